@@ -1,7 +1,7 @@
 """A delay model's right-hand side as a function of the present state and of the state at each lag."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import sympy as sp
 
@@ -20,12 +20,20 @@ class DelayedField:
     """`lags` begin with 0, and are written in the `delays`: the parameters in which every lag is linear.
 
     Where there is no such parameter, as in x(t - 1), a new symbol stands for the first lag; `implied` gives its value.
+    `rates` are the typed ones, with a symbol for each delayed value, and `in_rates` the symbols that they use.
+    `model.field` can lack some of those, since x - x(t - tau) cancels there.
     """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         written = (sp.S.Zero, *model.delays)
-        self.delays = _delay_parameters(model)
+        slots = [(k, j) for k in range(len(written)) for j in range(len(model.variables))]
+        self._arguments = {slot: sp.Dummy() for slot in slots}
+        values = {Delayed(model.variables[j], written[k]): symbol for (k, j), symbol in self._arguments.items()}
+        self.rates = [rate.xreplace(values) for rate in model.equations.values()]
+        self._at_rest = {symbol: model.variables[j] for (_, j), symbol in self._arguments.items()}
+        self.in_rates = symbols_in(*self.rates)
+        self.delays = _delay_parameters(model, self.in_rates)
         self.implied: dict[sp.Symbol, sp.Expr] = {}
         self.lags: tuple[sp.Expr, ...] = written
         if model.delays and not self.delays:
@@ -34,16 +42,11 @@ class DelayedField:
             self.delays, self.implied = (sp.Symbol(name),), {sp.Symbol(name): written[1]}
             ratios = [lag / written[1] for lag in written]
             self.lags = tuple(r * self.delays[0] if r.is_Rational else lag for r, lag in zip(ratios, written))
-        slots = [(k, j) for k in range(len(written)) for j in range(len(model.variables))]
-        self._arguments = {slot: sp.Dummy() for slot in slots}
-        values = {Delayed(model.variables[j], written[k]): symbol for (k, j), symbol in self._arguments.items()}
-        self._rates = [rate.xreplace(values) for rate in model.equations.values()]
-        self._at_rest = {symbol: model.variables[j] for (_, j), symbol in self._arguments.items()}
 
     @functools.cached_property
     def matrices(self) -> tuple[Rows, ...]:
         """For each lag, the derivatives by the values that long ago, at a constant state."""
-        span, first = range(len(self._rates)), self.derivatives(1)
+        span, first = range(len(self.rates)), self.derivatives(1)
         return tuple(
             tuple(tuple(first[i].get(((k, j),), sp.S.Zero) for j in span) for i in span) for k in range(len(self.lags))
         )
@@ -56,7 +59,7 @@ class DelayedField:
     @functools.cache  # noqa: B019
     def _derivatives(self, order: int) -> list[dict[tuple[Slot, ...], sp.Expr]]:
         if order == 0:
-            return [{(): rate} for rate in self._rates]
+            return [{(): rate} for rate in self.rates]
         return [
             {
                 (*slots, slot): derivative(value, argument)
@@ -77,16 +80,14 @@ def delayed_field(model: Model) -> DelayedField:
     return DelayedField(model)
 
 
-def _delay_parameters(model: Model) -> tuple[sp.Symbol, ...]:
+def _delay_parameters(model: Model, in_rates: Collection[sp.Symbol]) -> tuple[sp.Symbol, ...]:
     """Those that are a lag by themselves come first, then those that the rates do not otherwise use, then tau."""
     linear = [
         p
         for p in dict.fromkeys([*model.parameters, *by_name(symbols_in(*model.delays))])
         if p in symbols_in(*model.delays) and all(_grows_linearly(lag, p) for lag in model.delays)
     ]
-    return tuple(
-        sorted(linear, key=lambda p: (p not in model.delays, p in symbols_in(*model.field), "tau" not in p.name))
-    )
+    return tuple(sorted(linear, key=lambda p: (p not in model.delays, p in in_rates, "tau" not in p.name)))
 
 
 def _grows_linearly(lag: sp.Expr, parameter: sp.Symbol) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symdyn.algebra import matrices
+from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.forms import factored, is_zero
 from symdyn.algebra.ring import Quotient, Ring, TooLarge, coefficients
 from symdyn.algebra.trees import size
@@ -123,7 +124,7 @@ def factors(quasi: Quasi) -> list[tuple[Quasi, int]]:
     """Its factors as a polynomial in lambda and the exponentials, with their multiplicities."""
     entries = [c for own in quasi.terms.values() for c in own]
     shares = [dict(lag.as_coefficients_dict()) if lag != 0 else {} for lag in quasi.terms]
-    if quasi.degree < 2 or sum(map(size, entries)) > _LARGEST_FACTORED:
+    if quasi.degree < 2 or sum(map(size, entries)) > _LARGEST_FACTORED or any(map(is_undefined, entries)):
         return [(quasi, 1)]
     if any(share < 0 for own in shares for share in own.values()):
         return [(quasi, 1)]

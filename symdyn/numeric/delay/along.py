@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy as sp
 
-from symdyn.algebra import balls, budget
-from symdyn.algebra.trees import symbols_in
+from symdyn.algebra import budget
+from symdyn.algebra.points import Point
+from symdyn.algebra.trees import all_of, symbols_in
 from symdyn.analysis.delay.field import delayed_field
 from symdyn.analysis.faces import Support, System
 from symdyn.analysis.local import describe_support
 from symdyn.model.model import Model, Scenario
 from symdyn.numeric.delay.branch import Branch
 from symdyn.numeric.delay.check import branch_of, linearise, normal_form_on, thinned
-from symdyn.numeric.delay.crossings import in_order
 from symdyn.numeric.delay.hopf import HopfPoint, NormalForm
-from symdyn.numeric.delay.linearisation import BITS, Linearisation
+from symdyn.numeric.delay.linearisation import Linearisation
 from symdyn.numeric.delay.march import March, floats_at
+from symdyn.numeric.delay.switches import in_order
 from symdyn.numeric.equilibria import equilibria_on
 
 if TYPE_CHECKING:
@@ -57,8 +58,11 @@ class _Search:
     slow: int = 0  # seeds of the present face that ran out of time
 
     def on_face(self, support: Support) -> None:
-        moves = self.parameter in symbols_in(*self.general.face(support).equations)
-        seeds = [self.low + share * (self.high - self.low) for share in _SEEDS[: None if moves else 1]]
+        face = self.general.face(support)
+        moves = self.parameter in symbols_in(*face.equations, *face.conditions)
+        seeds = self._seeds()[: len(_SEEDS) if moves else 1]
+        if not seeds:
+            self.gaps.append(f"the model allows too few values of {self.parameter} to search for Hopf points")
         branches: list[Branch] = []
         self.slow = 0
         for count, seed in enumerate(itertools.islice(seeds, _MOST_SEEDS)):
@@ -76,9 +80,21 @@ class _Search:
                     near for near, end in zip(beside, ends) if self.low < min(near, end) < max(near, end) < self.high
                 ]
 
+    def _seeds(self) -> list[float]:
+        shares = (*_SEEDS, *np.linspace(0.01, 0.99, 50).tolist())
+        values = (self.low + share * (self.high - self.low) for share in shares)
+        return [value for value in values if self._allows(self._rounded(value))]
+
+    def _rounded(self, value: float) -> sp.Rational:
+        return sp.Rational(repr(round(value, 5 - int(np.floor(np.log10(self.high - self.low))))))
+
+    def _allows(self, value: sp.Rational) -> bool:
+        return bool(Point({self.parameter: value}).holds(all_of(self.general.admissible.relations)))
+
     def _equilibria(self, support: Support, seed: float) -> Iterator[Linearisation]:
-        digits = 5 - int(np.floor(np.log10(self.high - self.low)))
-        value = sp.Rational(repr(round(seed, digits)))
+        value = self._rounded(seed)
+        if not self._allows(value):
+            return
         face = System(self.general.model, {**self.general.values, self.parameter: value}).face(support)
         found = budget.attempt(lambda: equilibria_on(face), _SECONDS_A_SEED)
         if found is None:
@@ -91,7 +107,14 @@ class _Search:
             self.gaps.append(
                 f"at {describe_support(support)}: a continuum of equilibria is not searched for Hopf points"
             )
-        yield from (linear for linear in map(linearise, found.isolated) if linear.is_defined)
+        for linear in map(linearise, found.isolated):
+            if linear.is_defined:
+                yield linear
+            else:
+                self.gaps.append(
+                    f"at {describe_support(support)}: the field is not known to have a derivative at an equilibrium, "
+                    "which is not searched for Hopf points"
+                )
 
     def _lies_on(self, linear: Linearisation, branch: Branch) -> bool:
         value, state = linear.point.number(self.parameter), [linear.point.number(x) for x in linear.support]
@@ -102,15 +125,15 @@ class _Search:
         series = linear.series(self.parameter) if is_plain else None
         point = {x: linear.point.number(x) for x in linear.model.variables}
         events = itertools.takewhile(lambda event: event[0] <= self.high, in_order(series or ()))
-        for count, (value, own, place) in enumerate(event for event in events if event[0] >= self.low):
+        for count, (delay, own) in enumerate(event for event in events if event[0] >= self.low):
             if count == _MOST_POINTS:
-                self._stopped(linear.support, value)
+                self._stopped(linear.support, float(delay))
                 break
-            with balls.precision(BITS):
-                changed = {self.parameter: own.first + place * own.period}
-            simple = own.multiplicity == 1 and own.transversal
-            form = HopfPoint(linear, own.frequency, changed).normal_form(self.parameter) if simple else None
-            self._add(value, point, float(own.frequency), form, simple)
+            if self._allows(sp.Rational(float(delay))):
+                simple = own.multiplicity == 1 and own.transversal
+                hopf = HopfPoint(linear, own.frequency, (self.parameter, delay))
+                form = hopf.normal_form(self.parameter) if simple else None
+                self._add(float(delay), point, float(own.frequency), form, simple)
         return series is not None
 
     def _by_marching(self, branch: Branch) -> None:
@@ -143,6 +166,7 @@ class _Search:
             )
         elif form is None:
             self.found.append(Bifurcation("hopf", float(value), point, frequency, "degenerate"))
+            self.gaps.append(f"at {self.parameter} = {value:.8g} no first Lyapunov coefficient was found")
         else:
             details = frequency, form.criticality, form.lyapunov, form.speed.real
             self.found.append(Bifurcation("hopf", float(value), point, *details))

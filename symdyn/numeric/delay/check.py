@@ -12,8 +12,8 @@ from symdyn.algebra.points import Point
 from symdyn.analysis.faces import System
 from symdyn.numeric.delay.branch import Branch
 from symdyn.numeric.delay.collocation import rightmost_roots
-from symdyn.numeric.delay.crossings import in_order
 from symdyn.numeric.delay.hopf import HopfPoint, NormalForm
+from symdyn.numeric.delay.horizon import within_floats
 from symdyn.numeric.delay.linearisation import Linearisation
 from symdyn.numeric.delay.march import MOST_STEPS, Event, March, floats_at
 from symdyn.numeric.equilibria import RestPoint
@@ -21,7 +21,6 @@ from symdyn.numeric.spectrum import Verdict
 
 Interval = tuple[float, float | None]
 _HORIZON = 1e5  # times the slowest scale of time
-_MOST_TOUCHES = 6
 _FEW_STEPS = 400  # with constant coefficients, crossings only repeat
 
 
@@ -44,7 +43,7 @@ class DelaySweep:
     """What happens as `parameter` varies from its `value`, with the other delays fixed. None ends an endless interval.
 
     hopf: the normal form at the critical delay, if the roots there are simple.
-    certified: the lists are proved complete. Otherwise they were found in floating point, over the range `followed`.
+    certified: the lists are proved complete. Otherwise they were sought only over the range `followed`.
     moves: the equilibrium or its linearisation changes with the delay.
     """
 
@@ -113,34 +112,33 @@ def sweep(linear: Linearisation, delay: sp.Symbol) -> DelaySweep:
 
 
 def _with_fixed_coefficients(linear: Linearisation, delay: sp.Symbol) -> DelaySweep | None:
-    series = linear.series(delay)
-    never = linear.has_zero_root or any(linear.point.sign(own.without_delay[-1]) == -1 for own, _ in linear.factors)
-    switches = None if never else linear.switches(delay)
-    if switches is None and not never:
-        never = any(linear.verdict_of(own) in ("unstable", "nonhyperbolic") for own in linear.unaffected_by(delay))
-    is_endless = switches is None and not never
-    if series is None or (is_endless and all(own.direction for own in series)):
+    series, least = linear.series(delay), linear.least(delay)
+    if series is None or least is None:
         return None
+    never = linear.has_zero_root or any(linear.point.sign(own.without_delay[-1]) == -1 for own, _ in linear.factors)
+    never = never or any(linear.verdict_of(own) in ("unstable", "nonhyperbolic") for own in linear.unaffected_by(delay))
+    start, end = linear.point.number(least), None
     intervals: list[Interval] = []
-    followed: Interval = (0.0, None)
-    if is_endless:  # roots that only touch the axis do so for ever, and floats would miss them
-        stops = [0.0, *(float(s.first + k * s.period) for _, s, k in itertools.islice(in_order(series), _MOST_TOUCHES))]
-        pieces = (piece for piece in itertools.pairwise(stops) if piece[0] < piece[1])
-        intervals = [(a, b) for a, b in pieces if all(r.real < 0 for r in roots_at(linear, {delay: (a + b) / 2}, 1))]
-        followed = (0.0, stops[-1])
-    if switches is not None:
-        ends = [0.0, *(float(switch.delay) for switch in switches[1]), None]
-        counts = [switches[0], *(switch.unstable for switch in switches[1])]
-        gaps = zip(itertools.pairwise(ends), counts)
-        intervals = [(low or 0.0, high) for (low, high), count in gaps if count == 0 and low != high]
+    certified = True
+    if not never:
+        if (switches := linear.switches(delay)) is None:
+            return None
+        lows = [start, *(float(switch.delay) for switch in switches.each)]
+        highs: list[float | None] = [*lows[1:]]
+        if switches.is_final:
+            highs.append(None)
+        else:
+            end = lows[-1]
+        intervals = [(low, high) for low, high, count in zip(lows, highs, switches.counts) if count == 0]
+        certified = switches.is_complete
     crossings = [
         Crossing(float(s.frequency), float(s.first), s.direction, float(s.period), s.multiplicity) for s in series
     ]
     hopf = None
     if series and series[0].multiplicity == 1 and series[0].direction:
-        hopf = HopfPoint(linear, series[0].frequency, {delay: series[0].first}).normal_form(delay)
+        hopf = HopfPoint(linear, series[0].frequency, (delay, series[0].first)).normal_form(delay)
     value = linear.point.number(delay)
-    return DelaySweep(delay, value, tuple(crossings), tuple(intervals), hopf, not is_endless, followed=followed)
+    return DelaySweep(delay, value, tuple(crossings), tuple(intervals), hopf, certified, followed=(start, end))
 
 
 def branch_of(linear: Linearisation, parameter: sp.Symbol) -> Branch:
@@ -152,14 +150,17 @@ def branch_of(linear: Linearisation, parameter: sp.Symbol) -> Branch:
 
 
 def follow(linear: Linearisation, delay: sp.Symbol) -> tuple[Branch, March, float]:
-    """The branch for all delays up to the horizon, which comes last, and the crossings on it."""
+    """The branch, the crossings on it, and the horizon: a delay so long that no further change is looked for."""
     branch = branch_of(linear, delay)
     sizes = np.abs(np.array(linear.floats()[0])).sum(axis=0)
     rates = [rate for rate in np.abs(np.linalg.eigvals(sizes)) if rate > 1e-9 * sizes.max()] or [1.0]
     fast, slow = 1 / max(rates), max(1 / min(rates), branch.span[0])
     horizon = _HORIZON * slow
-    low, high = branch.extend(0.0, horizon, max(fast, branch.span[0])).span
+    least = linear.point.number(linear.least(delay) or sp.S.Zero)
+    low, high = branch.extend(min(least, branch.span[0]), horizon, max(fast, branch.span[0])).span
     bulk = np.geomspace(1e-3 * fast, horizon, int(14 * np.log10(1e3 * horizon / fast)))
+    if (cut := within_floats(branch, bulk[(bulk > linear.point.number(delay)) & (bulk < high)])) is not None:
+        high = horizon = cut
     grid = np.r_[bulk, thinned([value for value, _ in branch.knots], fast)]
     start, end = (low + 1e-9 * fast, high * (1 - 1e-9)) if high > low else (low, high)
     steps = MOST_STEPS if linear.depends_on(delay) else _FEW_STEPS
@@ -176,7 +177,7 @@ def thinned(values: Sequence[float], scale: float) -> list[float]:
 
 def _followed(linear: Linearisation, delay: sp.Symbol) -> DelaySweep:
     branch, march, horizon = follow(linear, delay)
-    low, high = branch.span
+    low, high = branch.span[0], min(branch.span[1], horizon)
     end = high if march.reached >= high * (1 - 2e-9) else march.reached
     events = [event for event in march.events if event.value > low + 1e-9 * min(end, 1 / (event.frequency or 1))]
     ends = [low, *(event.value for event in events), end]
@@ -190,7 +191,7 @@ def _followed(linear: Linearisation, delay: sp.Symbol) -> DelaySweep:
         normal_form_on(branch, pairs[0]) if pairs else None,
         certified=False,
         moves=linear.depends_on(delay),
-        followed=(low, None if end == horizon else end),
+        followed=(low, None if end == horizon == branch.span[1] else end),
     )
 
 

@@ -11,7 +11,8 @@ from symdyn.algebra.points import Point
 from symdyn.algebra.trees import substitute, zero
 from symdyn.errors import SymdynError
 from symdyn.numeric.delay import exact
-from symdyn.numeric.delay.linearisation import BITS, Linearisation
+from symdyn.numeric.delay.crossings import BITS
+from symdyn.numeric.delay.linearisation import Linearisation
 
 
 class Uncertain(SymdynError):
@@ -50,7 +51,7 @@ def critical_delay(linear: Linearisation) -> CriticalDelay | None:
         return reached
     delay, point = linear.field.delays[0], linear.point
     if not linear.is_defined:
-        return None
+        raise Uncertain("the field is not known to have a derivative there")
     if linear.depends_on(delay):
         return _of_moving(linear, delay)
     series = linear.series(delay)
@@ -66,8 +67,10 @@ def critical_delay(linear: Linearisation) -> CriticalDelay | None:
     enclosures: dict[sp.Symbol, arb] = {}
 
     def named(form: sp.Expr | None, ball: arb) -> sp.Expr:
-        if form is not None and point.ball(form, BITS).rel_accuracy_bits() > BITS // 2:
-            return form
+        if form is not None:
+            value = point.ball(form, BITS)
+            if value.rel_accuracy_bits() > BITS // 2 and value.overlaps(ball):
+                return form
         enclosures[symbol := sp.Dummy("critical")] = ball
         return symbol
 

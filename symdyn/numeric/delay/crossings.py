@@ -1,8 +1,7 @@
 """The delays at which roots lie on the imaginary axis, with proof, while the coefficients stay as they are."""
 
-import heapq
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -17,16 +16,17 @@ from symdyn.analysis.delay.quasi import Quasi, frequency_equation, frequency_pol
 from symdyn.numeric.delay.winding import Terms, between, root_bound
 from symdyn.numeric.delay.zeros import zeros
 
+BITS = 192
+_LEAST_ACCURACY = 64  # bits, of a crossing that is reported
 _MOST_CELLS = 8000
-_MOST_SWITCHES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The roots +-i*frequency of `factor`, at the delays first + j*period > 0, j = 0, 1, ...
+    """The roots +-i*frequency of `factor`, at the delays first + j*period > start, j = 0, 1, ...
 
     direction: 1 if they move right as the delay grows, -1 if left, 0 if they touch the axis and turn back.
-    from_zero: whether they are on the axis without delay too.
+    from_zero: whether they are on the axis at `start` too, which is then 0.
     """
 
     factor: Quasi
@@ -37,6 +37,12 @@ class Series:
     direction: int
     from_zero: bool = False
     transversal: bool = True
+    start: sp.Expr = sp.S.Zero
+
+    @property
+    def gain(self) -> int:
+        """The unstable roots that each crossing brings."""
+        return 2 * self.multiplicity * self.direction
 
 
 def ball_terms(quasi: Quasi, point: Point, bits: int) -> Terms:
@@ -46,37 +52,50 @@ def ball_terms(quasi: Quasi, point: Point, bits: int) -> Terms:
     ]
 
 
-def series_of(quasi: Quasi, count: int, delay: sp.Symbol, point: Point, bits: int) -> list[Series] | None:
-    """Every crossing of a factor of this multiplicity as one delay varies; None if they cannot all be told apart."""
+def series_of(quasi: Quasi, count: int, delay: sp.Symbol, point: Point, start: sp.Expr) -> list[Series] | None:
+    """Every crossing of a factor of this multiplicity as a delay grows from `start`; None if that is not certain."""
     others = {s: point.exact(s) for lag in quasi.lags for s in lag.free_symbols - {delay}}
-    quasi = quasi.relagged(lambda lag: substitute(lag, others))
-    slopes = [derivative(lag, delay) for lag in quasi.terms]
+    held = {delay: point.exact(delay)}
+    factor = quasi.mapped(lambda c: substitute(c, held)).relagged(lambda lag: substitute(lag, others))
+    slopes = [derivative(lag, delay) for lag in factor.terms]
     if not all(slope.is_Rational and slope >= 0 for slope in slopes):
         return None
-    unit = unit_of(slopes)
-    if unit == 0:
+    if not any(slopes):
         return []
+    found = _series(factor, count, delay, point, start, BITS)
+    if found is None and len(factor.lags) == 1:  # more bits part close frequencies, and here they cost little
+        found = _series(factor, count, delay, point, start, 8 * BITS)
+    return found
+
+
+def _series(
+    factor: Quasi, count: int, delay: sp.Symbol, point: Point, start: sp.Expr, bits: int
+) -> list[Series] | None:
+    quasi = factor.relagged(lambda lag: sp.expand(lag + start * derivative(lag, delay)))
+    slopes = [derivative(lag, delay) for lag in quasi.terms]
+    unit = unit_of(slopes)
     powers = [int(slope / unit) for slope in slopes]
     with balls.precision(bits):
         offsets = [point.ball(substitute(lag, {delay: sp.S.Zero}), bits) for lag in quasi.terms]
         terms = [(offset, poly) for offset, (_, poly) in zip(offsets, ball_terms(quasi, point, bits))]
         plain = all(offset.is_zero() for offset in offsets)
-        if plain and len(terms) == 2:
+        if len(terms) == 2:
             found = _by_frequency(quasi, terms, point, bits)
+        elif plain:
+            found = _on_torus(terms, powers, _least_frequency(quasi, point, bits))
         else:
-            least = (
-                _least_frequency(quasi, point, bits) if plain else _clear_of_zero(quasi, terms, powers, delay, point)
-            )
-            found = _on_torus(terms, powers, least)
+            found = _on_torus(terms, powers, _clear_of_zero(quasi, terms, powers, delay, point))
         series = []
         for frequency, angle, direction, transversal in found or ():
             turns = angle / (2 * arb.pi())
             from_zero = turns.contains_integer()
-            if from_zero and not (plain and _has_opposite_roots(quasi, point)):
+            if from_zero and not (plain and start == 0 and _has_opposite_roots(quasi, point)):
                 return None
             period = 2 * arb.pi() * unit.q / (frequency * unit.p)
-            first = period if from_zero else (turns - turns.floor()) * period
-            series.append(Series(quasi, count, frequency, first, period, direction, from_zero, transversal))
+            first = point.ball(start, bits) + (period if from_zero else (turns - turns.floor()) * period)
+            if first.rel_accuracy_bits() < _LEAST_ACCURACY or not turns.rad() < 2.0**-_LEAST_ACCURACY:
+                return None
+            series.append(Series(factor, count, frequency, first, period, direction, from_zero, transversal, start))
     return None if found is None else series
 
 
@@ -91,14 +110,17 @@ def _by_frequency(quasi: Quasi, terms: Terms, point: Point, bits: int) -> _Found
     roots = _positive_roots(exact[::-1], point, bits)
     if roots is None:
         return None
+    roots.sort(key=lambda pair: pair[0].mid(), reverse=True)
+    if not all(larger > smaller for (larger, _), (smaller, _) in itertools.pairwise(roots)):
+        return None
     found, sign = [], 1
-    for square, multiplicity in sorted(roots, key=lambda pair: -float(pair[0])):
+    for square, multiplicity in roots:
         root = acb(0, square.sqrt())
         turn = -terms[1][1](root) / terms[0][1](root)
         if not turn.is_finite():
             return None
         angle = turn.arg() if turn.real.mid() > 0 else (-turn).arg() + arb.pi()
-        found.append((root.imag, angle, sign * (multiplicity % 2), multiplicity == 1))
+        found.append((root.imag, angle - root.imag * terms[1][0], sign * (multiplicity % 2), multiplicity == 1))
         sign *= (-1) ** multiplicity
     return found
 
@@ -118,18 +140,18 @@ def _positive_roots(ascending: Sequence[sp.Expr], point: Point, bits: int) -> li
     except ValueError:
         return None
     found = []
-    for root in isolated:
-        for _ in range(40):  # Newton's method on the midpoint; the disc below then holds a root
+    for place, root in enumerate(isolated):
+        others = [*isolated[:place], *isolated[place + 1 :]]
+        for _ in range(40):  # Newton's method on the midpoint; the disc below holds a root, which is no other one
             middle = (root.mid() - poly(root.mid()) / poly.derivative()(root.mid())).mid()
             reach = (poly.degree() * abs(poly(middle) / poly.derivative()(middle))).upper()
             better = middle + acb(arb(0, reach), arb(0, reach))
-            if not (root.contains(better) and better.rad() < root.rad() / 2):
+            if any(map(better.overlaps, others)) or not better.rad() < root.rad() / 2:
                 break
             root = better
         # A root that is alone in its own mirror image is real.
-        mirrored = sum(root.conjugate().overlaps(other) for other in isolated)
         if root.imag.contains(0) and not root.real < 0:
-            if mirrored != 1 or not root.real > 0:
+            if any(map(root.conjugate().overlaps, others)) or not root.real > 0:
                 return None
             found.append((root.real, 1))
     return found
@@ -202,42 +224,3 @@ def _on_torus(terms: Terms, powers: Sequence[int], least: float) -> _Found | Non
 def _has_opposite_roots(quasi: Quasi, point: Point) -> bool:
     """Without delay, by Orlando's formula."""
     return point.sign(sp.S(matrices.hurwitz(quasi.without_delay, quasi.degree - 1))) == 0
-
-
-def in_order(series: Sequence[Series]) -> Iterator[tuple[float, Series, int]]:
-    """Each delay with a crossing, ascending, with its series and its place in it."""
-
-    def delays(own: Series) -> Iterator[tuple[float, Series, int]]:
-        return ((float(own.first) + j * float(own.period), own, j) for j in itertools.count())
-
-    return heapq.merge(*map(delays, series), key=lambda event: event[0])
-
-
-@dataclass(frozen=True, eq=False)
-class Switch:
-    """At `delay`, a crossing of `series` leaves this many `unstable` roots."""
-
-    delay: arb
-    series: Series
-    unstable: int
-
-
-def switches(series: Sequence[Series], unstable: int) -> list[Switch] | None:
-    """The crossings in order, from this many unstable roots at small delays, until some are sure to stay for ever.
-
-    By then the rightward series have gained more than the leftward ones can ever take back.
-    """
-    found: list[Switch] = []
-    weights = [2 * own.multiplicity * own.direction for own in series]
-    rate = sum((weight / own.period for weight, own in zip(weights, series)), arb(0))
-    if series and not rate > 0:
-        return None
-    # Up to a delay d, a series has crossed more than (d - first)/period times, and at most once more than that.
-    start = unstable + sum(min(w, 0) - w * own.first / own.period for w, own in zip(weights, series))
-    for _, own, place in itertools.islice(in_order(series), _MOST_SWITCHES):
-        delay = own.first + place * own.period
-        unstable += 2 * own.multiplicity * own.direction
-        found.append(Switch(delay, own, unstable))
-        if start + rate * delay > 0.5 and unstable > 0:
-            return found
-    return None if series else found

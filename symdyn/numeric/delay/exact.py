@@ -3,15 +3,15 @@
 import sympy as sp
 
 from symdyn.algebra import balls
+from symdyn.algebra.calculus import derivative
 from symdyn.algebra.forms import factored
 from symdyn.algebra.points import Point
 from symdyn.algebra.ring import Poly, Quotient, Ring, TooLarge, coefficients
-from symdyn.algebra.trees import size
+from symdyn.algebra.trees import size, substitute
 from symdyn.analysis.delay import quasi
 from symdyn.analysis.delay.quasi import Quasi
-from symdyn.numeric.delay.crossings import Series
+from symdyn.numeric.delay.crossings import BITS, Series
 
-_BITS = 192
 _LONGEST = 150
 
 
@@ -29,13 +29,13 @@ def frequency_in_radicals(series: Series, point: Point) -> sp.Expr | None:
         parts = [coefficients(f.poly, ring.index[square]) for f in ring.factors(ring.quotient(equation).numerator)]
     except TooLarge:
         return None
-    with balls.precision(_BITS):
+    with balls.precision(BITS):
         wanted = series.frequency**2
         # The square is a root of some factor: it must be of just one, and just one of that factor's roots.
-        values = [sum(point.ball(ring.expression(c), _BITS) * wanted**k for k, c in enumerate(p)) for p in parts]
+        values = [sum(point.ball(ring.expression(c), BITS) * wanted**k for k, c in enumerate(p)) for p in parts]
         vanishing = [part for part, value in zip(parts, values) if not (value > 0 or value < 0)]
     roots = _roots(ring, vanishing[0]) if len(vanishing) == 1 else []
-    fitting = [root for root in roots if point.ball(root, _BITS).overlaps(wanted)]
+    fitting = [root for root in roots if point.ball(root, BITS).overlaps(wanted)]
     return sp.sqrt(fitting[0]) if len(fitting) == 1 else None
 
 
@@ -49,14 +49,15 @@ def _roots(ring: Ring, ascending: list[Poly]) -> list[sp.Expr]:
 
 
 def first_delay(series: Series, delay: sp.Symbol, frequency: sp.Expr, point: Point) -> sp.Expr | None:
-    """For P + Q*exp(-lambda*k*delay): the least positive delay, from the phase's cosine and its sine's sign."""
+    """For P + Q*exp(-lambda*k*(delay - start)): the first delay, from the phase's cosine and its sine's sign."""
     own: Quasi = series.factor.mapped(point.exact)
-    if len(own.lags) != 1 or not (multiple := own.lags[0] / delay).is_Rational:
+    if len(own.lags) != 1 or sp.expand(substitute(own.lags[0], {delay: series.start})) != 0:
         return None
+    multiple = derivative(own.lags[0], delay)
     cosine, sine, modulus = quasi.phase(own, frequency)
     side = point.sign(sine)
     if side is None:
         return None
     ratio = cosine / modulus
     principal = sp.acos(ratio if ratio.free_symbols or size(ratio) > 40 else sp.expand(sp.radsimp(ratio)))
-    return (principal if side > 0 else 2 * sp.pi - principal) / (multiple * frequency)
+    return series.start + (principal if side > 0 else 2 * sp.pi - principal) / (multiple * frequency)

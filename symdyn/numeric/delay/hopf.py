@@ -10,7 +10,8 @@ from flint import arb
 from symdyn.algebra import balls
 from symdyn.analysis.delay.field import along, drift
 from symdyn.analysis.delay.normal_form import Complex, CriticalPair
-from symdyn.numeric.delay.linearisation import BITS, Linearisation
+from symdyn.numeric.delay.crossings import BITS
+from symdyn.numeric.delay.linearisation import Linearisation
 
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
 
@@ -47,11 +48,17 @@ class NormalForm:
 
 
 class HopfPoint:
-    """Enclosures at a simple pair of roots +-i*frequency. `changed` gives the delays at which they are on the axis."""
+    """Enclosures at a simple pair of roots +-i*frequency.
 
-    def __init__(self, linear: Linearisation, frequency: arb, changed: dict[sp.Symbol, arb] | None = None) -> None:
+    `changed` is a delay that moves neither the equilibrium nor its matrices, and its value at the crossing.
+    """
+
+    def __init__(self, linear: Linearisation, frequency: arb, changed: tuple[sp.Symbol, arb] | None = None) -> None:
         self.linear, self.frequency = linear, frequency
-        self._values = {s: linear.point.ball(s, BITS) for s in linear.point.symbols} | (changed or {})
+        self._values = {s: linear.point.ball(s, BITS) for s in linear.point.symbols}
+        self._free = None
+        if changed:
+            self._free, self._values[changed[0]] = changed
         self._known: dict[sp.Expr, arb] = {}
         with balls.precision(BITS):
             angles = [frequency * balls.evaluate(lag, self._values) for lag in linear.field.lags]
@@ -82,13 +89,14 @@ class HopfPoint:
             return None
         vector = np.array([_complex(entry) for entry in self._pair.right])
         vector *= np.exp(-1j * np.angle(vector[np.argmax(np.abs(vector))])) / np.linalg.norm(vector)
-        flat = arb(c1.real).contains(0) or abs(float(c1.real)) < 1e-11 * abs(_complex(c1))
+        is_noise = self.linear.is_rounded and abs(float(c1.real)) < 1e-11 * abs(_complex(c1))
+        flat = arb(c1.real).contains(0) or is_noise
         criticality: Criticality = "degenerate" if flat else "supercritical" if c1.real < 0 else "subcritical"
         return NormalForm(float(self.frequency), _complex(c1), _complex(speed), tuple(vector.tolist()), criticality)
 
     def _value(self, expression: sp.Expr) -> arb:
         if expression not in self._known:
-            own = expression if expression in self.linear.field.lags else self.linear.settled(expression)
+            own = expression if expression in self.linear.field.lags else self.linear.settled(expression, self._free)
             self._known[expression] = balls.evaluate(own, self._values)
         return self._known[expression]
 

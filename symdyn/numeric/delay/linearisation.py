@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb
 
 from symdyn.algebra import balls, matrices
-from symdyn.algebra.calculus import is_undefined
+from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.points import Point
 from symdyn.algebra.trees import substitute, symbols_in
 from symdyn.analysis.delay import quasi
@@ -19,12 +19,11 @@ from symdyn.analysis.delay.quasi import Quasi
 from symdyn.analysis.faces import Face, Rows, Support, System
 from symdyn.model.model import Model
 from symdyn.numeric.delay import crossings
-from symdyn.numeric.delay.crossings import Series, Switch
+from symdyn.numeric.delay.crossings import BITS, Series
 from symdyn.numeric.delay.exact import frequency_in_radicals
+from symdyn.numeric.delay.switches import Switches, gained, switches
 from symdyn.numeric.delay.winding import count_right, root_bound
 from symdyn.numeric.spectrum import Spectrum, Verdict
-
-BITS = 192
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +44,10 @@ class Linearisation:
     def __init__(self, model: Model, support: Support, point: Point, rounded: bool = False) -> None:
         self.model, self.support, self.field = model, support, delayed_field(model)
         self.point = point.extended({s: v for s, v in self.field.implied.items() if s not in point.symbols})
-        self._rounded = rounded
+        self.is_rounded = rounded
         exact = {p: point.exact(p) for p in model.parameters}
         self._values = {p: v for p, v in exact.items() if v.is_Rational and not (rounded and v.q > 10**12)}
-        self._series: dict[sp.Symbol, list[Series] | None] = {}
+        self._series: dict[tuple[int, sp.Symbol], list[Series] | None] = {}
         self._faces: dict[sp.Symbol | None, Face] = {}
 
     def face(self, free: sp.Symbol | None = None) -> Face:
@@ -65,7 +64,7 @@ class Linearisation:
     def parts(self) -> tuple[Rows, ...]:
         """The matrix of each lag. An entry that vanishes at the point is written 0."""
         named: dict[sp.Expr, sp.Symbol] = {}
-        exact = {} if self._rounded else {x: self.point.exact(x) for x in self.support}
+        exact = {} if self.is_rounded else {x: self.point.exact(x) for x in self.support}
         # Equal coordinates share a name, so that a symmetry shows as a repeated factor.
         short = {x: value if value.is_Rational else named.setdefault(value, x) for x, value in exact.items()}
         return self.field.mapped(lambda entry: self._or_zero(substitute(self.settled(entry), short)))
@@ -85,32 +84,37 @@ class Linearisation:
 
     def depends_on(self, delay: sp.Symbol) -> bool:
         """Whether the equilibrium or the matrices change with this delay."""
-        if delay not in symbols_in(*self.model.field):
+        if delay not in self.field.in_rates:
             return False
-        entries = (entry for rows in self.field.mapped(lambda e: self.settled(e, delay)) for r in rows for entry in r)
-        return delay in symbols_in(*self.face(delay).equations, *entries)
+        entries = [entry for rows in self.field.mapped(lambda e: self.settled(e, delay)) for r in rows for entry in r]
+        return any(map(is_undefined, entries)) or delay in symbols_in(*self.face(delay).equations, *entries)
+
+    def least(self, delay: sp.Symbol) -> sp.Expr | None:
+        """The value from which a delay is varied: 0, unless a lag would be negative there. None if not known."""
+        least = sp.S.Zero
+        for lag in self.field.lags:
+            slope = self.point.exact(derivative(lag, delay))
+            side = self.point.sign(substitute(lag, {delay: least})) if slope != 0 else 0
+            if side is None:
+                return None
+            if side < 0:
+                least = -self.point.exact(substitute(lag, {delay: sp.S.Zero})) / slope
+        return least
 
     def series(self, delay: sp.Symbol) -> list[Series] | None:
         """Every crossing as this delay varies in the lags alone, earliest first; None if that is not certain."""
-        if delay not in self._series:
-            found = [crossings.series_of(own, count, delay, self.point, BITS) for own, count in self.factors]
-            every = sorted((series for part in found for series in part or ()), key=lambda s: float(s.first))
-            self._series[delay] = None if None in found else every
-        return self._series[delay]
+        found = [self._series_of(index, delay) for index in range(len(self.factors))]
+        if None in found:
+            return None
+        return sorted((series for part in found for series in part or ()), key=lambda series: series.first.mid())
 
-    def switches(self, delay: sp.Symbol) -> tuple[int, list[Switch]] | None:
-        """The number of unstable roots at small delays, and how it changes. None if 0 is a root, or if not certain."""
+    def switches(self, delay: sp.Symbol) -> Switches | None:
+        """How the number of unstable roots changes with this delay. None if 0 is a root, or if it is not certain."""
         series = self.series(delay)
         if series is None or self.has_zero_root is not False:
             return None
-        small = sp.Rational(float(series[0].first) / 2) if series and any(s.from_zero for s in series) else sp.S.Zero
-        counts = [self._count(own.relagged(lambda lag: substitute(lag, {delay: small}))) for own, _ in self.factors]
-        if None in counts:
-            return None
-        unstable = sum((found or 0) * count for found, (_, count) in zip(counts, self.factors))
-        with balls.precision(BITS):
-            found = crossings.switches(series, unstable)
-        return None if found is None else (unstable, found)
+        counts = [self._count_at_first(index, delay) for index in range(len(self.factors))]
+        return None if None in counts else switches(series, sum(count or 0 for count in counts))
 
     @functools.cached_property
     def has_zero_root(self) -> bool | None:
@@ -184,7 +188,7 @@ class Linearisation:
             return "unstable"
         if at_zero and (count := self._count(own)) is not None:
             return "unstable" if count else "stable"
-        if at_zero and (count := self._count_by_switches()) is not None:
+        if at_zero and (count := self._count_by_crossings(self._as_set.index(own))) is not None:
             return "unstable" if count else "stable"
         margin = 1e-10 * (root_bound([poly for _, poly in crossings.ball_terms(own, self.point, BITS)]) or 0)
         if (count := self._count(own, margin)) != 0:
@@ -194,21 +198,46 @@ class Linearisation:
         known = order + 2 * sum(pair.is_exact for pair in pairs)
         return "nonhyperbolic" if known and self._count(own, -margin) == known else "undecided"
 
-    def _count_by_switches(self) -> int | None:
-        """For a long delay: the unstable roots of all the factors, or at least 1 of them, from the crossings."""
-        delay = self.field.delays[0]
-        found = self.switches(delay) if self.on_axis == [] else None
-        if found is None:
+    def _series_of(self, index: int, delay: sp.Symbol) -> list[Series] | None:
+        if (index, delay) not in self._series:
+            (own, count), least = self.factors[index], self.least(delay)
+            found = None if least is None else crossings.series_of(own, count, delay, self.point, least)
+            self._series[index, delay] = found
+        return self._series[index, delay]
+
+    def _count_at_first(self, index: int, delay: sp.Symbol) -> int | None:
+        """The unstable roots that a factor brings before its first crossing."""
+        (own, multiplicity), series = self.factors[index], self._series_of(index, delay)
+        if series is None:
             return None
-        value = self.point.ball(delay, BITS)
-        return [found[0], *(switch.unstable for switch in found[1] if switch.delay < value)][-1]
+        value = self.least(delay)
+        if any(s.from_zero for s in series):
+            value = min(balls.end_points(s.first)[0] for s in series) / 2
+        at_first = own.relagged(lambda lag: self.point.exact(substitute(lag, {delay: value})))
+        count = self._count(at_first)
+        if count is None and not at_first.lags and self._spectrum(at_first).is_stable:  # however near the axis
+            return 0
+        return None if count is None else count * multiplicity
+
+    def _count_by_crossings(self, index: int) -> int | None:
+        """The unstable roots that a factor brings, where the argument principle fails since a delay is long."""
+        for delay in self._delays_in(index):
+            if (first := self._count_at_first(index, delay)) is not None:
+                later = gained(self._series_of(index, delay) or (), self.point.ball(delay, BITS))
+                return None if later is None else first + later
+        return None
+
+    def _delays_in(self, index: int) -> list[sp.Symbol]:
+        """Those of a factor's delays that are set to a value within their sweep."""
+        used = symbols_in(*self.factors[index][0].lags)
+        return [delay for delay in self.field.delays if delay in used and self.point.sign(delay) == 1]
 
     def _axis_pairs(self, index: int) -> list[AxisPair] | None:
-        (own, count), now = self.factors[index], self._as_set[index]
+        count, now = self.factors[index][1], self._as_set[index]
         if not now.lags:
             return self._axis_pairs_of_polynomial(now, count)
-        for delay in (d for d in self.field.delays if d in symbols_in(*own.lags) and self.point.sign(d) == 1):
-            if (every := crossings.series_of(own, count, delay, self.point, BITS)) is not None:
+        for delay in self._delays_in(index):
+            if (every := self._series_of(index, delay)) is not None:
                 with balls.precision(BITS):
                     near = [
                         s for s in every if ((self.point.ball(delay, BITS) - s.first) / s.period).contains_integer()

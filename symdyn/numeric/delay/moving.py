@@ -16,7 +16,8 @@ from symdyn.analysis.delay.field import along, drift
 from symdyn.analysis.delay.quasi import Quasi
 from symdyn.numeric.delay.branch import Branch
 from symdyn.numeric.delay.check import follow
-from symdyn.numeric.delay.linearisation import BITS, Linearisation
+from symdyn.numeric.delay.crossings import BITS
+from symdyn.numeric.delay.linearisation import Linearisation
 from symdyn.numeric.delay.march import factors_along
 from symdyn.numeric.delay.winding import between, root_bound
 from symdyn.numeric.delay.zeros import Function, zeros
@@ -45,7 +46,7 @@ def first_crossing(linear: Linearisation, delay: sp.Symbol) -> tuple[arb, Values
                 return None
             # Zeros come in mirror images, so one that is alone in a box around frequency 0 is a real root.
             found += [z for z in every if z.first > 0 or (z.first.contains(0) and not z.box[0].contains(-z.first))]
-        found = sorted((zero for zero in found if not zero.second < 0), key=lambda zero: float(zero.second))
+        found = sorted((zero for zero in found if not zero.second < 0), key=lambda zero: zero.second.mid())
         if not found or not (found[0].first > 0 and 0 < found[0].second < 1.002 * guess):
             return None
         if not all(found[0].second < other.second for other in found[1:]):

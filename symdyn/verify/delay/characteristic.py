@@ -45,6 +45,8 @@ class Characteristic:
             raise Unsupported("the characteristic equation belongs to an equilibrium: give the claim an `at`")
         self.context, self.face, self.field = context, context.face, delayed_field(context.model)
         self.delay = self.field.delays[0]
+        if self.delay in context.ranges:
+            raise Unsupported(f"`{self.delay}` stands for the model's lag: give the claim's own symbol another name")
         self._points: dict[object, Linearisation] = {}
         self._critical: dict[object, CriticalDelay | str | None] = {}
 
@@ -76,6 +78,25 @@ class Characteristic:
         sums = zip(characteristic_coefficients(self.context), named.without_delay)
         self.context.links += [zero(merged - both) for merged, both in sums if merged != both]
         return named
+
+    def coefficient(self, order: int, is_delayed: bool) -> sp.Expr:
+        """P[order] or Q[order].
+
+        The named ones hold only at the equilibrium and at the scenario's values, so a claim that takes derivatives
+        gets those of the model's own matrices, which are functions of the state and of every parameter.
+        """
+        own, lags = self.whole, self.whole.lags
+        if self.words & {"diff", "sensitivity"}:
+            own = quasi.characteristic(self.field.lags, self.field.matrices).mapped(quasi.cancelled)
+            lags = lags or own.lags
+        if len(lags) > 1:
+            listed = " and ".join(map(str, lags))
+            raise Unsupported(
+                f"the characteristic equation has terms with the lags {listed}, so it is not P + Q*exp(...) = 0"
+            )
+        if not is_delayed:
+            return own.present[order]
+        return own.terms[lags[0]][order] if lags and lags[0] in own.terms else sp.S.Zero
 
     @functools.cached_property
     def factors(self) -> list[Quasi]:
@@ -127,14 +148,15 @@ class Characteristic:
     @functools.cached_property
     def moves(self) -> bool:
         """Whether the equilibrium or the matrices may change with the delay, under the premises."""
-        if self.delay not in symbols_in(*self.context.model.field):
+        if self.delay not in self.field.in_rates:
             return False
         values = {p: v for p, v in self.context.system.values.items() if p != self.delay}
         stated = [self.context.expression(n) for n in map(parse, self.context.claim.given) if self._is_plain(n)]
         values |= {r.lhs: r.rhs for r in stated if isinstance(r, sp.Eq) and r.lhs.is_Symbol and r.rhs == 0}
         values.pop(self.delay, None)
         entries = [*self.context.model.field, *(e for rows in self.field.matrices for row in rows for e in row)]
-        return self.delay in symbols_in(*(self.face.restrict(substitute(e, values)) for e in entries))
+        settled = [self.face.restrict(substitute(e, values)) for e in entries]
+        return any(map(is_undefined, settled)) or self.delay in symbols_in(*settled)
 
     def _is_plain(self, node: object) -> bool:
         return self.context.is_relation(node) and not self.context.words_in(node)  # type: ignore[arg-type]

@@ -125,7 +125,7 @@ class DelayedHopf(Statement):
         function, parameter = self.function, self.parameter
         if parameter not in function.field.delays or len(own.lags) != 1:
             return False
-        if function.moves if parameter == function.delay else parameter in symbols_in(*self.context.model.field):
+        if function.moves if parameter == function.delay else parameter in function.field.in_rates:
             return False
         source = next(f for f in (*function.factors, function.whole) if function.as_set(f) == own)
         slopes = {(derivative(lag, parameter), function.lag(lag) != 0) for lag in source.lags} - {(0, False)}

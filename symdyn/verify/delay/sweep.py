@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import balls
 from symdyn.algebra.decide import Effort, Facts, Proof
 from symdyn.algebra.points import Point
+from symdyn.algebra.search import Search
 from symdyn.algebra.trees import all_of, any_of, negate, nonnegative, positive, size, symbols_in, zero
 from symdyn.verify.at_values import equilibria_at
 from symdyn.verify.delay.characteristic import CRITICAL, Characteristic
@@ -29,18 +30,17 @@ def of_stability(function: Characteristic, word: str) -> Proof | None:
         if found is None:
             return None
         ends, inside, closure = found
-        outside = negate(any_of(closure))
-        if not facts.also(*ends).implies(any_of(inside) if word == "stable" else outside, Effort.NORMAL):
+        swept = nonnegative(function.delay - function.at(point).least(function.delay))
+        goal = all_of([swept, any_of(inside) if word == "stable" else negate(any_of(closure))])
+        if not facts.also(*ends).implies(goal, Effort.NORMAL):
             return None
     return None if cases is None else Proof("every crossing of the imaginary axis, enclosed in ball arithmetic")
 
 
 def at_one_delay(function: Characteristic, statement: Statement, truth: bool = True) -> Proof | None:
     """`check` decides if the statement does not depend on the delay, or if that is at its critical value."""
-    cases, context = _cases(function), function.context
-    is_fixed = isinstance(statement, Relation) and function.delay not in symbols_in(
-        context.settled(statement.sufficient)
-    )
+    cases = _cases(function)
+    is_fixed = isinstance(statement, Relation) and not _names_delay(function, statement)
     for point, facts in cases or ():
         critical = None if is_fixed else function.critical_at(point)
         if not is_fixed:
@@ -62,7 +62,11 @@ def _cases(function: Characteristic) -> list[tuple[Point, Facts]] | None:
         return None
     if delay in symbols_in(*function.face.conditions, *function.face.equations):
         return None
-    found = equilibria_at(context.model, function.face.support, Point({**context.system.values, delay: sp.S.One}))
+    allowed = Search(all_of([*context.system.admissible.relations, positive(delay)]), [delay], (), [])
+    values = (point.exact(delay) for point in allowed.simple_points(range(2), 2))
+    if (value := next((value for value in values if value.is_Rational), None)) is None:
+        return None
+    found = equilibria_at(context.model, function.face.support, Point({**context.system.values, delay: value}))
     if found.gaps or found.families:
         return None
     relations = [premise for premise in context.premises if isinstance(premise, Relation)]
@@ -70,13 +74,18 @@ def _cases(function: Characteristic) -> list[tuple[Point, Facts]] | None:
     about_delay = all_of(formula for formula in formulas.values() if delay in symbols_in(formula))
     cases = []
     for point in (rest.point for rest in found.isolated):
-        fixed = (premise.check(point) for premise, formula in formulas.items() if delay not in symbols_in(formula))
+        fixed = (premise.check(point) for premise in relations if not _names_delay(function, premise))
         if any(finding.truth is False or finding.reason == UNDEFINED for finding in fixed):
             continue
         if (full := context.with_opaque(point, about_delay)) is not None:
             pins = [pin for s in symbols_in(about_delay) - {delay} for pin in _pins(s, full)]
             cases.append((point, context.system.admissible.also(about_delay, *pins)))
     return [(point, facts) for point, facts in cases if not facts.impossible()]
+
+
+def _names_delay(function: Characteristic, relation: Relation) -> bool:
+    """Whether its truth, or its being defined, may change with the delay."""
+    return function.delay in symbols_in(*map(function.context.settled, (relation.sufficient, *relation.guards)))
 
 
 def _pins(symbol: sp.Symbol, point: Point) -> list[Boolean]:
@@ -100,13 +109,11 @@ def _stable_delays(function: Characteristic, point: Point) -> tuple[list[Boolean
     """Bounds on the ends of the stable intervals; the intervals; and their closures, outside which it is unstable."""
     delay, linear = function.delay, function.at(point)
     found = linear.switches(delay) if linear.is_defined else None
-    if found is None or not all(switch.series.direction for switch in found[1]):
+    if found is None or not found.is_complete or not all(s.direction for s in linear.series(delay) or ()):
         return None
-    start, switches = found
-    if not all(one.delay < other.delay for one, other in itertools.pairwise(switches)):
-        return None
-    names = [sp.S.Zero, *(sp.Symbol(f"(switch {k})") if k else CRITICAL for k in range(len(switches)))]
-    stable = [k for k, count in enumerate([start, *(switch.unstable for switch in switches)]) if count == 0]
+    switches = found.each
+    names = [linear.least(delay), *(sp.Symbol(f"(switch {k})") if k else CRITICAL for k in range(len(switches)))]
+    stable = [k for k, count in enumerate(found.counts) if count == 0]
     if len(stable) > _MOST_INTERVALS:
         return None
     ends, inside, closure = _first_switch(function, point), [], []
@@ -128,9 +135,8 @@ def where_it_fails(function: Characteristic, point: Point, stable: bool) -> Iter
     found = linear.switches(delay)
     if found is None:
         return
-    ends = [0.0, *(float(switch.delay) for switch in found[1]), math.inf]
-    counts = [found[0], *(switch.unstable for switch in found[1])]
-    runs = itertools.groupby(zip(itertools.pairwise(ends), counts), key=lambda gap: gap[1] > 0)
+    ends = [point.number(linear.least(delay)), *(float(switch.delay) for switch in found.each), math.inf]
+    runs = itertools.groupby(zip(itertools.pairwise(ends), found.counts), key=lambda gap: gap[1] > 0)
     wanted = [[span for span, _ in run] for unstable, run in runs if unstable == stable]
     values = (v for run in wanted[:_MOST_INTERVALS] for v in _round_numbers(run[0][0], run[-1][1]))
     yield from first_that_fits(function, (point.extended({delay: value}) for value in dict.fromkeys(values)))

@@ -13,7 +13,7 @@ from symdyn.verify.delay.characteristic import characteristic
 from symdyn.verify.delay.hopf import DelayedHopf
 from symdyn.verify.delay.stability import DelayedStability
 from symdyn.verify.relations import Relation
-from symdyn.verify.statement import Statement, Unsupported, quantity, relation_with
+from symdyn.verify.statement import Statement, quantity, relation_with
 from symdyn.verify.topics.calculus import indices
 
 
@@ -30,15 +30,7 @@ def delayed_bifurcation(context: Context, node: Node) -> Statement:
 
 @quantity("P", "Q")
 def _coefficient(context: Context, node: Index) -> sp.Expr:
-    whole, (order,) = characteristic(context).whole, indices(node)
-    if len(whole.lags) > 1:
-        lags = " and ".join(map(str, whole.lags))
-        raise Unsupported(
-            f"the characteristic equation has terms with the lags {lags}, so it is not P + Q*exp(...) = 0"
-        )
-    if node.name == "P":
-        return whole.present[order]
-    return whole.terms[whole.lags[0]][order] if whole.lags else sp.S.Zero
+    return characteristic(context).coefficient(indices(node)[0], is_delayed=node.name == "Q")
 
 
 @quantity("critical_delay", "crossing_frequency")

@@ -1,0 +1,69 @@
+"""Claims about delay models that need the field as it is typed. The truths follow from Hayes' scalar equation."""
+
+import pytest
+
+from symdyn.model.claim import Claim
+from symdyn.model.model import Model
+from symdyn.verify.engine import decide
+
+
+def scalar(rate, values=None, **keys):
+    keys.setdefault("real", ["x"])
+    return Model({"x": rate}, scenarios={"s": values} if values else None, **keys)
+
+
+def verdict(model, given, then, at=(), **keys):
+    return decide(model, Claim(at=list(at), given=given, then=then, **keys), 20)[0].verdict
+
+
+CANCELS = scalar("-x + tau*(x - x(t - tau))/10", {"tau": 1})
+CUBIC = scalar("-x(t - tau) + (tau - 1)*x^3")
+SHIFTED = scalar("-x(t - tau + 3)")  # stable for 3 <= tau < 3 + pi/2
+LATE = scalar("-x(t - tau)", assume=["tau > 2"])
+
+
+@pytest.mark.parametrize(
+    ("model", "given", "then", "expected"),
+    [
+        (CANCELS, [], "stable", "refuted"),
+        (CANCELS, ["tau > 10"], "unstable", "proved"),
+        (CUBIC, ["tau == pi/2"], "subcritical", "proved"),
+        (CUBIC, ["tau == critical_delay"], "supercritical", "refuted"),
+        (scalar("-2*x - x(t - tau + 1)"), ["tau > 1"], "stable", "proved"),
+        (SHIFTED, ["tau < 4.5"], "stable", "proved"),
+        (SHIFTED, ["tau > 3", "tau < 4.6"], "stable", "refuted"),
+        (SHIFTED, ["tau > 4.6"], "unstable", "proved"),
+        (SHIFTED, ["tau == 4"], "critical_delay == 3 + pi/2", "proved"),
+        (LATE, [], "stable", "refuted"),
+        (LATE, [], "unstable", "proved"),
+        (scalar("-x(t - tau - 5)", real=["x", "tau"]), [], "unstable", "refuted"),
+        (scalar("-x(t - tau)"), ["(tau - 1)/(tau - 1) > 0", "tau > 7", "tau < 7.00001"], "stable", "refuted"),
+    ],
+)
+def test_with_the_delay_free(model, given, then, expected):
+    assert verdict(model, given, then) == expected
+
+
+def test_the_critical_delay_follows_a_coefficient_that_cancels_at_rest():
+    assert verdict(CANCELS, [], "critical_delay ~ 5.82667", scenario="s") == "proved"
+
+
+LINEAR = scalar("-a*x - b*x(t - tau)", {"a": 1, "b": 2, "tau": 1})
+UNCOUPLED = scalar("-a*x - b*x(t - tau)", {"a": 1, "b": 0, "tau": 1}, nonnegative=["b"])
+LOGISTIC = scalar("r*x*(1 - x(t - tau))", {"r": 2, "tau": 1}, real=[])  # P[1] = -r*(1 - x) and Q[1] = r*x
+
+
+@pytest.mark.parametrize(
+    ("model", "at", "then", "expected"),
+    [
+        (LINEAR, [], "diff(Q[1], b) == 1", "proved"),
+        (LINEAR, [], "diff(Q[1], b) == 0", "refuted"),
+        (LINEAR, [], "sensitivity(P[1], a) == 1", "proved"),
+        (UNCOUPLED, [], "diff(Q[1], b) == 1", "proved"),
+        (LOGISTIC, [], "diff(Q[1], x) == 2", "proved"),
+        (LOGISTIC, ["x"], "diff(P[1] + Q[1], x) == diff(charpoly[1], x)", "proved"),
+        (LOGISTIC, ["x"], "diff(P[1], x) == 0", "refuted"),
+    ],
+)
+def test_derivatives_of_p_and_q_are_taken_before_values_are_put_in(model, at, then, expected):
+    assert verdict(model, [], then, at, scenario="s") == expected
