@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import balls
 from symdyn.algebra.forms import factor, factored, numerator_denominator, solve_linear
-from symdyn.algebra.ring import Quotient, Ring, coefficients, generators_of
+from symdyn.algebra.ring import Quotient, Ring, coefficients, generators_of, splits_unsafely
 from symdyn.algebra.trees import (
     all_of,
     any_of,
@@ -129,8 +129,7 @@ def keep_powers_whole(formula: Boolean, positives: Collection[sp.Symbol]) -> Boo
     def hide(node: sp.Basic) -> sp.Basic:
         if not node.is_Pow or node.exp.is_Rational or plainly_positive(node.base, positives):
             return node
-        splits = node.exp.is_Add or node.exp.as_coeff_Mul()[0] < 0
-        return _WholePower(*node.args) if splits else node
+        return _WholePower(*node.args) if splits_unsafely(node.exp) else node
 
     return rewrite(formula, hide)
 

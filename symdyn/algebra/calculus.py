@@ -1,21 +1,61 @@
 """Derivatives and restrictions of expressions in real symbols."""
 
 import functools
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 
 import sympy as sp
 
 from symdyn.algebra.trees import NOT_REAL, nodes, rewrite, substitute, symbols_in
 
 
+@dataclass(frozen=True)
+class SignedPower:
+    """The product base**exponent * Abs(base)**corner_exponent * others, in which the base rounds the corner off."""
+
+    base: sp.Expr
+    exponent: sp.Expr
+    corner_exponent: sp.Expr
+    others: tuple[sp.Expr, ...]
+
+
+def signed_power(product: sp.Expr) -> SignedPower | None:
+    """The parts of a product such as u*Abs(u), which is differentiable where u is."""
+    powers = {part: part.args if part.is_Pow else (part, sp.S.One) for part in product.args}
+    for corner, (absolute, corner_exponent) in powers.items():
+        if isinstance(absolute, sp.Abs):
+            for part, (base, exponent) in powers.items():
+                if exponent.is_Integer and exponent > 0 and absolute.args[0] in (base, -base):
+                    others = tuple(other for other in powers if other not in (corner, part))
+                    return SignedPower(base, exponent, corner_exponent, others)
+    return None
+
+
 @functools.lru_cache(maxsize=16384)
 def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    """The partial derivative. At a corner of Abs, Min or Max it is undefined: it divides by zero there."""
+    """The partial derivative, where `domains.differentiability` holds. At a corner it divides by zero."""
     found: dict[sp.Basic, sp.Expr] = {}
     for node in nodes(expression):
         inner = [found[part] for part in node.args]
-        found[node] = sp.S(int(node == symbol)) if all(d == 0 for d in inner) else _chain_rule(node, inner)
+        if all(d == 0 for d in inner):
+            found[node] = sp.S(int(node == symbol))
+        elif node.is_Mul and (rounded := signed_power(node)) and not rounded.corner_exponent.has(symbol):
+            found[node] = _of_signed_power(rounded, symbol)
+        else:
+            found[node] = _chain_rule(node, inner)
     return found[expression]
+
+
+def along(expression: sp.Expr, direction: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The rate of change of the expression when each symbol changes at its rate in `direction`."""
+    return sp.Add(*(derivative(expression, symbol) * rate for symbol, rate in direction.items()))
+
+
+def _of_signed_power(product: SignedPower, symbol: sp.Symbol) -> sp.Expr:
+    base, others = product.base, sp.Mul(*product.others)
+    lower = base ** (product.exponent - 1) * sp.Abs(base) ** product.corner_exponent
+    degree = product.exponent + product.corner_exponent
+    return sp.Mul(degree, lower, derivative(base, symbol), others) + sp.Mul(base, lower, derivative(others, symbol))
 
 
 def _chain_rule(node: sp.Expr, inner: list[sp.Expr]) -> sp.Expr:

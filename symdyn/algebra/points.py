@@ -14,11 +14,11 @@ from symdyn.algebra import atoms, balls, signs
 from symdyn.algebra.algebraic import AlgebraicRoot, zero_gap
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.decide import Effort, Facts
+from symdyn.algebra.domains import exact_definedness
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.ring import TooLarge
 from symdyn.algebra.text import to_text
 from symdyn.algebra.trees import (
-    definedness,
     negative,
     nonnegative,
     positive,
@@ -115,7 +115,7 @@ class Point:
 
     def defines(self, *expressions: sp.Basic) -> bool | None:
         """Whether the expressions all have real values here."""
-        for condition in definedness(*expressions):
+        for condition in exact_definedness(*expressions):
             if (truth := self.holds(condition)) is not True:
                 return truth
         return True

@@ -215,7 +215,7 @@ def _as_product(expression: sp.Expr) -> list[tuple[sp.Expr, int]]:
     base, exponent = expression.as_base_exp() if not expression.is_Pow else expression.args
     if exponent.is_Integer and base is not sp.E:
         return [(base, int(exponent))]
-    if base == 0:
+    if base == 0 or (splits_unsafely(exponent) and _has_minus(base)):  # u**(n - 1) is not u**n/u where u is 0
         return [(expression, 1)]
     product = []
     for term in sp.Add.make_args(exponent):
@@ -227,6 +227,20 @@ def _as_product(expression: sp.Expr) -> list[tuple[sp.Expr, int]]:
         count = multiple.p if abs(multiple.p) <= _LARGEST_ATOM_POWER or term.is_Integer else int(sp.sign(multiple))
         product.append((base ** (rest * multiple / count), count))
     return product
+
+
+def splits_unsafely(exponent: sp.Expr) -> bool:
+    """Whether the parts of a power with this exponent can be undefined at the base 0, though the whole is not."""
+    return not exponent.is_number and bool(exponent.is_Add or exponent.as_coeff_Mul()[0] < 0)
+
+
+def _has_minus(base: sp.Expr) -> bool:
+    """Whether the base can vanish though its symbols are positive. Callers see to symbols that can be 0."""
+    if base.is_Add or base.is_Mul:
+        return any(map(_has_minus, base.args))
+    if base.is_Pow:
+        return _has_minus(base.base)
+    return not (base.is_Symbol or isinstance(base, sp.exp) or (base.is_number and base.is_positive))
 
 
 def coefficients(poly: Poly, index: int) -> list[Poly]:

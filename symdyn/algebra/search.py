@@ -24,7 +24,6 @@ from symdyn.algebra.trees import (
     all_of,
     by_name,
     conjuncts,
-    definedness,
     is_rational_function,
     negate,
     nodes,
@@ -146,7 +145,7 @@ class _Sampler:
             rounded = self._rounded(trial, simplify and not self.is_blind)
             fixed = {symbol: _rational(value) for symbol, value in zip(self.free, rounded)}
             for point in self._completed(fixed):
-                if point.holds(all_of([*definedness(self.search.formula), self.search.formula])):
+                if point.defines(self.search.formula) and point.holds(self.search.formula):
                     yield point
 
     def _completed(self, fixed: dict[sp.Symbol, sp.Expr]) -> Iterator[Point]:

@@ -12,7 +12,7 @@ from symdyn.algebra import budget
 from symdyn.algebra.decide import Effort, Facts
 from symdyn.algebra.forms import expanded_terms
 from symdyn.algebra.ring import TooLarge
-from symdyn.algebra.trees import all_of, conjuncts, definedness, negate, size
+from symdyn.algebra.trees import all_of, any_of, conjuncts, definedness, negate, size
 from symdyn.model.model import Model
 
 NEVER = (sp.false,)
@@ -38,6 +38,10 @@ def _compound(facts: Facts) -> list[Boolean]:
 
 def simplified(facts: Facts, condition: Boolean) -> Boolean:
     """True, false, or an equivalent condition without its factors of known sign, unless that is far longer."""
+    if isinstance(condition, sp.And):
+        return all_of(reduce_conditions(facts, condition.args))
+    if isinstance(condition, sp.Or):
+        return _simplified_alternatives(facts, condition.args)
     try:
         if isinstance(condition, Relational) and size(condition) > READABLE // 2 and _is_long(condition):
             return condition
@@ -51,6 +55,18 @@ def simplified(facts: Facts, condition: Boolean) -> Boolean:
     if follows(facts, negate(reduced)):
         return sp.false
     return reduced if size(reduced) <= max(1.3 * size(condition), size(condition) + 2) else condition
+
+
+def _simplified_alternatives(facts: Facts, alternatives: Sequence[Boolean]) -> Boolean:
+    if follows(facts, any_of(alternatives)):
+        return sp.true
+    kept = [simplified(facts, alternative) for alternative in alternatives]
+    for alternative in sorted(kept, key=size, reverse=True):
+        others = list(kept)
+        others.remove(alternative)
+        if others and follows(facts.also(alternative), any_of(others)):
+            kept = others
+    return any_of(kept)
 
 
 def _is_long(relation: Relational) -> bool:

@@ -13,7 +13,7 @@ from symdyn.algebra.atoms import cancel_inverses, inverted
 from symdyn.algebra.decide import Facts
 from symdyn.algebra.elimination import STRATEGIES, Branch, Elimination, eliminating
 from symdyn.algebra.forms import balanced, factored, grouped, shortest
-from symdyn.algebra.ring import Factor, Quotient, Ring, TooLarge, substituted
+from symdyn.algebra.ring import Factor, Quotient, Ring, TooLarge, generators_of, splits_unsafely, substituted
 from symdyn.algebra.trees import definedness, nodes, nonzero, size, substitute, symbols_in, zero
 from symdyn.analysis import roots
 from symdyn.analysis.conditions import NEVER, READABLE, Names, follows, reduce_conditions, simplified, without_implied
@@ -72,6 +72,8 @@ def locate(face: Face) -> tuple[list[Location], list[Exceptional]]:
     try:
         if not face.is_defined:
             return [], []
+        if _may_divide_by_a_base(face):
+            return [implicit(face)], []
         through_radicals = _through_radicals(face)
         return (
             _Locator(face, face.equations, face.conditions).run()
@@ -80,6 +82,13 @@ def locate(face: Face) -> tuple[list[Location], list[Exceptional]]:
         )
     except TooLarge:
         return [implicit(face)], []
+
+
+def _may_divide_by_a_base(face: Face) -> bool:
+    """Whether polynomial algebra would write some h**(n - 1) as h**n/h, though h may be 0."""
+    powers = (node for node in nodes(*face.equations) if node.is_Pow and splits_unsafely(node.exp))
+    split = (power for power in powers if power not in generators_of([power]))
+    return not all(face.facts.implies(nonzero(power.base)) for power in split)
 
 
 def _through_radicals(face: Face) -> list[Location] | None:
@@ -135,6 +144,16 @@ def implicit(face: Face) -> Location:
     return Location(
         face.support, "implicit", point, exists, face.equations, (), face.equations, known=face.at_rest.relations
     )
+
+
+def _without_poles(
+    facts: Facts, exists: Sequence[Boolean], formulas: Mapping[sp.Symbol, sp.Expr], point: Mapping[sp.Symbol, sp.Expr]
+) -> list[Boolean]:
+    """That the coordinates' formulas are defined. The proofs that shortened `exists` took it for granted."""
+    named = symbols_in(*exists)  # a condition on a coordinate fails where the coordinate is undefined
+    plain = [condition for condition in exists if symbols_in(condition).isdisjoint(formulas)]
+    needed = definedness(*(point[x] for x in formulas if x not in named))
+    return [c for c in reduce_conditions(facts.also(*plain), needed) if c not in exists]
 
 
 class _Locator:
@@ -308,7 +327,10 @@ class _Locator:
             is_short = size(through) <= READABLE and symbols_in(through).isdisjoint(base.let)
             through = simplified(self.admissible.also(*exists), through) if is_short else condition
             exists += [through if size(through) <= READABLE // 2 else condition] * (through is not sp.true)
-        return replace(base, point=point, exists=NEVER if sp.false in exists else (*base.exists, *exists))
+        if sp.false in exists:
+            return replace(base, exists=NEVER)
+        stated = self.admissible.also(*base.exists, *map(zero, equations))
+        return replace(base, point=point, exists=(*base.exists, *exists, *_without_poles(stated, exists, short, point)))
 
     def _is_short(self, branch: Branch | None) -> bool:
         return branch is not None and all(len(poly) <= 60 for _, poly in branch.defining)

@@ -1,21 +1,24 @@
 """The vector field without delay, and its faces: the sets on which the same variables are non-zero."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget, signs
-from symdyn.algebra.atoms import plainly_positive
+from symdyn.algebra.atoms import keep_powers_whole, plainly_positive
 from symdyn.algebra.calculus import at_zero, derivative, is_undefined
 from symdyn.algebra.decide import Effort, Facts
+from symdyn.algebra.domains import beyond, differentiability, smoothness
 from symdyn.algebra.forms import is_zero, numerator_denominator, shortest
 from symdyn.algebra.ring import Ring, TooLarge
 from symdyn.algebra.trees import (
     all_of,
     conjuncts,
     definedness,
+    is_rational_function,
+    nonnegative,
     nonzero,
     positive,
     size,
@@ -23,38 +26,74 @@ from symdyn.algebra.trees import (
     symbols_in,
     zero,
 )
+from symdyn.analysis.state_space import Rows, Tangent, assumed_equations, gradients, tangent
+from symdyn.model.expressions import present
 from symdyn.model.model import Model
 
 Support = tuple[sp.Symbol, ...]
-Rows = tuple[tuple[sp.Expr, ...], ...]
 
 
 class System:
-    """A model with delayed values read as present ones, and with `values` put for some or all of its parameters."""
+    """A model with delayed values read as present ones, and with `values` put for some or all of its parameters.
 
-    def __init__(self, model: Model, values: Mapping[sp.Symbol, sp.Expr] | None = None) -> None:
-        self.model, self.values = model, dict(values or {})
+    defined: the relations under which the equations, as they were typed, are defined.
+    defined_in_parameters: those of them that bound the parameters alone; `exists` states them, and claims assume them.
+    no_advance: that no lag is negative, as far as the parameters' signs do not say so.
+    admissible: the parameters' signs, the assumptions, no division by zero, and `no_advance` unless `any_lag`.
+    """
+
+    def __init__(self, model: Model, values: Mapping[sp.Symbol, sp.Expr] | None = None, any_lag: bool = False) -> None:
+        self.model, self.values, self.any_lag = model, dict(values or {}), any_lag
         self.variables: Support = model.variables
         self.parameters = tuple(p for p in model.parameters if p not in self.values)
         self.field: tuple[sp.Expr, ...] = tuple(map(self.fixed, model.field))
-        assumed = [part for relation in model.assume for part in conjuncts(self.fixed(relation))]
+        assumed = [part for relation in model.assume for part in conjuncts(self.fixed(present(relation)))]
         self.assumed_of_state = tuple(r for r in assumed if not symbols_in(r).isdisjoint(self.variables))
         of_parameters = [r for r in assumed if r not in self.assumed_of_state]
         domains = [model.domain(parameter) for parameter in self.parameters]
-        # Parameter values at which the model itself divides by zero are not admissible.
-        divisors = (
-            c for c in definedness(*self.field) if isinstance(c, sp.Ne) and symbols_in(c).isdisjoint(self.variables)
-        )
+        self.defined = self._with_cancelled_conditions(definedness(*self.field), domains)
+        in_parameters = [c for c in self.defined if symbols_in(c) and symbols_in(c).isdisjoint(self.variables)]
+        self.defined_in_parameters = tuple(c for c in in_parameters if not isinstance(c, sp.Ne))
+        divisors = (c for c in in_parameters if isinstance(c, sp.Ne))
         positives = {relation.lhs for relation in domains if isinstance(relation, sp.StrictGreaterThan)}
-        defined = [c for c in divisors if symbols_in(c) and not plainly_positive(c.lhs, positives)]
-        self.admissible = Facts([*domains, *of_parameters, *defined])
+        no_poles = [c for c in divisors if symbols_in(c) and not plainly_positive(c.lhs, positives)]
+        lags = [nonnegative(lag) for lag in map(self.fixed, model.delays) if symbols_in(lag)]
+        self.admissible = Facts([*domains, *of_parameters, *no_poles])
+        self.no_advance = tuple(c for c in lags if c not in domains and not self.admissible.implies(c))
+        if self.no_advance and not any_lag:
+            self.admissible = self.admissible.also(*self.no_advance)
         self._faces: dict[Support, Face] = {}
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return System, (self.model, self.values)
+        return System, (self.model, self.values, self.any_lag)
 
     def fixed(self, expression: sp.Basic) -> sp.Basic:
         return substitute(expression, self.values) if self.values else expression
+
+    def _with_cancelled_conditions(self, visible: list[Boolean], domains: list[Boolean]) -> tuple[Boolean, ...]:
+        found = list(visible)
+        ranges = [*domains, *map(self.model.domain, self.variables)]
+        for condition in beyond((self.fixed(present(c)) for c in self.model.defined_where), visible):
+            if is_undefined(condition):
+                return (sp.false,)
+            if not Facts([*ranges, *found]).implies(condition):
+                found.append(condition)
+        return tuple(found)
+
+    @functools.cached_property
+    def kept(self) -> tuple[sp.Expr, ...]:
+        """The assumed equations in the state that the flow is proved to keep, each as an expression that is 0."""
+        return tuple(map(self.fixed, assumed_equations(self.model).kept))
+
+    @functools.cached_property
+    def not_kept(self) -> tuple[sp.Expr, ...]:
+        """The other assumed equations in the state. They choose among equilibria, but not among directions."""
+        return tuple(map(self.fixed, assumed_equations(self.model).not_kept))
+
+    @functools.cached_property
+    def typed_rates(self) -> tuple[sp.Expr, ...]:
+        """The right-hand sides with their delayed values."""
+        return tuple(map(self.fixed, self.model.equations.values()))
 
     @functools.cached_property
     def jacobian(self) -> Rows:
@@ -74,8 +113,10 @@ class System:
     @functools.cached_property
     def supports(self) -> list[Support]:
         """Every support that the signs of the rates' terms do not rule out, smallest first."""
-        ring = Ring([*self.field, *self.variables])
-        rates = [ring.quotient(rate).numerator for rate in self.field]
+        positives = [p for p in self.parameters if self.admissible.possible_signs(p) == signs.POSITIVE]
+        whole = [keep_powers_whole(rate, positives) for rate in self.field]
+        ring = Ring([*whole, *self.variables])
+        rates = [ring.quotient(rate).numerator for rate in whole]
         factors = [ring.factors(poly) for poly in rates if not poly.is_zero()]
         ranges = self.admissible.also(*map(self.model.domain, self.variables))
         places = [ring.index[x] for x in self.variables]
@@ -131,8 +172,48 @@ class Face:
     @functools.cached_property
     def conditions(self) -> tuple[Boolean, ...]:
         """Where on the face the field is defined and the model's assumptions hold."""
-        stated = map(self.restrict, (*definedness(*self.system.field), *self.system.assumed_of_state))
-        return conjuncts(all_of(sp.false if is_undefined(relation) else relation for relation in stated))
+        stated = map(self.restrict, (*self.system.defined, *self.system.assumed_of_state))
+        return _all_defined(stated)
+
+    @functools.cached_property
+    def differentiable(self) -> tuple[Boolean, ...]:
+        """Where on the face the field is differentiable, with the restricted Jacobian as its derivative."""
+        system = self.system
+        if all(is_rational_function(rate, system.variables) for rate in system.field) and not self._typed_corners:
+            return ()
+        entries = [self.restrict(entry) for row in system.jacobian for entry in row]
+        return _all_defined(beyond([*self._typed_corners, *definedness(*entries)], (*self.ranges, *self.conditions)))
+
+    @functools.cached_property
+    def _typed_corners(self) -> list[Boolean]:
+        stated = differentiability(self.system.typed_rates, self.system.variables)
+        return [self.restrict(present(relation)) for relation in stated]
+
+    def smooth(self, order: int, also: Sequence[sp.Symbol] = ()) -> tuple[Boolean, ...]:
+        """Where on the face the field has continuous derivatives of this order, in the state and in `also`."""
+        system = self.system
+        stated = smoothness(system.model.equations.values(), (*system.variables, *also), order)
+        return _all_defined(beyond((self.restrict(system.fixed(present(r))) for r in stated), self.ranges))
+
+    @functools.cached_property
+    def _tangent(self) -> Tangent | None:
+        variables = self.system.variables
+        slopes = gradients(self.system.kept, variables)
+        are_linear = symbols_in(*(entry for row in slopes for entry in row)).isdisjoint(variables)
+        order = sorted(range(len(variables)), key=lambda i: (variables[i] in self.zeros, -i))
+        return tangent([list(map(self.restrict, row)) for row in slopes], order, self.facts, are_linear)
+
+    @functools.cached_property
+    def free_variables(self) -> Support:
+        """The variables that serve as coordinates within the kept equations."""
+        variables = self.system.variables
+        return tuple(variables[i] for i in self._tangent.free) if self.system.kept and self._tangent else variables
+
+    def within(self, rows: Sequence[Sequence[sp.Expr]]) -> Rows | None:
+        """A matrix of the linearisation in the `free_variables`; None if the kept equations may be singular here."""
+        if not self.system.kept:
+            return tuple(map(tuple, rows))
+        return self._tangent and self._tangent.restricted(rows)
 
     @functools.cached_property
     def is_defined(self) -> bool:
@@ -143,11 +224,18 @@ class Face:
 
     @functools.cached_property
     def equations(self) -> tuple[sp.Expr, ...]:
-        """What vanishes at an equilibrium here: first the rates of the support, per capita where they can be."""
-        rates = dict(zip(self.system.variables, zip(self.system.field, self.system.per_capita)))
-        own = [rate if per_capita is None else per_capita for rate, per_capita in map(rates.__getitem__, self.support)]
-        others = [rates[x][0] for x in self.system.variables if x in self.zeros]
-        return tuple(e for e in map(self.restrict, own + others) if e != 0)
+        """What vanishes at an equilibrium here: first the rates of the support, per capita where they can be.
+
+        Each kept equation makes one variable's rate follow from the others, and takes its place.
+        """
+        system, own, others = self.system, [], []
+        for x, rate, per_capita in zip(system.variables, system.field, system.per_capita):
+            if x in self.free_variables and x in self.zeros:
+                others.append(rate)
+            elif x in self.free_variables:
+                own.append(rate if per_capita is None else per_capita)
+        stated = (*own, *system.kept, *others, *system.not_kept)
+        return tuple(e for e in map(self.restrict, stated) if e != 0)
 
     @functools.cached_property
     def facts(self) -> Facts:
@@ -190,6 +278,10 @@ class Face:
             numerators = [e for e in above if e != 0 and e is not sp.nan]
             if not any(map(is_undefined, numerators)):
                 yield from ((*numerators, *[divisor] * (divisor != 0)) for divisor in doubtful)
+
+
+def _all_defined(relations: Iterable[Boolean]) -> tuple[Boolean, ...]:
+    return conjuncts(all_of(sp.false if is_undefined(relation) else relation for relation in relations))
 
 
 @functools.lru_cache(maxsize=4096)

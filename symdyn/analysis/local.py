@@ -12,7 +12,7 @@ from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.decide import powers_of_doubtful_base
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.text import to_text
-from symdyn.algebra.trees import substitute, symbols_in
+from symdyn.algebra.trees import all_of, substitute, symbols_in
 from symdyn.analysis.equilibria import Exceptional, Location, implicit, locate, locate_singular
 from symdyn.analysis.faces import Face, Rows, Support, System, tidy_entry
 from symdyn.analysis.stability import Stability, linearise
@@ -166,7 +166,9 @@ def analyse_face(face: Face, timeout: float, brief: bool = False) -> FaceAnalysi
             gaps.append(f"at {where}: the stability conditions are exact, but there was no time to shorten them")
         equilibria.append(Equilibrium(location, stability or linearise(face, location, reduce=False)))
         if equilibria[-1].stable is None:
-            gaps.append(f"at {where}: the field has no derivative, so linearisation does not decide stability")
+            gaps.append(f"at {where}: the field is not shown to have a derivative, so linearisation does not decide")
+        elif needed := equilibria[-1].stability.differentiable:
+            gaps.append(f"at {where}: linearisation decides only where {to_text(all_of(needed))}")
     singular = [] if brief else budget.attempt(lambda: locate_singular(face), 0.1 * timeout)
     gaps += [f"at {where}: the search for 0/0 points ran out of time"] * (singular is None)
     return FaceAnalysis(tuple(equilibria), tuple(singular or ()), tuple(exceptional), tuple(gaps))

@@ -104,7 +104,7 @@ def quadratic_roots(location: "Location", admissible: Facts) -> list[QuadraticRo
     discriminant = shortest(b**2 - 4 * a * c)
     if size(discriminant) + size(b) > READABLE or any(symbols_in(f) & location.let.keys() for _, f in location.steps):
         return None
-    conditions = [substitute(condition, location.point) for condition in location.exists]
+    conditions = [*definedness(*location.point.values()), *(substitute(c, location.point) for c in location.exists)]
     found = []
     for side, chosen, real in ((1, nonnegative, nonnegative), (-1, negative, positive)):
         facts = admissible.also(zero(a * x**2 + b * x + c), chosen(2 * a * x + b))

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import sympy as sp
@@ -12,12 +12,25 @@ from symdyn.algebra import matrices
 from symdyn.algebra.atoms import cancel_inverses
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.decide import Effort, Facts
-from symdyn.algebra.forms import balanced, factor, factored, shortest
+from symdyn.algebra.forms import balanced, factor, factored, shortest, solve_linear
 from symdyn.algebra.ring import Quotient, Ring, TooLarge, coefficients
-from symdyn.algebra.trees import all_of, any_of, is_rational_function, negative, positive, size, substitute
+from symdyn.algebra.trees import (
+    all_of,
+    any_of,
+    conjuncts,
+    is_rational_function,
+    negative,
+    nodes,
+    positive,
+    rewrite,
+    size,
+    substitute,
+    symbols_in,
+    zero,
+)
 from symdyn.analysis.conditions import NEVER, READABLE, Names, follows, reduce_conditions, simplified, without_implied
 from symdyn.analysis.equilibria import Location
-from symdyn.analysis.faces import Face, Rows, Support
+from symdyn.analysis.faces import Face, Rows, Support, tidy_entry
 from symdyn.analysis.sign_patterns import Pattern, stable_patterns
 
 Nature = Literal["stable", "saddle", "unstable", "never stable", "conditional", "unknown"]
@@ -56,7 +69,9 @@ class Stability:
     """The linearisation at the equilibria of one `Location`.
 
     jacobian: in the coordinates, or in the parameters where a closed form makes an entry no longer.
-    named_jacobian: the same, with names from `let` for the entries of blocks that are too long to write out.
+    named_jacobian: the same in `variables`, with names from `let` for the entries of blocks that are too long.
+    variables: all of them; or, within assumed equations that the flow keeps, those that serve as coordinates there.
+    differentiable: where the field has a derivative, if existence does not see to that. `stable` includes it.
     entry_signs: the sign of each named entry for which existence fixes it.
     stable: necessary and sufficient, given existence; `NEVER` if it cannot hold; None where there is no Jacobian.
     nature: what holds wherever they exist. "never stable" leaves open whether a root is positive.
@@ -74,17 +89,67 @@ class Stability:
     sufficient: tuple[Boolean, ...] = ()
     pattern: Pattern = ()
     transverse: tuple[Boolean, ...] | None = None
+    variables: Support = ()
+    differentiable: tuple[Boolean, ...] = ()
 
 
 def linearise(face: Face, location: Location, reduce: bool = True, with_sufficient: bool = True) -> Stability:
     """Without `reduce`, the same conditions in named entries, with no attempt to decide or shorten them."""
-    if any(is_undefined(entry) for row in face.jacobian for entry in row):
-        return Stability(face.jacobian, face.jacobian, (), None, "unknown")
-    return _Linearisation(face, location, reduce).result(with_sufficient)
+    rows = face.within(face.jacobian)
+    differentiable = _where_differentiable(face, location) if reduce else face.differentiable
+    if rows is None or differentiable == NEVER or any(is_undefined(e) for row in face.jacobian for e in row):
+        return Stability(face.jacobian, face.jacobian, (), None, "unknown", variables=face.system.variables)
+    found = _Linearisation(face, location, rows, reduce).result(with_sufficient and not differentiable)
+    return _only_where(found, differentiable, Facts(location.known))
+
+
+def _where_differentiable(face: Face, location: Location) -> tuple[Boolean, ...]:
+    """What the field's derivative needs beyond existence; in the parameters where there is a closed form."""
+    needed = reduce_conditions(Facts(location.known), face.differentiable)
+    if location.equations or location.free or needed in ((), NEVER):
+        return needed
+    existing = face.system.admissible.also(*(substitute(relation, location.point) for relation in location.exists))
+    return reduce_conditions(existing, [substitute(relation, location.point) for relation in needed])
+
+
+def _only_where(found: Stability, differentiable: tuple[Boolean, ...], facts: Facts) -> Stability:
+    """The same results, confined to where the field has a derivative."""
+
+    def confined(conditions: tuple[Boolean, ...] | None) -> tuple[Boolean, ...] | None:
+        if conditions is None or conditions == NEVER:
+            return conditions
+        return _by_zero_powers((*differentiable, *conditions), found.let, facts)
+
+    stable, nature = confined(found.stable), found.nature
+    if differentiable or stable != found.stable:
+        nature = "never stable" if stable == NEVER else "conditional" if stable else "stable"
+    transverse = confined(found.transverse)
+    return replace(found, stable=stable, nature=nature, transverse=transverse, differentiable=differentiable)
+
+
+def _by_zero_powers(
+    conditions: tuple[Boolean, ...], let: Mapping[sp.Symbol, sp.Expr], facts: Facts
+) -> tuple[Boolean, ...]:
+    """Equivalent conditions without 0**e, which is 0 if e > 0 and 1 if e = 0."""
+    powers = [node for node in nodes(*conditions, *let.values()) if node.is_Pow and node.base == 0]
+    if not powers:
+        return conditions
+    for name, value in reversed([*let.items()]):
+        conditions = tuple(substitute(condition, {name: value}) for condition in conditions)
+    power, cases = powers[0], []
+    for case, value in ((positive(power.exp), sp.S.Zero), (zero(power.exp), sp.S.One)):
+        own = [rewrite(c, lambda node, value=value: value if node == power else node) for c in conditions]  # type: ignore[misc]
+        if isinstance(case, sp.Eq) and len(symbols := symbols_in(case)) == 1:
+            root = solve_linear(power.exp, *symbols)
+            own = own if root is None else [substitute(c, dict.fromkeys(symbols, root)) for c in own]
+        reduced = _by_zero_powers(reduce_conditions(facts, [case, *own]), {}, facts)
+        if reduced != NEVER:
+            cases.append(all_of(reduced))
+    return conjuncts(any_of(cases))
 
 
 class _Linearisation:
-    def __init__(self, face: Face, location: Location, reduce: bool) -> None:
+    def __init__(self, face: Face, location: Location, rows: Rows, reduce: bool) -> None:
         self.face, self.location, self.reduce = face, location, reduce
         self.names = Names(face.system.model, location.let)
         self.entry_stem = self.names.stem("m", "j", "M", "b")
@@ -93,7 +158,9 @@ class _Linearisation:
         self.is_closed = location.form in ("rational", "closed") and is_short and reduce
         on_parameters = [substitute(r, location.point) for r in location.exists] if self.is_closed else []
         self.in_parameters = face.system.admissible.also(*on_parameters)
-        self.jacobian = tuple(tuple(map(self._shorter, row)) for row in face.jacobian)
+        self.whole = self.jacobian = tuple(tuple(map(self._shorter, row)) for row in face.jacobian)
+        if face.system.kept:
+            self.jacobian = tuple(tuple(self._shorter(tidy_entry(entry)) for entry in row) for row in rows)
         self.named = [list(row) for row in self.jacobian]
         self.let: dict[sp.Symbol, sp.Expr] = {}
         self.entry_signs: dict[sp.Symbol, int] = {}
@@ -108,7 +175,7 @@ class _Linearisation:
         along = [f for f in factors if f.coefficients == (1, 0)][: len(self.location.free)]
         across = [f for f in factors if not any(f is other for other in along)]
         return Stability(
-            self.jacobian,
+            self.whole,
             tuple(map(tuple, self.named)),
             tuple(factors),
             NEVER if self.location.free else stable,
@@ -118,6 +185,7 @@ class _Linearisation:
             sufficient,
             pattern,
             self._joined(across) if along and len(along) == len(self.location.free) else None,
+            self.face.free_variables,
         )
 
     def _closed(self, expression: sp.Expr) -> sp.Expr:
@@ -131,7 +199,7 @@ class _Linearisation:
         if not self.is_closed or expression == 0:
             return expression
         closed = self._closed(expression)
-        return closed if size(closed) <= size(expression) + 2 else expression
+        return closed if size(closed) <= size(expression) + 2 and not is_undefined(closed) else expression
 
     def _decided(self, relation: Boolean) -> Boolean:
         """True, false, or the shorter of the relation's forms in the parameters and in the coordinates."""
@@ -154,7 +222,7 @@ class _Linearisation:
         )
 
     def _factors(self, block: tuple[int, ...]) -> Iterator[CharacteristicFactor]:
-        variables = tuple(self.face.system.variables[i] for i in block)
+        variables = tuple(self.face.free_variables[i] for i in block)
         rows = matrices.submatrix(self.jacobian, block)
         pieces = (
             [[sp.S.One, factor(-rows[0][0]) if not rows[0][0].is_Add else -rows[0][0]]]
@@ -310,7 +378,7 @@ class _Linearisation:
         self, blocks: Sequence[tuple[int, ...]], factors: Sequence[CharacteristicFactor], stable: tuple[Boolean, ...]
     ) -> tuple[tuple[Boolean, ...], Pattern]:
         """Signs of the doubtful entries that make every term of every criterion positive, if they can be met."""
-        variables = self.face.system.variables
+        variables = self.face.free_variables
         open_blocks = [
             block
             for block in blocks

@@ -6,7 +6,11 @@ from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.calculus import derivative
+from symdyn.algebra.domains import differentiability, exact_definedness
+from symdyn.algebra.trees import rewrite
 from symdyn.errors import InputError
 from symdyn.model.expressions import FUNCTIONS, TIME, Delayed, check_size, to_sympy
 from symdyn.model.messages import QuotedError, pointing, shorten, suggestion
@@ -53,35 +57,44 @@ def unknown_function(call: Call, text: str, is_value: bool) -> InputError:
 
 
 class Scope:
-    """The meaning of each name in a model. `let` names are added in their order of use."""
+    """The meaning of each name in a model. `let` names are added in their order of use.
+
+    `domains` holds, for each name that `define` has added, the relations under which it is defined as it was typed.
+    """
 
     def __init__(self, variables: Collection[str], parameters: Collection[str]) -> None:
         self.variables = {Symbol(name) for name in variables}
         self.values: dict[str, Expr] = {name: Symbol(name) for name in (*variables, *parameters)}
+        self.domains: dict[str, tuple[Boolean, ...]] = {}
         self._measured: dict[Expr, tuple[int, int]] = {}
 
-    def expression(self, node: Node, text: str) -> Expr:
-        """The value of a right-hand side or a `let`."""
+    def define(self, name: str, node: Node, text: str) -> None:
+        """Add a `let`."""
+        guards: list[Boolean] = []
+        self.values[name] = self.expression(node, text, guards)
+        self.domains[name] = tuple(dict.fromkeys(guards))
+
+    def expression(self, node: Node, text: str, guards: list[Boolean] | None = None) -> Expr:
+        """The value of a right-hand side or a `let`. The relations under which it is defined are added to `guards`."""
         if isinstance(node, Compare | Near | Logic):
             raise pointing(
                 "expected an expression, not a relation: give the right-hand side alone", text, node.position
             )
-        return self._checked(node, text)
+        return self._checked(node, text, [] if guards is None else guards)
 
-    def relation(self, node: Node, text: str) -> Any:
+    def relation(self, node: Node, text: str, guards: list[Boolean]) -> Any:
         """The value of an assumption."""
         for part in walk(node):
             for operand in part.operands if isinstance(part, Logic) else [part] if part is node else []:
                 if not isinstance(operand, Compare | Near | Logic):
                     raise pointing("expected a relation, such as a < 1", text, operand.position)
-        return self._checked(node, text)
+        return self._checked(node, text, guards)
 
-    def _checked(self, node: Node, text: str) -> Any:
+    def _checked(self, node: Node, text: str, guards: list[Boolean]) -> Any:
         try:
-            divisors: list[Expr] = []
-            value = to_sympy(node, lambda part: self._resolve(part, text), divisors)
-            if any(divisor == 0 for divisor in divisors):
-                raise InputError("it divides by zero")
+            value = to_sympy(node, lambda part: self._resolve(part, text, guards), guards)
+            if sympy.false in guards:
+                raise InputError("it divides by zero, or is not real")
             check_size(value, self._measured)
         except QuotedError:
             raise
@@ -89,13 +102,13 @@ class Scope:
             raise QuotedError(str(error), text) from None
         return value
 
-    def _resolve(self, node: Name | Call | Index, text: str, timed: bool = False) -> Expr:
+    def _resolve(self, node: Name | Call | Index, text: str, guards: list[Boolean], timed: bool = False) -> Expr:
         if isinstance(node, Index):
             mend = node.name + "_".join(map(unparse, node.args))
             advice = "can be used only in a claim" if node.name in VOCABULARY else f"is not a name: write {mend}"
             raise pointing(f"{shorten(unparse(node))} {advice}", text, node.position)
         if isinstance(node, Call):
-            return self._call(node, text)
+            return self._call(node, text, guards)
         if node.name == "t" and "t" not in self.values:
             if timed:
                 return TIME
@@ -104,32 +117,43 @@ class Scope:
         if node.name not in self.values:
             advice = suggestion(node.name, self.values) or " If it is a parameter, add it to `parameters`."
             raise pointing(f"unknown name '{node.name}'.{advice}", text, node.position)
+        guards.extend(self.domains.get(node.name, ()))
         return self.values[node.name]
 
-    def _call(self, call: Call, text: str) -> Expr:
+    def _call(self, call: Call, text: str, guards: list[Boolean]) -> Expr:
         timed = any(part == Name("t") for argument in call.args for part in walk(argument))
         if call.name in ("diff", "dot", "Derivative") and call.name not in self.values:
             if call.name != "diff" or not call.args or call.args[-1] == Name("t"):
                 reason = "neutral delays and other time derivatives on a right-hand side are not supported"
                 raise pointing(f"{shorten(unparse(call))}: {reason}", text, call.position)
-            return self._derivative(call, text)
+            return self._derivative(call, text, guards)
         value = self.values.get(call.name)
         is_parameter = value == Symbol(call.name) and value not in self.variables
         if value is None or not timed or len(call.args) != 1 or is_parameter:
             raise unknown_function(call, text, value is not None)
-        lag = self.lag(call, text)
-        earlier = {term: Delayed(term.args[0], term.args[1] + lag) for term in value.atoms(Delayed)}
-        return value.xreplace(earlier | {variable: Delayed(variable, lag) for variable in self.variables})
+        lag = self.lag(call, text, guards)
+        guards.extend(self._earlier(condition, lag) for condition in self.domains.get(call.name, ()))
+        return self._earlier(value, lag)
 
-    def _derivative(self, call: Call, text: str) -> Expr:
-        parts = [self.expression(argument, text) for argument in call.args]
+    def _earlier(self, expression: Any, lag: Expr) -> Any:
+        def shifted(node: sympy.Basic) -> sympy.Basic:
+            if isinstance(node, Delayed) and isinstance(node.args[0], Delayed):
+                return Delayed(node.args[0].args[0], node.args[0].args[1] + node.args[1])
+            return Delayed(node, lag) if node in self.variables else node
+
+        return rewrite(expression, shifted)
+
+    def _derivative(self, call: Call, text: str, guards: list[Boolean]) -> Expr:
+        parts = [self.expression(argument, text, guards) for argument in call.args]
         if len(parts) != 2 or not parts[1].is_Symbol or parts[0].has(Delayed, sympy.Abs, sympy.Min, sympy.Max):
             raise pointing("diff takes a smooth expression without delays, and a name", text, call.position)
-        return parts[0].diff(parts[1])
+        slope = derivative(parts[0], parts[1])
+        guards.extend([*differentiability([parts[0]], [parts[1]]), *exact_definedness(slope)])
+        return slope
 
-    def lag(self, call: Call, text: str) -> Expr:
+    def lag(self, call: Call, text: str, guards: list[Boolean]) -> Expr:
         """The constant by which the argument of `x(t - lag)` lies in the past."""
-        lag = TIME - to_sympy(call.args[0], lambda part: self._resolve(part, text, timed=True))
+        lag = TIME - to_sympy(call.args[0], lambda part: self._resolve(part, text, guards, timed=True), guards)
         if lag.has(TIME):
             reason = "time-varying delays are not supported; the argument must be t minus a constant"
         elif lag.free_symbols & self.variables:

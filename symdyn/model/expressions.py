@@ -6,7 +6,10 @@ from typing import Any
 
 import sympy
 from sympy import Expr
+from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.domains import beyond, domain_of
+from symdyn.algebra.trees import conjuncts, rewrite
 from symdyn.errors import InputError
 from symdyn.model import limits
 from symdyn.model.messages import shorten
@@ -56,6 +59,8 @@ FUNCTIONS: dict[str, Callable[..., Expr]] = {
     "asin": lambda x: sympy.pi / 2 - sympy.acos(x),
     "log10": lambda x: sympy.log(x) / sympy.log(10),
 }
+# The functions that are not defined everywhere, but for sqrt and log, as `domain_of` knows them.
+_PARTIAL = {"tan": sympy.tan, "acos": sympy.acos, "asin": sympy.asin, "atan2": sympy.atan2, "log10": sympy.log}
 _ARITY = {"atan2": (2, 2), "log": (1, 2), "Min": (1, 50), "Max": (1, 50)}
 _RELATIONS = {"==": sympy.Eq, "!=": sympy.Ne, "<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
 _LOGIC = {"and": sympy.And, "or": sympy.Or, "not": sympy.Not}
@@ -76,22 +81,23 @@ def arity_fault(call: Call) -> str | None:
     return f"{call.name} takes {wanted}, not {len(call.args)}"
 
 
-def present(expression: Expr) -> Expr:
-    """The expression with every delayed value read as the present one."""
-    return expression.xreplace({term: term.args[0] for term in expression.atoms(Delayed)})
+def present(expression: Any) -> Any:
+    """The expression or relation with every delayed value read as the present one."""
+    return rewrite(expression, lambda node: node.args[0] if isinstance(node, Delayed) else node)
 
 
-def to_sympy(node: Node, resolve: Callable[[Any], Any], guards: list[Expr] | None = None) -> Any:
+def to_sympy(node: Node, resolve: Callable[[Any], Any], guards: list[Boolean] | None = None) -> Any:
     """The SymPy expression or Boolean of a tree.
 
     `resolve` gives the value of every Name but pi, every Index, and every Call not in FUNCTIONS.
-    Each divisor is appended to `guards` before SymPy can cancel it. Relations are left unevaluated.
+    The relations under which each part has a real value are appended to `guards`, inner ones first, before SymPy can
+    cancel anything. Relations are left unevaluated.
     """
     return _Builder(resolve, [] if guards is None else guards).build(node)
 
 
 class _Builder:
-    def __init__(self, resolve: Callable[[Any], Any], guards: list[Expr]) -> None:
+    def __init__(self, resolve: Callable[[Any], Any], guards: list[Boolean]) -> None:
         self.resolve, self.guards = resolve, guards
 
     def build(self, node: Node) -> Any:
@@ -149,8 +155,9 @@ class _Builder:
         while pending:
             part, divides = pending.pop()
             if divides:
-                self.guards.append(self.value(part))
-                factors.append(sympy.Pow(self.guards[-1], -1))
+                divisor = self.value(part)
+                self.guard(sympy.Pow, divisor, sympy.S.NegativeOne)
+                factors.append(sympy.Pow(divisor, -1))
             elif isinstance(part, Negate):
                 factors.append(sympy.S.NegativeOne)
                 pending.append((part.operand, False))
@@ -169,8 +176,7 @@ class _Builder:
             _check_exponential(exponent, node)
         else:
             _check_power(base, exponent, node)
-        if exponent.is_number and exponent.is_negative:
-            self.guards.append(base)
+        self.guard(sympy.Pow, base, exponent)
         return sympy.Pow(base, exponent)
 
     def call(self, node: Call) -> Expr:
@@ -180,9 +186,24 @@ class _Builder:
         if node.name in ("exp", "sinh", "cosh"):
             _check_exponential(arguments[0], node)
         try:
+            self.guard_call(node.name, arguments)
             return FUNCTIONS[node.name](*arguments)
         except (ValueError, TypeError):
             raise InputError(f"'{_quote(node)}' is not a real number") from None
+
+    def guard_call(self, name: str, arguments: list[Expr]) -> None:
+        if name == "sqrt":
+            self.guard(sympy.Pow, arguments[0], sympy.S.Half)
+        elif name == "log":
+            for argument in arguments:
+                self.guard(sympy.log, argument)
+            for base in arguments[1:]:
+                self.guard(sympy.Pow, base - 1, sympy.S.NegativeOne)
+        elif name in _PARTIAL:
+            self.guard(_PARTIAL[name], *arguments)
+
+    def guard(self, function: type, *arguments: Expr) -> None:
+        self.guards.extend(beyond(conjuncts(domain_of(function, *arguments)), ()))
 
 
 def _joined(node: Node, op: str, parts: list[Any]) -> Any:

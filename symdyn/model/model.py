@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.text import to_text
 from symdyn.errors import InputError
@@ -39,6 +40,10 @@ class Model:
     of a model file (docs/model-file.md). Symbols are known by name alone: each becomes a plain `sympy.Symbol`, and
     `user_symbols` leads back to the caller's own. Parameters are positive, and variables and delays non-negative,
     unless they are listed in `real` or `nonnegative`.
+
+    `equations` keep their delayed values, and `field` has them merged with the present ones, which serves to find
+    equilibria. `defined_where` are the relations under which the equations and assumptions are defined as they were
+    typed, and `let_defined_where` those of each `let`.
     """
 
     name: str
@@ -48,6 +53,8 @@ class Model:
     equations: Mapping[Symbol, Expr]
     field: tuple[Expr, ...]
     delays: tuple[Expr, ...]
+    defined_where: tuple[Boolean, ...]
+    let_defined_where: Mapping[Symbol, tuple[Boolean, ...]]
     typed: Mapping[Symbol, str]
     let: Mapping[Symbol, Expr]
     let_text: Mapping[str, str]
@@ -127,14 +134,15 @@ class Model:
         let_nodes = dict(zip(lets, nodes[len(rates) :]))
         for key in in_order_of_use(let_nodes):
             with within(f"let {key}"):
-                scope.values[key] = scope.expression(let_nodes[key], lets[key])
+                scope.define(key, let_nodes[key], lets[key])
         built = {}
+        guards: list[Boolean] = []
         for (x, text), node in zip(rates.items(), nodes):
             with within(f"equation of {x}"):
-                built[Symbol(x)] = scope.expression(node, text)
+                built[Symbol(x)] = scope.expression(node, text, guards)
         premise_nodes = nodes[len(rates) + len(lets) :]
         with within("assume"):
-            relations = tuple(map(scope.relation, premise_nodes, premises))
+            relations = tuple(scope.relation(node, text, guards) for node, text in zip(premise_nodes, premises))
         lags = [term.args[1] for rate in built.values() for term in sorted(rate.atoms(Delayed), key=str)]
         self._set(
             variables=tuple(built),
@@ -142,6 +150,8 @@ class Model:
             equations=FrozenMap(built),
             field=tuple(map(present, built.values())),
             delays=tuple(dict.fromkeys(lags)),
+            defined_where=tuple(dict.fromkeys(guards)),
+            let_defined_where=FrozenMap({Symbol(key): scope.domains[key] for key in lets}),
             typed=FrozenMap(zip(built, map(tidy, rates.values(), nodes))),
             let=FrozenMap({Symbol(key): scope.values[key] for key in lets}),
             let_text=FrozenMap({key: tidy(text, let_nodes[key]) for key, text in lets.items()}),

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from symdyn.algebra import budget
@@ -15,8 +15,9 @@ from symdyn.model.model import Model
 from symdyn.model.syntax import Compare, Near, unparse
 from symdyn.verify.context import parts
 from symdyn.verify.problem import Problem
+from symdyn.verify.provability import require_provable, require_real_powers
 from symdyn.verify.relations import Relation
-from symdyn.verify.statement import Repair, Unsupported
+from symdyn.verify.statement import Repair, Statement, Unsupported
 from symdyn.verify.universal import Counterexample, Goal
 from symdyn.verify.verdict import Correction, Verdict
 
@@ -138,10 +139,16 @@ def _remarks(model: Model, claim: Claim) -> Iterator[str]:
 def _is_quickly_proved(model: Model, claim: Claim) -> bool:
     try:
         problem = Problem(model, claim)
-        statements = [*problem.counting, *(s for own in problem.statements for s in own)]
-        return all(statement.prove(Effort.QUICK) for statement in statements)
+        return _are_quickly_proved([*problem.counting, *(s for own in problem.statements for s in own)])
     except (TooLarge, Unsupported):
         return False
+
+
+def _are_quickly_proved(statements: Sequence[Statement]) -> bool:
+    for context in dict.fromkeys(statement.context for statement in statements):
+        require_real_powers(context)
+        require_provable(context, Effort.QUICK)
+    return all(statement.prove(Effort.QUICK) for statement in statements)
 
 
 def _necessity(model: Model, claim: Claim, standing: list[str]) -> str | None:
@@ -160,10 +167,10 @@ def _necessity(model: Model, claim: Claim, standing: list[str]) -> str | None:
         goals = [Goal(statement) for own in problem.statements for statement in own]
         if problem.counting:
             return None
-        if all(goal.statement.prove(Effort.QUICK) for goal in goals):
+        if _are_quickly_proved([goal.statement for goal in goals]):
             return "The premises are also necessary."
         for goal in goals:
-            if goal.first_failure(goal.suspects(range(3))):
+            if (found := goal.first_failure(goal.suspects(range(3)))) and found.finding.rigorous:
                 spare = goal.statement.text
                 return f"The premises are sufficient but not necessary: the conclusion can hold without `{spare}`."
     except (TooLarge, Unsupported):

@@ -2,15 +2,16 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.calculus import is_undefined
+from symdyn.algebra.calculus import along, is_undefined
 from symdyn.algebra.decide import Decision, Effort, Facts, Proof, Values, combined
+from symdyn.algebra.domains import beyond, differentiability, hidden_derivatives
 from symdyn.algebra.points import Point
 from symdyn.algebra.search import Search
 from symdyn.algebra.trees import (
@@ -59,7 +60,7 @@ class Context:
     def __init__(self, claim: Claim, system: System, face: Face | None, given: Sequence[str] | None = None) -> None:
         words.load_topics()
         self.claim, self.system, self.face, self.model = claim, system, face, system.model
-        self.general = System(self.model) if system.values else system  # with every parameter symbolic
+        self.general = System(self.model, any_lag=True) if system.values else system  # every parameter symbolic
         self.hints: list[Values] = []  # from failed proofs, for the search
         self.pinned: list[Boolean] = []  # further premises, in settled symbols
         self.kinds: list[Context] = []  # for statements that count equilibria: a context for each support
@@ -67,12 +68,15 @@ class Context:
         self.opaque: dict[sp.Symbol, Opaque] = {}
         self.ranges: dict[sp.Symbol, Boolean] = {sp.Symbol(n): positive(sp.Symbol(n)) for n in claim.symbols}
         self.ranges |= {sp.Symbol(name): sp.true for name in claim.real}
-        self.guards: list[sp.Expr] = []
+        self.guards: list[Boolean] = []  # of the statement that is being built
+        self.typed: list[Boolean] = []  # the guards of all that has been built
+        self.hidden_derivatives: list[Boolean] = []  # where a quantity may be defined, though its formula is not
+        self.is_linearised = False
         self._named: dict[sp.Symbol, sp.Expr] = {}
         self._entries: dict[sp.Symbol, tuple[int, int]] = {}
         self._examples: dict[object, list[Point]] = {}
         self._moments: dict[sp.Symbol, dict[sp.Expr, sp.Symbol]] = {}
-        self._lets: dict[str, tuple[sp.Expr, list[sp.Expr]]] = {}
+        self._lets: dict[str, tuple[sp.Expr, list[Boolean]]] = {}
         self.premises = [
             self.statement(node) for text in (claim.given if given is None else given) for node in parts(text)
         ]
@@ -111,7 +115,24 @@ class Context:
 
     def expression(self, node: Node | str) -> Any:
         """The value of a node, or its formula if it is a relation."""
-        return to_sympy(parse(node) if isinstance(node, str) else node, self._resolve, self.guards)
+        start = len(self.guards)
+        value = to_sympy(parse(node) if isinstance(node, str) else node, self._resolve, self.guards)
+        self.typed += [guard for guard in self.guards[start:] if guard not in self.typed]
+        return value
+
+    def differentiated(self, value: sp.Expr, direction: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+        """A quantity's rate of change, with guards for where it has none."""
+        self.guards += differentiability([value], direction)
+        self.hidden_derivatives += [d for d in hidden_derivatives(value, direction) if d not in self.hidden_derivatives]
+        return along(value, direction)
+
+    def may_hide_derivative(self, point: Point) -> bool:
+        doubts = (self.settled(doubt) for doubt in self.hidden_derivatives)
+        return any(not symbols_in(doubt) <= point.symbols or point.holds(doubt) is not False for doubt in doubts)
+
+    def needs_jacobian(self) -> None:
+        """Note that the claim speaks of the linearisation, even at points where the field may have none."""
+        self.is_linearised = True
 
     def name(self, label: str, value: sp.Expr) -> sp.Expr:
         """A symbol that stands for `value`. Proofs are tried first with such symbols left as they are."""
@@ -129,12 +150,13 @@ class Context:
 
     def jacobian(self) -> list[list[sp.Expr]]:
         """Named entries, with 0 for each that vanishes on the face. Not for differentiating."""
+        self.needs_jacobian()
         span = range(len(self.model.variables))
         return [[sp.S.Zero if self.settled(self.entry(i, j)) == 0 else self.entry(i, j) for j in span] for i in span]
 
     def running(self, variable: sp.Symbol) -> sp.Symbol:
         """The symbol of `now(variable)`."""
-        return self._like(variable, f"now({variable.name})")
+        return self._at_moment(variable, lambda x: f"now({x.name})")
 
     def with_past_as_symbols(self, expression: sp.Expr) -> sp.Expr:
         """Each delayed value as a symbol that ranges over the state space, or as the present one if its lag is 0."""
@@ -146,7 +168,7 @@ class Context:
             if self.system.fixed(lag) == 0:
                 return variable
             own = next(x for x in self.model.variables if variable.name in (x.name, f"now({x.name})"))
-            symbol = self._like(own, str(Delayed(own, lag)))
+            symbol = self._at_moment(own, lambda x: str(Delayed(x, lag)))
             moments = self._moments.setdefault(variable, {sp.S.Zero: variable})
             if lag not in moments:  # equal lags give equal values
                 ties = (any_of([nonzero(lag - other), zero(symbol - value)]) for other, value in moments.items())
@@ -176,6 +198,7 @@ class Context:
             *self.system.admissible.relations,
             *map(self.model.domain, self.model.variables),
             *self.system.assumed_of_state,
+            *self.system.defined_in_parameters,
             *own,
         ]
 
@@ -183,7 +206,14 @@ class Context:
     def assumed(self) -> list[Boolean]:
         """The premises as formulas in named quantities: all that proofs may use of them."""
         stated = [premise.necessary for premise in self.premises]
-        return [*stated, *(nonzero(divisor) for premise in self.premises for divisor in premise.guards)]
+        powers = [condition for condition in definedness(*stated) if isinstance(condition, sp.Or)]
+        return [*stated, *beyond((guard for premise in self.premises for guard in premise.guards), powers)]
+
+    @property
+    def plainly_known(self) -> list[Boolean]:
+        """The setting, and the premises that use no word of the claim language, settled."""
+        plain = (premise for premise in self.premises if not self.words_in(premise.node))
+        return [*self.setting, *(self.settled(premise.necessary) for premise in plain)]
 
     @property
     def facts(self) -> Facts:
@@ -217,7 +247,8 @@ class Context:
         used = symbols_in(*stated, *self.pinned) | set(needs)
         stated = [part for part in stated if symbols_in(part).isdisjoint(self.opaque)]
         optional = {*self.ranges, *(() if self.face else self.model.variables)}
-        used |= symbols_in(*(r for r in self.setting if not symbols_in(r).isdisjoint(used & optional)))
+        while linked := symbols_in(*(r for r in self.setting if not symbols_in(r).isdisjoint(used & optional))) - used:
+            used |= linked
         setting = [r for r in self.setting if symbols_in(r) & optional <= used]
         centres = [{**s.initial, **s.values} for s in self.model.scenarios.values()]
         return Search(
@@ -253,10 +284,16 @@ class Context:
         own = (*self.model.variables, *self.model.parameters, *self.model.let, *self.ranges)
         return isinstance(node, Name) and sp.Symbol(node.name) in own
 
-    def _like(self, variable: sp.Symbol, label: str) -> sp.Symbol:
-        symbol = sp.Symbol(label)
-        self.ranges.setdefault(symbol, substitute(self.model.domain(variable), {variable: symbol}))
-        return symbol
+    def _at_moment(self, variable: sp.Symbol, label: Callable[[sp.Symbol], str]) -> sp.Symbol:
+        """The variable's symbol at another time: it ranges over the state space, with those that `assume` ties in."""
+        state = {x: sp.Symbol(label(x)) for x in self.model.variables}
+        waiting = [variable]
+        for x in waiting:
+            if state[x] not in self.ranges:
+                own = [self.model.domain(x), *(r for r in self.general.assumed_of_state if x in symbols_in(r))]
+                self.ranges[state[x]] = substitute(all_of(own), state)
+                waiting += by_name(symbols_in(*own) & state.keys())
+        return state[variable]
 
     def _word(self, table: dict[str, Any], node: Any) -> Any:
         if node.name not in table:
@@ -266,7 +303,7 @@ class Context:
     def _resolve(self, node: Name | Call | Index) -> sp.Expr:
         if isinstance(node, Name) and node.name in self.claim.let:
             if node.name not in self._lets:
-                guards: list[sp.Expr] = []
+                guards: list[Boolean] = []
                 self._lets[node.name] = (
                     to_sympy(parse(self.claim.let[node.name]), self._resolve_into(guards), guards),
                     guards,
@@ -275,14 +312,16 @@ class Context:
             return self._lets[node.name][0]
         if self._is_own(node):
             value = self.model.let.get(sp.Symbol(node.name), sp.Symbol(node.name))
-            return present(value) if self.face else self.with_past_as_symbols(value)
+            read = present if self.face else self.with_past_as_symbols
+            self.guards += map(read, self.model.let_defined_where.get(sp.Symbol(node.name), ()))
+            return read(value)
         if isinstance(node, Call) and sp.Symbol(node.name) in self.model.variables and node.name not in VOCABULARY:
             time = sp.Symbol("t")
             lag = time - to_sympy(node.args[0], lambda part: time if part == Name("t") else self._resolve(part))
             return sp.Symbol(node.name) if self.face else self.with_past_as_symbols(Delayed(sp.Symbol(node.name), lag))
         return self._word(words.QUANTITIES, node)(self, node)
 
-    def _resolve_into(self, guards: list[sp.Expr]) -> Callable[[Any], sp.Expr]:
+    def _resolve_into(self, guards: list[Boolean]) -> Callable[[Any], sp.Expr]:
         def resolve(node: Any) -> sp.Expr:
             outer, self.guards = self.guards, guards
             try:

@@ -16,6 +16,7 @@ from symdyn.model.model import Model
 from symdyn.verify import advice, scenario, statement
 from symdyn.verify.context import Context
 from symdyn.verify.problem import Problem
+from symdyn.verify.provability import require_provable, require_real_powers
 from symdyn.verify.relations import UNDEFINED
 from symdyn.verify.statement import Unsupported
 from symdyn.verify.tidying import tidiest
@@ -85,7 +86,8 @@ def decide(model: Model, claim: Claim, timeout: float, briefly: bool = False) ->
 
 def _for_all(problem: Problem, timeout: float, briefly: bool) -> tuple[Verdict, Counterexample | None]:
     claim = problem.claim
-    problem.require_real_powers()
+    for context in problem.contexts:
+        require_real_powers(context)
     counting = [Goal(s) for s in problem.counting]
     goals = [*counting, *(Goal(s) for statements in problem.statements for s in statements)]
     # A claim that equilibria exist is empty only if no parameters meet it, and not if no equilibrium does.
@@ -107,7 +109,8 @@ def _for_all(problem: Problem, timeout: float, briefly: bool) -> tuple[Verdict, 
         if not briefly:
             found = budget.attempt(functools.partial(tidiest, found), 0.5 * budget.remaining()) or found
         broken = witness(found.statement.context, found.point, found.statement.text, found.finding)
-        return Verdict(claim, "refuted", f"counterexample, checked by {found.finding.method}", broken), found
+        method = f"counterexample, checked by {found.finding.method}"
+        return Verdict(claim, "refuted", method, broken, rests_on_floats=not found.finding.rigorous), found
     if all(goal.proof for goal in goals):
         if not is_met:
             cross_check(counting or goals, min(0.1 * timeout, 0.3 * budget.remaining()))
@@ -132,6 +135,11 @@ def _has_example(goals: Sequence[Goal], seconds: float) -> bool:
 
 
 def _emptiness(contexts: Sequence[Context], effort: Effort) -> Proof | None:
+    try:
+        for context in contexts:
+            require_provable(context)
+    except Unsupported:
+        return None
     proofs = [_in_part(context, effort) or context.prove(sp.false, effort) for context in contexts]
     return combined(proofs) if all(proofs) else None
 

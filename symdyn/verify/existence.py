@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.atoms import cancel_inverses
 from symdyn.algebra.calculus import at_zero, is_undefined
 from symdyn.algebra.decide import Effort, Facts, Proof
+from symdyn.algebra.domains import continuity
 from symdyn.algebra.elimination import STRATEGIES, closed_forms, eliminating
 from symdyn.algebra.forms import coefficients_in, shortest, solve_linear
 from symdyn.algebra.ring import Ring, TooLarge
@@ -73,6 +74,7 @@ class Counter:
         self.kind, self.face, self.given = kind, kind.face, given
         premises = kind.premises if with_premises else []
         self.chosen = [kind.settled(premise.sufficient) for premise in premises]
+        self.guards = [kind.settled(guard) for premise in premises for guard in premise.guards]
         self.possible = given.also(
             *self.face.at_rest.relations, *(kind.settled(premise.necessary) for premise in premises)
         )
@@ -153,6 +155,7 @@ class Counter:
         wanted = [
             *face.ranges,
             *face.conditions,
+            *self.guards,
             *definedness(*self.chosen),
             *conjuncts(all_of(self.chosen)),
             *map(zero, face.equations),
@@ -175,6 +178,7 @@ class Counter:
                 return "a root that the premises name"
         if is_rational_function(equation, [unknown]):
             values[sp.oo] = coefficients_in(equation, unknown)[-1]
+        continuous = continuity([equation], [unknown])
         for first, second in itertools.combinations(values, 2):
             inside = positive(unknown - first) if second is sp.oo else negative((unknown - first) * (unknown - second))
             closed = (
@@ -184,7 +188,7 @@ class Counter:
             )
             if (
                 surely(self.given, negative(values[first] * values[second]), mild)
-                and all(surely(closed, condition, mild) for condition in definedness(equation))
+                and all(surely(closed, condition, mild) for condition in (*definedness(equation), *continuous))
                 and self._is_equilibrium(self.given.also(inside, zero(equation)), point, effort)
             ):
                 return f"the intermediate value theorem in {unknown.name}"

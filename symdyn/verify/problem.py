@@ -3,8 +3,6 @@
 import functools
 from typing import Literal
 
-from symdyn.algebra.decide import is_rational_formula, powers_of_doubtful_base
-from symdyn.algebra.text import to_text
 from symdyn.algebra.trees import symbols_in
 from symdyn.analysis.faces import System
 from symdyn.model.claim import Claim
@@ -25,7 +23,7 @@ class Problem:
     def __init__(self, model: Model, claim: Claim) -> None:
         self.model, self.claim = model, claim
         values = model.values(claim.scenario, free=claim.free).values if claim.scenario else {}
-        self.system = System(model, values)
+        self.system = System(model, values, any_lag=True)
         self._given, then = ([node for text in texts for node in parts(text)] for texts in (claim.given, claim.then))
         if claim.at is None:
             self.contexts = [Context(claim, self.system, None)]
@@ -41,20 +39,6 @@ class Problem:
         self.statements = [self._statements_in(context) for context in self.contexts]
         if self.counting and any("now" in self._probe.words_in(node) for node in self._given):
             raise Unsupported("a premise with `now` cannot choose which equilibria are counted")
-
-    def require_real_powers(self) -> None:
-        """Proofs take x**n to need x >= 0, but a negative x will do when n happens to be whole."""
-        for context in self.contexts:
-            stated = map(context.settled, (*self.model.field, *context.assumed))
-            states = context.face.ranges if context.face else map(self.model.domain, self.model.variables)
-            plain = (r for r in map(context.settled, context.assumed) if is_rational_formula(r))
-            facts = self.system.admissible.also(
-                *states, *self.system.assumed_of_state, *context.ranges.values(), *plain
-            )
-            for power in powers_of_doubtful_base(stated, facts):
-                raise Unsupported(
-                    f"the base of `{to_text(power)}` may be negative: give its exponent a value in a scenario"
-                )
 
     def afresh(self, context: Context) -> tuple[Context, list[Statement]]:
         """A copy that remembers nothing, since what is proved at one equilibrium must not be used at the next."""

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.decide import Effort, Proof, combined
+from symdyn.algebra.domains import beyond, exact_definedness
 from symdyn.algebra.points import Point
-from symdyn.algebra.trees import all_of, any_of, negate, nonzero, rewrite
+from symdyn.algebra.trees import all_of, any_of, definedness, negate, rewrite
 from symdyn.model.syntax import Compare, Logic, Near, Node, unparse
 from symdyn.verify.statement import Finding, Repair, Statement, Unsupported
 
@@ -18,10 +18,26 @@ if TYPE_CHECKING:
     from symdyn.verify.context import Context
 
 UNDEFINED = "it is undefined there"
+NO_DERIVATIVE = "no formula gives the derivative there"
 
 
 def figure(value: float, digits: int = 6) -> str:
     return f"{value:.{digits}g}"
+
+
+def where_defined(statement: Statement, formula: Boolean, point: Point) -> Point | Finding:
+    """The point with what a settled formula needs, if the statement is defined there; else the finding that says so."""
+    context = statement.context
+    guards = [context.settled(guard) for guard in statement.guards]
+    full = context.with_opaque(point, sp.Tuple(formula, *guards))
+    if full is None:
+        return Finding(None, UNDEFINED)
+    for condition in exact_definedness(*guards), guards, exact_definedness(formula):
+        if (truth := full.holds(all_of(condition))) is None:
+            return Finding(None, "it is too near a point where it is undefined")
+        if not truth:
+            return Finding(None, NO_DERIVATIVE if context.may_hide_derivative(full) else UNDEFINED)
+    return full
 
 
 class Relation(Statement):
@@ -29,28 +45,20 @@ class Relation(Statement):
         super().__init__(context, node)
         context.guards = []
         self.sufficient = self.necessary = rewrite(_formula(context, node), lambda part: part)
-        self.guards = [divisor for divisor in dict.fromkeys(context.guards) if not divisor.is_number]
+        self.guards = list(dict.fromkeys(context.guards))
+        self._cancelled = beyond(self.guards, definedness(self.sufficient))
 
     def prove(self, effort: Effort) -> Proof | None:
-        outside = [sp.Eq(divisor, 0, evaluate=False) for divisor in self.guards if not self.sufficient.has(1 / divisor)]
-        return self.context.prove(any_of([self.sufficient, *outside]), effort)
+        return self.context.prove(any_of([self.sufficient, *map(negate, self._cancelled)]), effort)
 
     def failures(self) -> Iterable[Boolean]:
-        return [all_of([way, *map(nonzero, self.guards)]) for way in super().failures()]
+        return [all_of([way, *self._cancelled]) for way in super().failures()]
 
     def check(self, point: Point) -> Finding:
         formula = self.context.settled(self.sufficient)
-        divisors = self.context.settled(all_of(map(nonzero, self.guards)))
-        full = self.context.with_opaque(point, all_of([formula, divisors]))
-        defined = (
-            full is not None
-            and not is_undefined(formula)
-            and full.defines(divisors)
-            and full.holds(divisors)
-            and full.defines(formula)
-        )
-        if full is None or not defined:
-            return Finding(None, UNDEFINED if defined is False else "it is too near a point where it is undefined")
+        full = where_defined(self, formula, point)
+        if isinstance(full, Finding):
+            return full
         truth = full.holds(formula)
         return Finding(
             truth,
@@ -100,7 +108,7 @@ class Combination(Statement):
         if limits > {"and": math.inf, "or": 1, "not": 0}[self.op]:  # each part would speak of other solutions
             raise Unsupported(f"`{self.op}` over limits must be judged solution by solution, which symdyn cannot do")
         self.counts_equilibria = all(part.counts_equilibria for part in self.parts)
-        self.guards = [divisor for part in self.parts for divisor in part.guards]
+        self.guards = [guard for part in self.parts for guard in part.guards]
         self.trials = min(part.trials for part in self.parts)
         if self.op == "not":
             self.sufficient, self.necessary = negate(self.parts[0].necessary), negate(self.parts[0].sufficient)

@@ -166,6 +166,8 @@ def of_stability(context: "Context") -> Iterator[Repair]:
         if not symbols_in(*missing) & named.keys():
             exact = equilibrium.stable if is_whole else None
             yield from _with_premises(missing, context.facts, "is stable", exact)
+        if context.system.kept or context.system.not_kept:
+            return
         count = len(context.model.variables)
         criteria = [
             *(f"charpoly[{k}] > 0" for k in range(count, 0, -2)),

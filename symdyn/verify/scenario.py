@@ -14,6 +14,7 @@ from symdyn.model.syntax import Near
 from symdyn.verify.at_values import equilibria_at
 from symdyn.verify.context import Context
 from symdyn.verify.problem import Problem
+from symdyn.verify.provability import require_provable
 from symdyn.verify.relations import UNDEFINED, Relation
 from symdyn.verify.statement import Finding, Statement, Unsupported
 from symdyn.verify.universal import Counterexample, Goal, pursue
@@ -65,9 +66,9 @@ def decide(problem: Problem, timeout: float) -> _Result:
         failure = max(trials, key=lambda trial: (len(trial.findings), -_distance(trial))).failure
         assert failure is not None
         others = f" (nor does the claim hold at the other {len(trials) - 1} of this kind)" * (len(trials) > 1)
-        return _refuted(
-            problem, replace(failure, finding=replace(failure.finding, reason=failure.finding.reason + others))
-        )
+        rigorous = all(trial.findings[-1].rigorous for trial in trials)
+        finding = replace(failure.finding, reason=failure.finding.reason + others, rigorous=rigorous)
+        return _refuted(problem, replace(failure, finding=finding))
     finding = Finding(
         False,
         f"no equilibrium of this kind {'meets the premises' if problem.claim.given else 'exists'} at these values",
@@ -80,8 +81,11 @@ def decide(problem: Problem, timeout: float) -> _Result:
 def _counted(problem: Problem, values: Point) -> _Trial:
     findings = []
     for statement in problem.counting:
-        if meets_premises(statement.context, values) is False:
+        met = meets_premises(statement.context, values)
+        if met is False:
             finding = Finding(False, "the premises do not hold at these values")
+        elif met is None:
+            finding = Finding(None, "a premise could not be evaluated")
         else:
             finding = statement.check(values)
         findings.append(finding)
@@ -97,8 +101,16 @@ def _on_families(
     wanted = [statement.sufficient for statement in statements if statement.sufficient is not sp.false]
     yield from map(context.completed, context.search(*wanted).simple_points(range(4), 1))
     yield from samples
-    if not context.prove(negate(all_of(statement.necessary for statement in statements)), Effort.NORMAL):
+    if not _is_provable(context) or not context.prove(negate(all_of(s.necessary for s in statements)), Effort.NORMAL):
         doubts.append("the equilibria form a continuum, on which no point was found to fit")
+
+
+def _is_provable(context: Context) -> bool:
+    try:
+        require_provable(context)
+    except Unsupported:
+        return False
+    return True
 
 
 def _at_equilibrium(context: Context, statements: Sequence[Statement], point: Point, timeout: float) -> _Trial | None:
@@ -125,7 +137,8 @@ def _settle(statement: Statement, point: Point, timeout: float) -> Finding:
     finding = statement.check(point)
     if finding.reason == UNDEFINED:
         return Finding(False, "it needs a value that is undefined there")
-    if finding.truth is None or (finding.truth and not finding.rigorous):
+    is_open = finding.truth is None or not finding.rigorous
+    if is_open and _is_provable(statement.context):
         for effort in (Effort.QUICK, Effort.NORMAL):
             if proof := budget.attempt(lambda: statement.prove(effort), min(0.2 * timeout, 0.5 * budget.remaining())):  # noqa: B023
                 return Finding(True, method=proof.method)
@@ -133,7 +146,7 @@ def _settle(statement: Statement, point: Point, timeout: float) -> Finding:
 
 
 def _for_every_state(context: Context, statements: Sequence[Statement], timeout: float) -> _Trial | None:
-    if context.prove(sp.false, Effort.NORMAL):
+    if _is_provable(context) and context.prove(sp.false, Effort.NORMAL):
         return None
     goals = [Goal(statement) for statement in statements]
     if found := pursue(goals, timeout / 2) or pursue(goals, timeout / 2, late=True):
@@ -174,7 +187,8 @@ def _distance(trial: _Trial) -> float:
 
 def _refuted(problem: Problem, failure: Counterexample) -> _Result:
     broken = witness(failure.statement.context, failure.point, failure.statement.text, failure.finding)
-    return Verdict(problem.claim, "refuted", failure.finding.method, broken), failure
+    method, rigorous = failure.finding.method, failure.finding.rigorous
+    return Verdict(problem.claim, "refuted", method, broken, rests_on_floats=not rigorous), failure
 
 
 def _concluded(problem: Problem, trial: _Trial) -> _Result:

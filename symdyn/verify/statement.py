@@ -70,8 +70,8 @@ class Statement:
     #: This holds wherever it does. If it is the same object as `sufficient`, the formula is the statement's meaning.
     necessary: Boolean = sp.true
 
-    #: Divisors in it, which SymPy may have cancelled from its formulas.
-    guards: Sequence[sp.Expr] = ()
+    #: The relations under which it is defined as it was typed; SymPy may have cancelled them from its formulas.
+    guards: Sequence[Boolean] = ()
 
     def __init__(self, context: "Context", node: Node) -> None:
         self.context, self.node, self.text = context, node, unparse(node)

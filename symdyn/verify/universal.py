@@ -17,6 +17,8 @@ from symdyn.algebra.trees import symbols_in
 from symdyn.errors import InconsistencyError
 from symdyn.verify import cells
 from symdyn.verify.context import Context
+from symdyn.verify.negative_lags import checked, is_beyond_checks
+from symdyn.verify.provability import require_provable
 from symdyn.verify.statement import Finding, Statement, Unsupported
 from symdyn.verify.witness import meets_premises
 
@@ -78,7 +80,7 @@ class Goal:
                 if not meets_premises(self.context, point):
                     continue
                 self.met = True
-                finding = self.statement.check(point)
+                finding = checked(self.statement, point)
             except Unsupported as reason:
                 finding = Finding(None, str(reason))
             if finding.truth is False:
@@ -95,10 +97,12 @@ class Goal:
         for point in points:
             yield point
             for statement in (*self.context.premises, self.statement):
-                with contextlib.suppress(Unsupported):
-                    yield from statement.variants(point)
+                if not is_beyond_checks(self.context, statement.node, point):
+                    with contextlib.suppress(Unsupported):
+                        yield from statement.variants(point)
 
     def prove(self, effort: Effort) -> None:
+        require_provable(self.context, min(effort, Effort.NORMAL))
         self.proof = self.statement.prove(effort)
 
     def by_cells(self) -> Counterexample | None:
@@ -106,10 +110,12 @@ class Goal:
         covering = cells.representatives(self.statement)
         if covering is None:
             return None
+        if self.context.system.parameters:
+            require_provable(self.context)
         for point in covering:
             met = meets_premises(self.context, point)
             self.met |= bool(met)
-            finding = self.statement.check(point) if met else Finding(True if met is False else None)
+            finding = checked(self.statement, point) if met else Finding(True if met is False else None)
             if finding.truth is False:
                 return Counterexample(self.statement, point, finding)
             if not (finding.truth and finding.rigorous):

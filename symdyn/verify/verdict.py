@@ -59,6 +59,7 @@ class Verdict:
 
     fault: of a refuted claim: "rounding slip", "wrong number", "wrong formula", "condition not met" or "false theorem".
     remarks: of a proved one: whether its premises are also necessary, and any that is redundant.
+    rests_on_floats: of a refuted one: whether its witness was checked by simulation or in floats.
     """
 
     claim: Claim
@@ -69,10 +70,16 @@ class Verdict:
     fault: str | None = None
     remarks: tuple[str, ...] = ()
     model: Model | None = field(default=None, repr=False, compare=False)
+    rests_on_floats: bool = field(default=False, repr=False)
 
     @property
     def id(self) -> str:
         return self.claim.id
+
+    @property
+    def rigorous(self) -> bool:
+        """False if the verdict rests on simulation or sampling, as `supported` always does, or if there is none."""
+        return self.verdict in ("proved", "refuted", "vacuous") and not self.rests_on_floats
 
 
 class Verdicts(tuple[Verdict, ...]):

@@ -6,7 +6,9 @@ import sympy as sp
 
 from symdyn.algebra.points import Point
 from symdyn.algebra.trees import all_of, by_name, substitute, symbols_in, zero
+from symdyn.model.expressions import present
 from symdyn.verify.context import Context
+from symdyn.verify.negative_lags import is_beyond_checks
 from symdyn.verify.statement import Finding, Statement
 from symdyn.verify.verdict import Reading, Witness
 
@@ -15,7 +17,9 @@ def meets_premises(context: Context, point: Point) -> bool | None:
     """Whether the point is admissible, is an equilibrium of the claim's kind, and satisfies every premise."""
     model, face = context.model, context.face
     required = [model.domain(s) for s in (*model.parameters, *model.variables)]
-    required += [*context.general.admissible.relations, *model.assume, *context.ranges.values(), *context.pinned]
+    required += [*context.general.admissible.relations, *context.general.assumed_of_state]
+    required += [*context.ranges.values(), *context.pinned]
+    required += [] if face else map(present, model.defined_where)
     required = [relation for relation in required if symbols_in(relation) <= point.symbols]
     if face:
         rates = [face.restrict(substitute(rate, context.system.values)) for rate in model.field]
@@ -23,9 +27,11 @@ def meets_premises(context: Context, point: Point) -> bool | None:
     formula = all_of(required)
     truth = point.defines(formula) and point.holds(formula)
     for premise in context.premises if truth else ():
+        if is_beyond_checks(context, premise.node, point):
+            return None
         finding = premise.check(point)
         if not (finding.truth and finding.rigorous):
-            return False if finding.truth is False else None
+            return False if finding.truth is False and finding.rigorous else None
     return truth
 
 

@@ -21,6 +21,7 @@ def _claim(verdict: Verdict, model: str) -> dict[str, Any]:
         "source": verdict.claim.source or None,
         "verdict": verdict.verdict,
         "method": verdict.method,
+        "rigorous": verdict.rigorous,
         "witness": witness and dict(witness.values),
         "correction": verdict.correction and str(verdict.correction),
         "fault": verdict.fault,
@@ -53,6 +54,8 @@ def _refutation(verdict: Verdict, model: str) -> Iterator[str]:
     witness, claim = verdict.witness, verdict.claim
     assert witness is not None
     yield labelled("breaks", f"{witness.broken}: {witness.reason} ({verdict.fault})", 11)
+    if not verdict.rigorous:
+        yield labelled("by", f"{verdict.method}; this is evidence, and no proof", 11)
     yield labelled("witness", ", ".join(f"{name}={_short(value)}" for name, value in witness.values.items()), 11)
     yield from listed("given", (f"{premise.text}: {premise.numbers}" for premise in witness.premises), 11)
     if witness.arguments[0] != "verify" or claim.id != "claim":

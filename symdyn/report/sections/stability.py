@@ -121,7 +121,7 @@ class _Proof:
         """The roots of the linear factors."""
         shown = []
         for factor in factors:
-            place = self.context.model.variables.index(factor.variables[0])
+            place = self.equilibrium.stability.variables.index(factor.variables[0])
             value = -factor.coefficients[1]
             shown.append(Math(self.entry(place, place)) if len(factor.variables) == 1 else self.context.math(value))
             self.tests.append((Math(f"{shown[-1].latex} < 0"), factor.criteria[0].reduced))

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from symdyn.algebra import matrices
-from symdyn.algebra.calculus import derivative
-from symdyn.algebra.trees import substitute, symbols_in
+from symdyn.algebra.calculus import along
+from symdyn.algebra.trees import nonzero, substitute, symbols_in
 from symdyn.model.syntax import Call, Index, unparse
 from symdyn.verify.context import Context
 from symdyn.verify.statement import Unsupported, quantity
@@ -17,14 +17,21 @@ def indices(node: Index) -> list[int]:
 def characteristic_coefficients(context: Context) -> list[sp.Expr]:
     """charpoly[0] to charpoly[n], as named quantities."""
     span = range(len(context.model.variables))
-    rows = [[context.entry(i, j) if context.general.jacobian[i][j] != 0 else sp.S.Zero for j in span] for i in span]
+    rows = [[_partial_rate(context, i, j) if context.general.jacobian[i][j] != 0 else 0 for j in span] for i in span]
     return [context.name(f"charpoly[{k}]", value) for k, value in enumerate(matrices.characteristic(rows))]
+
+
+def _partial_rate(context: Context, row: int, column: int) -> sp.Expr:
+    if not context.face:
+        context.guards += context.general.defined
+    context.differentiated(context.general.field[row], {context.model.variables[column]: sp.S.One})
+    return context.entry(row, column)
 
 
 @quantity("J")
 def _entry(context: Context, node: Index) -> sp.Expr:
     row, column = indices(node)
-    return context.entry(row - 1, column - 1)
+    return _partial_rate(context, row - 1, column - 1)
 
 
 @quantity("charpoly")
@@ -46,7 +53,7 @@ def _smooth(context: Context, node: Call) -> sp.Expr:
 
 @quantity("diff")
 def _partial(context: Context, node: Call) -> sp.Expr:
-    return derivative(_smooth(context, node), context.expression(node.args[1]))
+    return context.differentiated(_smooth(context, node), {context.expression(node.args[1]): sp.S.One})
 
 
 @quantity("sensitivity")
@@ -54,7 +61,8 @@ def _elasticity(context: Context, node: Call) -> sp.Expr:
     value, parameter = _smooth(context, node), context.expression(node.args[1])
     if context.face and not symbols_in(value).isdisjoint(context.face.support):
         raise Unsupported("`sensitivity` needs a quantity that is written in the parameters alone")
-    return parameter * derivative(value, parameter) / value
+    context.guards.append(nonzero(value))
+    return context.differentiated(value, {parameter: parameter}) / value
 
 
 @quantity("now")
@@ -71,9 +79,12 @@ def _along_solutions(context: Context, node: Call) -> sp.Expr:
         raise Unsupported("`dot` cannot differentiate a delayed value")
     if any(f"now({x.name})" in names for x in model.variables):
         states = {x: context.running(x) for x in model.variables}
-        rates = {states[x]: context.with_past_as_symbols(substitute(f, states)) for x, f in model.equations.items()}
     elif context.face:
-        rates = dict(zip(model.variables, model.field))
+        return context.differentiated(value, dict(zip(model.variables, model.field)))
     else:
-        rates = {x: context.with_past_as_symbols(rate) for x, rate in model.equations.items()}
-    return sp.Add(*(derivative(value, x) * rate for x, rate in rates.items()))
+        states = {x: x for x in model.variables}
+    rates = {states[x]: context.with_past_as_symbols(substitute(f, states)) for x, f in model.equations.items()}
+    used = symbols_in(value, along(value, rates)) | set(model.parameters)
+    conditions = (context.with_past_as_symbols(substitute(c, states)) for c in model.defined_where)
+    context.guards += [condition for condition in conditions if symbols_in(condition) <= used]
+    return context.differentiated(value, rates)

@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.decide import Effort, Proof
+from symdyn.algebra.decide import Effort, Facts, Proof
 from symdyn.algebra.points import Point
 from symdyn.algebra.trees import (
     all_of,
     any_of,
     negate,
     nonnegative,
-    nonzero,
     positive,
     size,
     substitute,
@@ -26,7 +25,7 @@ from symdyn.verify import repairs
 from symdyn.verify.at_values import equilibria_at
 from symdyn.verify.context import Context, Opaque
 from symdyn.verify.existence import Counter, total
-from symdyn.verify.relations import UNDEFINED, Relation, figure
+from symdyn.verify.relations import UNDEFINED, Relation, figure, where_defined
 from symdyn.verify.statement import Finding, Repair, Statement, Unsupported, quantity, relation_with, statement
 from symdyn.verify.witness import meets_premises
 
@@ -81,10 +80,20 @@ def _on_continuum(kind: Context, point: Point) -> tuple[list[Point], bool]:
     return list(members.values())[:2], False
 
 
-def _described(context: Context, found: list[Point], endless: bool) -> str:
+def _for_any_count_from(least: int, formula: Boolean, point: Point) -> bool | None:
+    """The truth of the formula, if it is the same for every count from `least` up."""
+    if (truth := point.extended({COUNT: least}).holds(formula)) is None:
+        return None
+    larger = Facts([*point.pinning(), any_of([zero(COUNT - least), nonnegative(COUNT - least - 1)])])
+    return truth if larger.implies(point.exact(formula if truth else negate(formula))) else None
+
+
+def _described(context: Context, found: list[Point], endless: bool, complete: bool) -> str:
     if endless:
         return "the equilibria of this kind form a continuum"
     places = ["(" + ", ".join(figure(point.number(x), 4) for x in context.model.variables) + ")" for point in found[:4]]
+    if not complete:
+        return f"there are at least {len(found)} such equilibria"
     if len(found) < 2:
         return f"there is one such equilibrium, at {places[0]}" if found else "there is no such equilibrium"
     return f"there are {len(found)} such equilibria: {', '.join(places)}{', ...' * (len(found) > 4)}"
@@ -95,15 +104,14 @@ class Counting(Statement):
 
     counts_equilibria = True
 
-    def __init__(self, context: Context, node: Node, formula: Boolean, with_premises: bool) -> None:
+    def __init__(
+        self, context: Context, node: Node, formula: Boolean, with_premises: bool, guards: Sequence[Boolean] = ()
+    ) -> None:
         super().__init__(context, node)
         self.formula, self.with_premises, self.kinds = formula, with_premises, _kinds(context)
-        divisors = (
-            kind.settled(divisor) for kind in self.kinds for premise in kind.premises for divisor in premise.guards
-        )
-        self.guards = [
-            d for d in dict.fromkeys(divisors) if symbols_in(d) and symbols_in(d) <= set(context.system.parameters)
-        ]
+        of_premises = (kind.settled(g) for kind in self.kinds for premise in kind.premises for g in premise.guards)
+        parameters = set(context.system.parameters)
+        self.guards = [*guards, *(g for g in dict.fromkeys(of_premises) if set() < symbols_in(g) <= parameters)]
         self.needs = (
             symbols_in(*(kind.settled(p.necessary) for kind in self.kinds for p in kind.premises), formula)
             & context.ranges.keys()
@@ -115,27 +123,20 @@ class Counting(Statement):
 
     @functools.cached_property
     def _counters(self) -> list[Counter]:
-        return [
-            Counter(kind, self.context.parameter_facts.also(*map(nonzero, self.guards)), self.with_premises)
-            for kind in self.kinds
-        ]
+        guards = (self.context.settled(guard) for guard in self.guards if COUNT not in symbols_in(guard))
+        given = self.context.parameter_facts.also(*guards)
+        return [Counter(kind, given, self.with_premises) for kind in self.kinds]
 
     def check(self, point: Point) -> Finding:
-        if not point.holds(all_of(map(nonzero, self.guards))):
-            return Finding(None, UNDEFINED)
+        if isinstance(undefined := where_defined(self, sp.true, point), Finding):
+            return undefined
         found, endless, complete = _count_at(self.kinds, point, self.with_premises)
         formula = self.context.settled(self.formula)
-        counts = (
-            [_INFINITELY_MANY]
-            if endless
-            else [len(found)]
-            if complete
-            else [*range(len(found), len(found) + 30), _INFINITELY_MANY]
-        )
-        truths = {point.extended({COUNT: count}).holds(formula) for count in counts}
-        if len(truths) > 1:
+        if endless or complete:
+            truth = point.extended({COUNT: _INFINITELY_MANY if endless else len(found)}).holds(formula)
+        elif (truth := _for_any_count_from(len(found), formula, point)) is None:
             return Finding(None, "the list of equilibria could not be proved complete")
-        return Finding(truths.pop(), _described(self.context, found, endless), "root isolation")
+        return Finding(truth, _described(self.context, found, endless, complete), "root isolation")
 
     def prove(self, effort: Effort) -> Proof | None:
         return self._prove(self.formula, effort)
@@ -235,7 +236,7 @@ class _AtOne(Statement):
         )
         return Finding(
             False if endless or len(found) > 1 else complete or None,
-            _described(self.context, found, endless),
+            _described(self.context, found, endless, complete),
             "root isolation",
         )
 
@@ -244,7 +245,8 @@ class _AtOne(Statement):
 def _count_relation(context: Context, node: Node) -> Statement | None:
     if context.face or set(context.words_in(node)) != {"count"}:
         return None
-    return Counting(context, node, Relation(context, node).sufficient, with_premises=False)
+    relation = Relation(context, node)
+    return Counting(context, node, relation.sufficient, with_premises=False, guards=relation.guards)
 
 
 @quantity("count")

@@ -8,55 +8,73 @@ from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import matrices
-from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.decide import Effort, Proof
 from symdyn.algebra.points import Point
 from symdyn.algebra.text import to_text
-from symdyn.algebra.trees import all_of, any_of, definedness, zero
+from symdyn.algebra.trees import all_of, any_of, zero
 from symdyn.model.syntax import Call, Name, Near, Node
 from symdyn.numeric.spectrum import Spectrum, listed_eigenvalues
 from symdyn.verify import repairs
 from symdyn.verify.context import Context
-from symdyn.verify.relations import UNDEFINED
+from symdyn.verify.provability import jacobian_conditions
+from symdyn.verify.relations import where_defined
 from symdyn.verify.statement import Finding, Repair, Statement, Unsupported, statement
 
-
-def spectrum_at(context: Context, point: Point) -> Spectrum:
-    """Of the field's own derivatives, with the face's zeros put in."""
-    return Spectrum([[context.settled(entry) for entry in row] for row in context.general.jacobian], point)
+NO_JACOBIAN = "the field is not shown to have a derivative there"
 
 
-def block_polynomials(context: Context) -> list[list[sp.Expr]]:
+def spectrum_at(context: Context, point: Point, within: bool = True) -> Spectrum:
+    """Of the field's own derivatives; with `within`, in the directions that the assumed equations allow.
+
+    It is undefined unless the field is shown to be differentiable at the point.
+    """
+    rows = [[context.settled(entry) for entry in row] for row in context.general.jacobian]
+    if not point.holds(all_of(jacobian_conditions(context))):
+        return Spectrum([[sp.nan]], point)
+    return Spectrum(_within(context, rows) if within else rows, point)
+
+
+def _within(context: Context, rows: Sequence[Sequence[sp.Expr]]) -> Sequence[Sequence[sp.Expr]]:
+    restricted = context.face.within(rows) if context.face else rows
+    if restricted is None:
+        raise Unsupported("the assumed equations may have no tangent space at these equilibria")
+    return restricted
+
+
+def block_polynomials(context: Context, within: bool = True) -> list[list[sp.Expr]]:
     """The characteristic polynomial of each triangular block, in named entries, smallest first."""
-    rows = context.jacobian()
+    rows = _within(context, context.jacobian()) if within else context.jacobian()
     blocks = sorted(matrices.blocks(rows), key=len)
     return [[sp.S(c) for c in matrices.characteristic(matrices.submatrix(rows, block))] for block in blocks]
 
 
 class Linearised(Statement):
-    """A statement about the eigenvalues of the Jacobian, in which delayed and present values are merged."""
+    """A statement about the eigenvalues of the Jacobian, in which delayed and present values are merged.
+
+    If the flow may leave an assumed equation, it is not clear which directions count. Only stability in all of them
+    then decides anything.
+    """
 
     def __init__(self, context: Context, node: Node, word: str | None = None) -> None:
         super().__init__(context, node)
         self.word = word or getattr(node, "name", "")
         polynomials = block_polynomials(context)
-        if max(map(len, polynomials)) > 9:  # the criteria of a larger block are too long to be written down
+        if max(map(len, polynomials), default=0) > 9:  # the criteria of a larger block are too long to be written down
             return
         if self.word == "stable":
-            self.sufficient = self.necessary = all_of(map(matrices.is_stable, polynomials))
+            self.sufficient = all_of(map(matrices.is_stable, polynomials))
+            self.necessary = sp.true if context.system.not_kept else self.sufficient
             return
         sides = [polynomials] + [list(map(matrices.mirrored, polynomials))] * (self.word == "saddle")
         self.sufficient, self.necessary = (
             all_of(any_of(matrices.is_unstable(p)[k] for p in side) for side in sides) for k in (0, 1)
         )
-        if self.sufficient == self.necessary:
+        if context.system.not_kept:
+            self.sufficient = sp.false
+        elif self.sufficient == self.necessary:
             self.necessary = self.sufficient
 
     def prove(self, effort: Effort) -> Proof | None:
-        # Where the field has no derivative the linearisation says nothing, and such a point is not outside the claim.
-        entries = [self.context.settled(entry) for row in self.context.jacobian() for entry in row]
-        if any(map(is_undefined, entries)) or not self.context.facts.implies(all_of(definedness(*entries)), effort):
-            return None
         proof = super().prove(effort)
         return proof and Proof(f"Routh-Hurwitz criterion; {proof.method}")
 
@@ -66,7 +84,9 @@ class Linearised(Statement):
     def check(self, point: Point) -> Finding:
         spectrum = spectrum_at(self.context, point)
         if not spectrum.is_defined:
-            return Finding(None, "the field has no derivative there")
+            return Finding(None, NO_JACOBIAN)
+        if self.context.system.not_kept and not spectrum.is_stable:
+            return Finding(None, "the flow may leave an assumed equation, so it is unclear which directions count")
         sides = [spectrum.has_root(side) for side in {"stable": (), "unstable": (1,), "saddle": (1, -1)}[self.word]]
         truth = spectrum.is_stable if not sides else False if False in sides else None if None in sides else True
         return Finding(
@@ -104,8 +124,13 @@ def _eigenvalue(context: Context, node: Call) -> Statement:
 class ExactEigenvalue(Statement):
     def __init__(self, context: Context, node: Call) -> None:
         super().__init__(context, node)
+        context.guards = []
         self.real, self.imaginary = (*map(context.expression, node.args), sp.S.Zero)[:2]
-        polynomials = block_polynomials(context) if context.face else [matrices.characteristic(context.jacobian())]
+        self.guards = list(context.guards)
+        if context.face:
+            polynomials = block_polynomials(context, within=False)
+        else:
+            polynomials = [matrices.characteristic(context.jacobian())]
         self.sufficient = self.necessary = any_of(all_of(map(zero, self._value(p))) for p in polynomials)
 
     def _value(self, coefficients: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
@@ -119,12 +144,15 @@ class ExactEigenvalue(Statement):
 
     def check(self, point: Point) -> Finding:
         formula = self.context.settled(self.sufficient)
-        full = self.context.with_opaque(point, formula)
-        if full is None or not full.defines(formula):
-            return Finding(None, UNDEFINED)
+        spectrum = spectrum_at(self.context, point, within=False)
+        if not spectrum.is_defined:
+            return Finding(None, NO_JACOBIAN)
+        full = where_defined(self, formula, point)
+        if isinstance(full, Finding):
+            return full
         value = complex(*(full.number(self.context.settled(part)) for part in (self.real, self.imaginary)))
         value = complex(value.real, abs(value.imag))
-        eigenvalues = listed_eigenvalues(spectrum_at(self.context, point).eigenvalues)
+        eigenvalues = listed_eigenvalues(spectrum.eigenvalues)
         return Finding(
             full.holds(formula),
             f"the value is {listed_eigenvalues([value])}, and the eigenvalues are {eigenvalues}",
@@ -147,9 +175,9 @@ class NearEigenvalue(Statement):
             raise Unsupported("write both parts of an eigenvalue with `~`, or neither")
 
     def check(self, point: Point) -> Finding:
-        spectrum = spectrum_at(self.context, point)
+        spectrum = spectrum_at(self.context, point, within=False)
         if not spectrum.is_defined:
-            return Finding(None, UNDEFINED)
+            return Finding(None, NO_JACOBIAN)
         fits = [self._fits(root) for enclosed in spectrum.enclosures for root in enclosed or [None]]
         truth = True if True in fits else None if None in fits else False
         return Finding(
@@ -170,7 +198,8 @@ class NearEigenvalue(Statement):
 
     def repairs(self, point: Point) -> Iterator[Repair]:
         stated = [float(part.value) if isinstance(part, Near) else 0.0 for part in self.parts]
-        nearest = min(spectrum_at(self.context, point).eigenvalues, key=lambda value: abs(value - complex(*stated)))
+        eigenvalues = spectrum_at(self.context, point, within=False).eigenvalues
+        nearest = min(eigenvalues, key=lambda value: abs(value - complex(*stated)))
         near = [part for part in self.parts if isinstance(part, Near)]
         kinds = {repairs.kind_of_number(p, v) for p, v in zip(near, (nearest.real, nearest.imag))}
         then = (
