@@ -1,0 +1,1 @@
+"""Generated models and claims, held against an oracle and against each other (docs/testing.md)."""

@@ -1,0 +1,113 @@
+"""Small models, as the documents of model files, drawn from a grammar that is rich in what is easily misread."""
+
+import random
+from typing import Any
+
+from .oracle.system import System
+
+Document = dict[str, Any]
+
+# In a term, {u} is an argument, {x} the equation's own variable, {y} another, and {p} the past of {x}.
+_TERMS = {
+    "smooth": ("{u}", "{u}^2", "{u}^3", "{x}*{y}", "{x}/(1 + {y})", "1/(1 + {u}^2)", "exp(-{u})", "tanh({u})"),
+    "exponents": ("{u}^n", "{u}^n", "{u}^(n - 1)", "1/(1 + {u}^n)", "{u}^n/(1 + {u}^n)", "{x}^n*{y}^m", "{x}*{u}^n"),
+    "kinks": (
+        "Abs({u})", "{u}*Abs({u})", "{x}*Abs({u})", "Max({u}, 0)", "Max({u}, 0)^2", "Min({u}, 1)", "Min({x}, {y})",
+        "Max({x}, w)", "sqrt({u}^2)", "Abs({u})^(3/2)", "atan2({u}, -1)",
+    ),
+    "roots": (
+        "sqrt({u})", "sqrt({u})^2", "{u}^(3/2)", "{u}^(1/3)", "sqrt({x}*{y})", "{u}*sqrt({u})", "exp(log({u}))",
+        "log({u})", "{x}*log({x})", "sqrt({x})*sqrt({y})",
+    ),
+    "poles": (
+        "1/{u}", "{x}/{u}", "{u}^2/{u}", "({x}^2 - 1)/({x} - 1)", "{x}*{y}/({x} + {y})", "{x}*{u}/{u}",
+        "{x}/(a - 1)", "1/(1/{u})", "({x}^2 - w^2)/({x} - w)",
+    ),
+    "delays": (
+        "{p}", "{p}", "tau*({x} - {p})/4", "tau*({x} - {p})/4", "exp(-tau)*{p}", "{p}/(1 + tau)", "tau*{p}",
+        "{p}/{x}", "{p}/(1 + {p}^2)", "({x} - {p})^2", "{x}*{p}", "Abs({x} - {p})", "({p} + (tau - 1)*{x}^3)",
+        "({x} - {p})/tau",
+    ),
+}  # fmt: skip
+_ARGUMENTS = ("{x}", "{x}", "{y}", "{y}", "({x} - w)", "({x} - 1)", "(1 - {x})", "({x} - {y})")
+_DELAYED_ARGUMENTS = ("{p}", "({p} - 1)")
+_LAGS = (*["t - tau"] * 8, "t - 1", "t - 2*tau", "t - tau + 1")
+# {T} is a term with its sign and coefficient. Most shapes put an equilibrium where a term can be irregular.
+_SHAPES = (
+    "-{x} {T}", "-d*{x} {T}", "a - {x} {T}", "1 - {x} {T}", "w - {x} {T}", "-a {T}", "0 {T}",
+    "{x}*(a - {x} {T})", "{x}*(1 - {x}) {T}", "{x}*(1 {T})",
+)  # fmt: skip
+_PLAIN_RATES = (
+    "{y} - {x}", "{y} - d*{x}", "{x}*({y} - d)", "{x}*(1 - {x} - b*{y})", "a - {x}*{y}", "-{x}", "1 - {y}",
+    "{x}*(1 - {x})*(a - {x})", "{x}*(a - {x})", "a - {x}^2", "{x}*({x} - a)",
+)  # fmt: skip
+_BOUNDS = ("{x} <= 1", "{x} <= 1", "{x} < 2", "{x} <= w", "{x} >= 1/2", "{x} + {y} <= 2")
+_INFECTIONS = (
+    "b*{x}*{y}",
+    "b*{x}*{y}",
+    "b*{x}*{y}^2",
+    "b*{x}*{y}/({x} + {y})",
+    "b*{x}*{y}^n",
+    "b*{y}*Min({x}, 1/2)",
+    "b*{x}",
+)
+
+
+def draw_model(rng: random.Random) -> Document:
+    if rng.random() < 0.2:
+        document = _compartments(rng)
+    else:
+        document = _interactions(rng, ("x", "y", "z")[: rng.choices((1, 2, 3), (10, 8, 1))[0]])
+    parameters = [p for p in System(document).parameters if p not in ("tau", "N")]
+    if parameters and rng.random() < 0.15:
+        document.setdefault(rng.choice(("real", "nonnegative")), []).append(rng.choice(parameters))
+    if parameters and rng.random() < 0.1:
+        document.setdefault("assume", []).append(f"{rng.choice(parameters)} {rng.choice(('< 2', '> 1', '<= 1'))}")
+    return document
+
+
+def _interactions(rng: random.Random, variables: tuple[str, ...]) -> Document:
+    features = rng.choices(list(_TERMS), (2, 3, 3, 3, 3, 5), k=rng.choice((1, 1, 2)))
+    lag, equations, let = rng.choice(_LAGS), {}, {}
+    for index, x in enumerate(variables):
+        slots = {"x": x, "y": variables[index - 1], "p": f"{x}({lag})"}
+        if rng.random() < (0.6 if index else 0.08):
+            equations[x] = rng.choice(_PLAIN_RATES).format(**slots)
+            continue
+        arguments = _ARGUMENTS + _DELAYED_ARGUMENTS if "delays" in features else _ARGUMENTS
+        arguments = [text for text in arguments if len(variables) > 1 or "{y}" not in text]
+        terms = []
+        for feature in features[:1] if index else features:
+            term = rng.choice(_TERMS[feature]).format(u=rng.choice(arguments).format(**slots), **slots)
+            if not let and rng.random() < 0.1:
+                let, term = {"f": term}, "f"
+            terms.append(f"{rng.choice('+--')} {rng.choice(('', '', 'b*', 'b*', '2*'))}{term}")
+        equations[x] = rng.choice(_SHAPES).format(T=" ".join(terms), **slots)
+    document: Document = {"equations": equations, "let": let}
+    if rng.random() < 0.35:
+        document["real"] = [x for x in variables if rng.random() < 0.8]
+    if rng.random() < 0.2:
+        document["assume"] = [rng.choice(_BOUNDS).format(x=variables[0], y=variables[-1])]
+    elif len(variables) == 2 and rng.random() < 0.05:
+        document["assume"] = [rng.choice(("x == y", "x + y == 2"))]
+    return document
+
+
+def _compartments(rng: random.Random) -> Document:
+    """Flows round a ring. The total is conserved, or constant only at its assumed value."""
+    variables = ("x", "y", "z")[: rng.choices((2, 3), (5, 1))[0]]
+    total = rng.choice(("N", "1"))
+    flows = [rng.choice(_INFECTIONS).format(x="x", y=rng.choices(("y", "y(t - tau)"), (6, 1))[0])]
+    flows += [rng.choice(("d*{}", "d*{}", "{}", "d*{0}/(1 + {0})", "d*{}^2")).format(x) for x in variables[1:]]
+    equations = {x: f"{flows[index - 1]} - {flows[index]}" for index, x in enumerate(variables)}
+    turnover = rng.choice(("none", "none", "births", "frequencies"))
+    if turnover == "births":
+        equations = {x: f"{rate} - a*{x}" for x, rate in equations.items()}
+        equations["x"] += f" + a*{total}"
+    elif turnover == "frequencies":  # off the simplex, the total moves away from it
+        equations = {x: f"{rate} + a*{x}*y" for x, rate in equations.items()}
+        equations["y"] += f" - a*{total}*y"
+    document: Document = {"equations": equations}
+    if turnover != "none" or rng.random() < 0.5:
+        document["assume"] = [f"{' + '.join(variables)} {rng.choices(('==', '<='), (6, 1))[0]} {total}"]
+    return document
