@@ -152,12 +152,21 @@ def _differentiable(node: sp.Expr, moving: Moving, found: Mapping[sp.Basic, Bool
         return all_of([*(found[part] for part in node.args), _smooth(node, moving, 1)])
     if (rounded := signed_power(node)) and not _moves(rounded.corner_exponent, moving):
         return all_of(found[part] for part in (rounded.base, *rounded.others))
-    ways = [all_of(found[part] for part in node.args)]
-    if ways[0] is not sp.true:  # a differentiable factor that vanishes asks only continuity of the others
-        for part in node.args:
-            if symbols_in(part) and not (part.is_Pow and part.exp.is_negative):
-                ways.append(all_of([zero(part), found[part], *continuity([node], moving)]))
-    return any_of(ways)
+    of_factors = all_of(found[part] for part in node.args)
+    if of_factors is sp.true:
+        return of_factors
+    return any_of([of_factors, all_of([any_of(_vanishing_fast(node, moving, found)), *continuity([node], moving)])])
+
+
+def _vanishing_fast(product: sp.Expr, moving: Moving, found: Mapping[sp.Basic, Boolean]) -> Iterator[Boolean]:
+    """Ways in which some factors vanish so fast that the others need only be continuous."""
+    factors = [part for part in product.args if symbols_in(part) and not (part.is_Pow and part.exp.is_negative)]
+    for part in factors:
+        yield all_of([zero(part), found[part]])
+    powers = [part for part in factors if part.is_Pow and not _moves(part.exp, moving)]
+    for pair in itertools.combinations(powers, 2):
+        each = (all_of([zero(power.base), found[power.base], positive(power.exp)]) for power in pair)
+        yield without_constants(all_of([*each, positive(pair[0].exp + pair[1].exp - 1)]))
 
 
 def hidden_derivatives(expression: sp.Expr, direction: Mapping[sp.Symbol, sp.Expr]) -> list[Boolean]:

@@ -56,24 +56,28 @@ def size(expression: sp.Basic) -> int:
 
 
 def rewrite(expression: sp.Basic, rule: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
-    """Apply `rule` to every node, from the leaves up. Relations stay unevaluated."""
+    """Apply `rule` to every node, from the leaves up. Relations stay unevaluated.
+
+    A node can collapse to one of its parts, which the rule then meets again. To replace symbols, use `substitute`.
+    """
     done: dict[sp.Basic, sp.Basic] = {}
     for node in nodes(expression):
-        parts = [done[part] for part in node.args]
-        if all(new is old for new, old in zip(parts, node.args)):
-            rebuilt = node
-        elif isinstance(node, Relational):
-            rebuilt = node.func(*parts, evaluate=False)
-        elif isinstance(node, sp.And | sp.Or):
-            rebuilt = (all_of if isinstance(node, sp.And) else any_of)(parts)
-        elif node.is_Pow:
-            rebuilt = _power(*parts)
-        elif isinstance(node, sp.Not):
-            rebuilt = negate(parts[0])
-        else:
-            rebuilt = node.func(*parts)
-        done[node] = rule(rebuilt)
+        done[node] = rule(_rebuilt(node, [done[part] for part in node.args]))
     return done[expression]
+
+
+def _rebuilt(node: sp.Basic, parts: list[sp.Basic]) -> sp.Basic:
+    if all(new is old for new, old in zip(parts, node.args)):
+        return node
+    if isinstance(node, Relational):
+        return node.func(*parts, evaluate=False)
+    if isinstance(node, sp.And | sp.Or):
+        return (all_of if isinstance(node, sp.And) else any_of)(parts)
+    if node.is_Pow:
+        return _power(*parts)
+    if isinstance(node, sp.Not):
+        return negate(parts[0])
+    return node.func(*parts)
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -88,7 +92,10 @@ def substitute(expression: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.
     """Replace symbols, all at once."""
     if _symbols(expression).isdisjoint(values):
         return expression
-    return rewrite(expression, lambda node: sp.S(values.get(node, node)) if node.is_Symbol else node)
+    done: dict[sp.Basic, sp.Basic] = {}
+    for node in nodes(expression):
+        done[node] = sp.S(values.get(node, node)) if node.is_Symbol else _rebuilt(node, [done[p] for p in node.args])
+    return done[expression]
 
 
 def positive(expression: sp.Expr) -> Boolean:

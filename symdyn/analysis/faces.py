@@ -254,6 +254,14 @@ class Face:
         return tuple(tuple(self._entry(i, j) for j in range(count)) for i in range(count))
 
     def _entry(self, row: int, column: int) -> sp.Expr:
+        short, plain = self._short_entry(row, column), self.restrict(self.system.jacobian[row][column])
+        if is_rational_function(plain) or is_undefined(plain):
+            return short
+        # Factoring writes h**(n - 1) as h**n/h, which would lose the points at which h is 0.
+        known = self.facts.also(*definedness(plain))
+        return short if known.implies(all_of(beyond(definedness(short), known.relations))) else plain
+
+    def _short_entry(self, row: int, column: int) -> sp.Expr:
         system = self.system
         own, other, per_capita = system.variables[row], system.variables[column], system.per_capita[row]
         plain = self.restrict(system.jacobian[row][column])

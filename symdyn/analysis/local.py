@@ -166,7 +166,7 @@ def analyse_face(face: Face, timeout: float, brief: bool = False) -> FaceAnalysi
             gaps.append(f"at {where}: the stability conditions are exact, but there was no time to shorten them")
         equilibria.append(Equilibrium(location, stability or linearise(face, location, reduce=False)))
         if equilibria[-1].stable is None:
-            gaps.append(f"at {where}: the field is not shown to have a derivative, so linearisation does not decide")
+            gaps.append(f"at {where}: no derivative of the field is known, so linearisation does not decide stability")
         elif needed := equilibria[-1].stability.differentiable:
             gaps.append(f"at {where}: linearisation decides only where {to_text(all_of(needed))}")
     singular = [] if brief else budget.attempt(lambda: locate_singular(face), 0.1 * timeout)

@@ -158,14 +158,16 @@ def _vacuous(claim: Claim, proof: Proof) -> Verdict:
 def _open(claim: Claim, goals: Sequence[Goal]) -> Verdict:
     statements = ", ".join(dict.fromkeys(f"`{goal.statement.text}`" for goal in goals))
     trials = min(sum(g.passed for g in goals if g.statement.text == goal.statement.text) for goal in goals)
+    bar = next((goal.bar for goal in goals if goal.bar), "")
     if trials:
+        unproved = f"no proof was tried, since {bar}" if bar else "no proof was found"
         kind = "simulation" if any(goal.simulated for goal in goals) else "exact trial"
         return Verdict(
             claim,
             "supported",
-            f"{statements} held in {trials} {kind}{'s' * (trials > 1)} that met the premises; no proof was found",
+            f"{statements} held in {trials} {kind}{'s' * (trials > 1)} that met the premises; {unproved}",
         )
     is_met = any(goal.met for goal in goals)
     unchecked = "no check at a point was conclusive in time" if is_met else "no point that meets the premises was found"
-    obstacle = next((goal.obstacle for goal in goals if goal.obstacle), unchecked)
+    obstacle = bar or next((goal.obstacle for goal in goals if goal.obstacle), unchecked)
     return Verdict(claim, "undecided", f"neither a proof nor a counterexample was found for {statements}: {obstacle}")

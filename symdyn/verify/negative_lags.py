@@ -23,9 +23,10 @@ def require_no_negative_lag(context: Context, effort: Effort) -> None:
     """Raises `Unsupported` if the claim depends on the lags, and its premises allow a negative one."""
     needed = context.system.no_advance
     nodes = (node for text in (*context.claim.given, *context.claim.then) for node in parts(text))
-    if needed and any(_feels_lags(context, node) for node in nodes):
-        if not Facts(context.plainly_known).implies(all_of(needed), effort):
-            raise Unsupported(f"a lag may be negative: assume {to_text(all_of(needed))}")
+    if not needed or not any(_feels_lags(context, node) for node in nodes):
+        return
+    if not Facts(context.plainly_known).implies(all_of(needed), effort):
+        raise Unsupported(f"a lag may be negative: assume {to_text(all_of(needed))}")
 
 
 def is_beyond_checks(context: Context, node: Node, point: Point) -> bool:

@@ -77,6 +77,8 @@ class Problem:
             return "number"
         if not isinstance(node, Compare | Near) or words & _OF_AN_EQUILIBRIUM:
             return "equilibrium"
-        if not symbols_in(self._probe.written_out(self._probe.expression(node))).isdisjoint(self.model.variables):
+        self._probe.guards = []
+        typed = [self._probe.expression(node), *self._probe.guards]
+        if not symbols_in(*map(self._probe.written_out, typed)).isdisjoint(self.model.variables):
             return "equilibrium"
         return "number" if words & _COUNTING else "parameters"

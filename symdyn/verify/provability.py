@@ -7,6 +7,7 @@ no such point, no proof is accepted; counterexamples are checked at exact points
 
 from collections.abc import Iterable, Sequence
 
+import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide import Effort, Facts, is_rational_formula
@@ -38,7 +39,8 @@ def _require_signed_bases(context: Context, conditions: Iterable[Boolean], effor
     bases = bases_that_must_keep_sign(map(context.settled, conditions))
     if not bases:
         return
-    facts = Facts(filter(is_rational_formula, context.plainly_known))
+    # The setting says that each power is defined, by alternatives that take its base to be non-negative.
+    facts = Facts(r for r in context.plainly_known if is_rational_formula(r) and not isinstance(r, sp.Or))
     for base in bases:
         if not facts.implies(nonnegative(base), effort):
             raise Unsupported(

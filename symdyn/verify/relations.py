@@ -149,7 +149,8 @@ class Combination(Statement):
         findings = [part.check(point) for part in self.parts]
         truths = [finding.truth for finding in findings]
         if self.op == "not":
-            truth = None if truths[0] is None else not truths[0]
+            is_mere_support = truths[0] and not findings[0].rigorous  # a few runs that agree refute nothing
+            truth = None if truths[0] is None or is_mere_support else not truths[0]
         else:
             decisive = self.op == "or"
             truth = decisive if decisive in truths else None if None in truths else not decisive
@@ -157,4 +158,6 @@ class Combination(Statement):
             return Finding(None, UNDEFINED)
         reason = "; ".join(f"for `{unparse(p.node)}`, {f.reason}" for p, f in zip(self.parts, findings) if f.reason)
         values = {name: value for finding in findings for name, value in finding.values.items()}
-        return Finding(truth, reason, findings[0].method, all(finding.rigorous for finding in findings), values)
+        deciding = [finding for finding in findings if self.op != "not" and finding.truth is (self.op == "or")]
+        used = [max(deciding, key=lambda finding: finding.rigorous)] if deciding else findings
+        return Finding(truth, reason, used[0].method, all(finding.rigorous for finding in used), values)

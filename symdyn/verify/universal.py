@@ -40,6 +40,7 @@ class Goal:
     passed: int = 0
     simulated: bool = False
     obstacle: str = ""
+    bar: str = ""  # why no proof can be accepted
     _seen: set[tuple[str, ...]] = field(default_factory=set)
 
     @property
@@ -102,8 +103,12 @@ class Goal:
                         yield from statement.variants(point)
 
     def prove(self, effort: Effort) -> None:
-        require_provable(self.context, min(effort, Effort.NORMAL))
-        self.proof = self.statement.prove(effort)
+        try:
+            require_provable(self.context, min(effort, Effort.NORMAL))
+        except Unsupported as reason:
+            self.bar = str(reason)
+            return
+        self.bar, self.proof = "", self.statement.prove(effort)
 
     def by_cells(self) -> Counterexample | None:
         """With one free parameter, finitely many points stand for all."""

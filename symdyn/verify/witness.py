@@ -49,7 +49,8 @@ def witness(
 def _arguments(context: Context, point: Point, finding: Finding) -> tuple[str, ...]:
     claim = context.claim
     starts = {name.removesuffix("(0)"): value for name, value in finding.values.items() if name.endswith("(0)")}
-    if not starts and not context.face and claim.at is None:
+    looks_ahead = not point.holds(all_of(context.system.no_advance))  # no other command takes such values
+    if looks_ahead or (not starts and not context.face and claim.at is None):
         return ("verify", "--id", claim.id)
     values = {p.name: _as_option(point, p) for p in context.system.parameters} | starts
     options = [word for name, value in values.items() for word in ("--set", f"{name}={value}")]

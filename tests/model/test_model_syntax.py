@@ -87,7 +87,7 @@ def test_near_allows_one_unit_of_the_last_digit(printed, tolerance):
 def test_divisors_are_kept_before_they_cancel():
     guards = []
     assert value("x/x + y^(-1)*y", guards=guards) == 2
-    assert guards == [x, y]
+    assert guards == [sp.Ne(x, 0), sp.Ne(y, 0)]
 
 
 def test_a_sum_of_thousands_of_terms():

@@ -15,7 +15,7 @@ _NATURES = {
     "saddle": "never: always a saddle",
     "unstable": "never: always unstable",
     "never stable": "never",
-    "unknown": "not decided: the field has no derivative there",
+    "unknown": "not decided: no derivative of the field is known there",
 }
 
 
@@ -60,6 +60,7 @@ def _equilibrium(equilibrium: Equilibrium) -> dict[str, Any]:
         "sufficient": texts(stability.sufficient) or None,
         "nature": stability.nature,
         "jacobian": [texts(row) for row in stability.jacobian],
+        "differentiable": texts(stability.differentiable),
         "characteristic": [texts(factor.coefficients) for factor in stability.factors],
         "positive_roots": polynomial and polynomial.positive_roots,
     }
@@ -68,9 +69,11 @@ def _equilibrium(equilibrium: Equilibrium) -> dict[str, Any]:
 def lines(local: LocalAnalysis) -> Iterator[str]:
     model = local.model
     yield model.name
-    yield from [labelled("", model.source, width=0)] * bool(model.source)
+    if model.source and not model.inferred.notes:  # every command ends with those notes
+        yield labelled("", model.source, width=0)
     yield from (labelled(f"{x.name}' =", text, width=4) for x, text in model.typed.items())
-    yield from ["Stability is stated without delay."] * bool(model.delays)
+    if model.delays:
+        yield "Stability is stated without delay."
     for equilibrium in (*local.equilibria, *local.families):
         kind = "Equilibrium" if equilibrium in local.equilibria else "Non-isolated equilibria"
         special = ", for special parameters" * equilibrium.location.special

@@ -31,7 +31,8 @@ def _statement(equilibrium: Equilibrium, context: Context) -> list[Block]:
     if stability.stable is None:
         return [
             context.paragraph(
-                "The right-hand side has no derivative at {}, so linearisation does not decide its stability.", name
+                "No derivative of the right-hand side is known at {}, so linearisation does not decide its stability.",
+                name,
             )
         ]
     if equilibrium.location.free:
@@ -60,6 +61,9 @@ def _statement(equilibrium: Equilibrium, context: Context) -> list[Block]:
             longest=_LONGEST_DEFINITION,
         ),
     ]
+    if stability.differentiable:
+        template = "This holds where {}, so that the right-hand side has a derivative at {}. Elsewhere nothing is said."
+        blocks.append(context.paragraph(template, context.series(stability.differentiable), name))
     for factor in stability.factors:
         if len(factor.coefficients) > 5 and _defined(equilibrium) & set(factor.coefficients):
             named = context.series(c.quantity for c in factor.criteria if c.kind == "determinant")
@@ -109,6 +113,9 @@ class _Proof:
         context, matrix = self.context, sp.ImmutableMatrix(self.equilibrium.stability.named_jacobian)
         name, where = context.name(self.equilibrium), self.definitions([matrix])
         helped = "By the equilibrium equations, the" if self.equilibrium.support else "The"
+        if (coordinates := self.equilibrium.stability.variables) != context.model.variables:
+            listed = context.series(Math(context.notation.plain(x.name)) for x in coordinates)
+            name = context.prose("{}, within the assumed equations and in the coordinates {},", name, listed)
         if matrix.rows > _LARGEST_MATRIX:
             entries = [(Math(f"J_{{{i + 1},{j + 1}}}"), value) for (i, j), value in sorted(matrix.todok().items())]
             self.blocks += [context.paragraph("{} non-zero entries of the Jacobian at {} are", helped, name)]
@@ -238,6 +245,8 @@ def proposition(equilibrium: Equilibrium, context: Context) -> Proposition:
     proof = _Proof(equilibrium, at, _defined(equilibrium))
     if equilibrium.stable is not None and equilibrium.location.free and equilibrium.stability.transverse is None:
         proof.blocks.append(at.paragraph("A tangent to the family is a null vector of $J$."))
+    elif not equilibrium.stability.variables:
+        proof.blocks.append(at.paragraph("The assumed equations leave no direction in which to move."))
     elif equilibrium.stable is not None:
         proof.jacobian()
         opening = proof.spectrum()

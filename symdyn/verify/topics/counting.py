@@ -132,9 +132,9 @@ class Counting(Statement):
             return undefined
         found, endless, complete = _count_at(self.kinds, point, self.with_premises)
         formula = self.context.settled(self.formula)
-        if endless or complete:
-            truth = point.extended({COUNT: _INFINITELY_MANY if endless else len(found)}).holds(formula)
-        elif (truth := _for_any_count_from(len(found), formula, point)) is None:
+        if complete and not endless:
+            truth = point.extended({COUNT: len(found)}).holds(formula)
+        elif (truth := _for_any_count_from(_INFINITELY_MANY if endless else len(found), formula, point)) is None:
             return Finding(None, "the list of equilibria could not be proved complete")
         return Finding(truth, _described(self.context, found, endless, complete), "root isolation")
 
