@@ -10,8 +10,9 @@ from symdyn.algebra import budget, workers
 from symdyn.algebra.ring import TooLarge
 from symdyn.algebra.solving import real_solutions
 from symdyn.algebra.trees import all_of, substitute
-from symdyn.analysis.epidemic.laws import Law, Reduction, conservation_laws, reduce_by, totals_at
+from symdyn.analysis.epidemic.laws import Law, conservation_laws, totals_at
 from symdyn.analysis.epidemic.level_sets import Lifted, lifted
+from symdyn.analysis.epidemic.reduction import Reduction, reduce_to
 from symdyn.analysis.faces import Face, System
 from symdyn.analysis.local import analyse_face
 from symdyn.model.model import Model, Scenario
@@ -23,7 +24,7 @@ from symdyn.numeric.equilibria import RestPoint, equilibria_on, gathered, placed
 class ReducedCheck:
     """Eigenvalues and stability are those within the invariant set. With no `gaps`, the lists are proved complete.
 
-    totals: the value of each law at the initial state; empty if the scenario has none.
+    totals: the value of each law at the initial state, or as the model assumes it; empty if one is not known.
     ends: equilibria at which a family meets the boundary of the set.
     """
 
@@ -46,14 +47,16 @@ def reduced_check(model: Model, scenario: Scenario, timeout: float = DEFAULT_TIM
         return None
     if not laws:
         return None
-    totals = totals_at(laws, scenario.initial)
+    assumed = {law.total: scenario.values[law.total] for law in laws if law.total in scenario.values}
+    totals = assumed | totals_at(laws, scenario.initial)
     if len(totals) < len(laws):
         missing = ", ".join(x.name for x in model.variables if x not in scenario.initial)
         return ReducedCheck(model, scenario, laws, {}, gaps=(f"the totals need initial values of {missing}",))
     bare = ReducedCheck(model, scenario, laws, totals)
     if clash := [total for total in totals if scenario.values.get(total, totals[total]) != totals[total]]:
         return replace(bare, gaps=(f"the initial state does not have the total {clash[0]} that the model assumes",))
-    result = workers.isolated(lambda: _within(bare, reduce_by(system, laws), timeout), timeout)
+    level_set = [sp.Eq(law.expression, totals[law.total], evaluate=False) for law in laws]
+    result = workers.isolated(lambda: _within(bare, reduce_to(system, level_set), timeout), timeout)
     if isinstance(result, workers.Unfinished):
         return replace(bare, gaps=(f"{result.reason}, so the equilibria in this set are not listed",))
     return result
@@ -61,9 +64,11 @@ def reduced_check(model: Model, scenario: Scenario, timeout: float = DEFAULT_TIM
 
 def _within(bare: ReducedCheck, reduction: Reduction, timeout: float) -> ReducedCheck:
     model = bare.model
+    if reduction.model is None and len(reduction.eliminated) < len(model.variables):
+        return replace(bare, gaps=("the field is undefined, or an assumption fails, throughout this set",))
     if reduction.model is None:
         return replace(bare, gaps=("the laws fix every variable, so the initial state is at rest",))
-    system = System(reduction.model, {**bare.scenario.values, **bare.totals})
+    system = System(reduction.model, bare.scenario.values)
     reduction = replace(reduction, eliminated={x: system.fixed(f) for x, f in reduction.eliminated.items()})
     parts, families, ends = [], list[Lifted](), list[RestPoint]()
     for face in map(system.face, system.supports):

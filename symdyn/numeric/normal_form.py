@@ -11,6 +11,7 @@ import sympy as sp
 
 from symdyn.algebra import balls, matrices
 from symdyn.algebra.points import Point
+from symdyn.algebra.trees import all_of
 from symdyn.analysis.bifurcation.arithmetic import Complex, Scalar, norm, without
 from symdyn.analysis.bifurcation.criteria import value_at
 from symdyn.analysis.bifurcation.jet import Jet, Oscillation, Reduction, invariant_hull
@@ -57,13 +58,15 @@ def _precisely(method: F) -> F:
 class NormalForm:
     """At an equilibrium of `face`, whose system keeps the varied parameter as a symbol. Any method may raise `Doubt`.
 
-    Delayed values are read as present ones. Unless `exact`, a quantity whose enclosure holds 0 is taken to be 0.
+    Delayed values are read as present ones. Unless `exact`, a quantity whose enclosure holds 0 may be taken to be 0.
     """
 
     @_precisely
     def __init__(self, face: Face, point: Point, exact: bool = True) -> None:
         self.face, self.numbers, system = face, Numbers(point, exact), face.system
         self.sign = self.numbers.sign
+        if not point.holds(all_of(face.differentiable)):
+            raise Doubt("the field is not known to have a derivative there")
         value = functools.cache(lambda expression: self.numbers(face.restrict(expression)))
         rows = [[value(entry) for entry in row] for row in system.jacobian]
         self.jet = Jet(dict(zip(system.variables, system.field)), system.variables, rows, value, by_elimination)
@@ -97,11 +100,12 @@ class NormalForm:
         """From the equations of the equilibria alone, so it holds under delay too; it asks nothing of other roots."""
         if (found := self.reduction(parameter)) is None:
             return Branching(None, "0 has two independent eigenvectors" if self.zeros else "0 is not an eigenvalue")
+        self._require_smooth(2, parameter)
         unfolds, is_quadratic = self.sign(found.unfolding), self.sign(found.quadratic)
         first = f"w·f_{parameter} = {float(found.unfolding):.5g}"
         second = f"w·D²f(v, v) = {float(found.quadratic):.5g}"
         if unfolds:
-            cusp = ", as at a cusp" * (not is_quadratic)
+            cusp = "" if is_quadratic else ", as at a cusp"
             return Branching("saddle_node" if is_quadratic else None, f"{first} and {second}{cusp}")
         crossing = self.sign(found.discriminant)
         if crossing <= 0:
@@ -109,6 +113,7 @@ class NormalForm:
             return Branching(None, f"{first} and {second}, and {fault}")
         if is_quadratic:
             return Branching("transcritical", f"{first} and {second}, and two branches cross")
+        self._require_smooth(3, parameter)
         reason = f"{first} and {second}, and the cubic coefficient is {float(found.cubic):.5g}"
         return Branching("pitchfork" if self.sign(found.cubic) else None, reason)
 
@@ -129,8 +134,11 @@ class NormalForm:
         frequency, root = math.sqrt(square), Complex(0, 1, square)
         pivot = self._pivot(self.jet, root)
         slope = value_at(_derivative(functools.reduce(matrices.polynomial_product, self.polynomials)), root)
-        if pivot is None or not self.sign(norm(slope)):
+        if not self.sign(norm(slope)):
             return Pair(frequency, False, reason=f"the pair ±{frequency:.5g}i is not simple")
+        if pivot is None:
+            raise Doubt("the pair is too nearly a multiple one for its eigenvector to be found")
+        self._require_smooth(2, parameter)
         jet = self.jet
         if self.zeros:  # the equilibrium may still be followed within an invariant face
             jet = jet.within(invariant_hull(self.face))
@@ -146,11 +154,16 @@ class NormalForm:
         pair = Pair(frequency, True) if speed is None else Pair(frequency, True, float(speed), self.sign(speed))
         if not with_criticality:
             return pair
+        self._require_smooth(3, None)
         if not self.sign(norm(value_at(matrices.characteristic(jet.matrix), root * 2))):
             return replace(pair, reason="the pair is in 1:2 resonance with another")
         kinds: dict[int, Criticality] = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
         length = sum(map(norm, form.vectors[0].values()))
         return replace(pair, lyapunov=float(form.cubic / length) / frequency, criticality=kinds[self.sign(form.cubic)])
+
+    def _require_smooth(self, order: int, parameter: sp.Symbol | None) -> None:
+        if not self.numbers.point.holds(all_of(self.face.smooth(order, () if parameter is None else (parameter,)))):
+            raise Doubt(f"the field is not known to have derivatives of order {order} there")
 
     def _pivot(self, jet: Jet, root: Complex) -> int | None:
         rows = jet.shifted(root)

@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from symdyn.algebra import balls
+from symdyn.algebra import balls, budget
+from symdyn.algebra.algebraic import AlgebraicRoot
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.matrices import Rows
 from symdyn.algebra.points import Point
@@ -58,10 +59,14 @@ class Tracked:
 
 
 class Numbers:
-    """The values of expressions at a point. Unless `exact`, a ball that holds 0 counts as 0."""
+    """The values of expressions at a point.
+
+    Unless `exact`, a ball that holds 0 counts as 0 where no sign is quickly proved, and `is_certain` then turns false.
+    """
 
     def __init__(self, point: Point, exact: bool) -> None:
         self.point, self.exact = point, exact
+        self.is_certain = True
         self._known: dict[sp.Expr, Scalar] = {}
 
     def __call__(self, expression: sp.Expr) -> Scalar:
@@ -75,10 +80,18 @@ class Numbers:
             return (number > 0) - (number < 0)
         found = balls.sign_of(number.ball)
         if found is None and number.ball.is_finite():
-            found = self.point.sign(number.expression) if self.exact else 0
+            found = self.point.sign(number.expression) if self.exact else self._presumed_sign(number)
         if found is None:
             raise Doubt("a quantity is too near 0 for its sign to be found, and is not proved to be 0")
         return found
+
+    def _presumed_sign(self, number: Tracked) -> int:
+        is_algebraic = all(isinstance(root, AlgebraicRoot) for root in self.point.roots)
+        found = None
+        if self.is_certain and is_algebraic:
+            found = budget.attempt(lambda: self.point.sign(number.expression), min(1, budget.remaining() / 10))
+        self.is_certain = found is not None
+        return found or 0
 
     def _value(self, expression: sp.Expr) -> Scalar:
         ball = self.point.ball(expression, BITS)

@@ -9,19 +9,21 @@ from typing import TypeVar
 import sympy as sp
 
 from symdyn.algebra import budget, workers
-from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.ring import TooLarge
-from symdyn.algebra.trees import positive, size
+from symdyn.algebra.trees import all_of, by_name, positive, size, symbols_in
 from symdyn.analysis.bifurcation import criteria
 from symdyn.analysis.bifurcation.hopf import hopf
+from symdyn.analysis.bifurcation.jet import lacks_jacobian
+from symdyn.analysis.bifurcation.lifting import in_all_variables
 from symdyn.analysis.bifurcation.loci import Locus, Question
 from symdyn.analysis.bifurcation.results import Bifurcations, Critical, Hopf, ZeroEigenvalue
 from symdyn.analysis.bifurcation.sheets import Sheet, sheets
 from symdyn.analysis.bifurcation.worksheet import LARGEST_BLOCK, NotSmooth
 from symdyn.analysis.bifurcation.zero import zero_eigenvalue
-from symdyn.analysis.conditions import READABLE
-from symdyn.analysis.local import LocalAnalysis, describe_support
+from symdyn.analysis.conditions import READABLE, follows
+from symdyn.analysis.epidemic.invariant_sets import left_over, within_totals
+from symdyn.analysis.local import LocalAnalysis, analyse_locally, describe_support
 
 Result = TypeVar("Result", bound=Critical)
 _LARGEST_HURWITZ_BLOCK = 8
@@ -38,12 +40,34 @@ class _Outcome:
 
 def analyse(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = None) -> Bifurcations | None:
     """Each critical set is stated in `parameter` if that can move the equilibrium across it. Delays are taken as 0."""
+    model, reduction = local.model, within_totals(local.model, 0.1 * timeout)
+    if not model.parameters and not reduction.laws:
+        return None
+    if obstacle := left_over(reduction):
+        return Bifurcations(model, (), (), (), (), (), (f"{obstacle}, so no bifurcation is derived",))
+    if not reduction.eliminated:
+        return _of_isolated(local, timeout, parameter)
+    assert reduction.model is not None
+    smaller = analyse_locally(reduction.model, 0.3 * timeout)
+    found = _of_isolated(smaller, timeout, parameter) or Bifurcations(smaller.model, (), (), (), (), (), ())
+    gaps = [*smaller.gaps, *found.gaps]
+    if smaller.families:
+        gaps.append("a continuum of equilibria remains within the set, and no bifurcation is sought along it")
+    return in_all_variables(replace(found, gaps=tuple(gaps)), smaller, reduction, model)
+
+
+def _of_isolated(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None) -> Bifurcations | None:
     every = sorted(sheets(local), key=lambda sheet: sheet.places)
     if not every or not local.model.parameters:
         return None
     found: list[Critical] = []
     excluded: dict[bool, list[int]] = {False: [], True: []}
-    gaps = [f"only the first {_MOST_SHEETS} of {len(every)} equilibria are examined"] * (len(every) > _MOST_SHEETS)
+    gaps = []
+    if len(every) > _MOST_SHEETS:
+        gaps.append(f"only the first {_MOST_SHEETS} of {len(every)} equilibria are examined")
+    if lags := by_name(symbols_in(*local.model.delays) & symbols_in(*local.model.field)):
+        names = ", ".join(lag.name for lag in lags)
+        gaps.append(f"the lags are taken as 0 while {names} stays in the coefficients; `scan` keeps the lags")
     examined = every[:_MOST_SHEETS][::-1]  # the longest work first
 
     def both_kinds(sheet: Sheet) -> tuple[_Outcome, ...]:
@@ -76,8 +100,10 @@ def analyse(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = 
 
 def _examined(sheet: Sheet, is_pair: bool, wanted: sp.Symbol | None) -> _Outcome:
     outcome = _Outcome()
-    if any(is_undefined(entry) for row in sheet.face.jacobian for entry in row):
+    if lacks_jacobian(sheet.face):
         return _Outcome(gaps=["the field has no derivative there"])
+    if not follows(sheet.facts, sheet.chart(all_of(sheet.face.differentiable))):
+        outcome.gaps.append("nothing is said of the points at which the field has no derivative")
     for block in sheet.blocks:
         if len(block) <= is_pair or sheet.is_always_stable(block) or _is_known_positive(sheet, block, is_pair):
             continue

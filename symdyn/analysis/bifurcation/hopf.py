@@ -40,7 +40,7 @@ def hopf(locus: Locus, block: Sequence[int]) -> Hopf | None:
     if not work.require([] if slope is None else [nonzero(slope)]) or not work.require_others_off_axis(block):
         return None
     square = criteria.pair_square(polynomial) if degree <= 4 else liu[0] * liu[-2] / liu[-1]
-    scaled, cubic = _lyapunov(work, jet, block, square)
+    scaled, cubic = _lyapunov(work, jet, block, square) if work.is_smooth(3) else (None, None)
     cubic = cubic and work.name("L", cubic, short=READABLE)
     supercritical = None if cubic is None else work.decided(negative(cubic))
     further = [] if cubic in (None, 0) else work.degenerations("bautin", cubic)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn.algebra.calculus import derivative
+from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.matrices import Rows
 from symdyn.analysis.bifurcation import arithmetic
 from symdyn.analysis.bifurcation.arithmetic import BlockSolver, Complex, Scalar, conjugate, real_part, without
@@ -165,6 +165,10 @@ class Oscillation:
     def _component(self, projection: Scalar) -> Scalar:
         q, left = self.vectors
         return real_part(projection / sum(left[x] * q[x] for x in q if x in left))
+
+
+def lacks_jacobian(face: Face) -> bool:
+    return sp.false in face.differentiable or any(is_undefined(entry) for row in face.jacobian for entry in row)
 
 
 def invariant_hull(face: Face) -> Support:

@@ -99,7 +99,13 @@ class Question:
         apt = symbols_in(*sheet.face.equations) if is_fold else tested
 
         def rank(p: sp.Symbol) -> tuple[object, ...]:
-            first = p != self.wanted, p not in apt, p not in _varied(system), p in _hidden(system)
+            first = (
+                p != self.wanted,
+                p not in apt,
+                p in symbols_in(*system.model.delays),
+                p not in _varied(system),
+                p in _hidden(system),
+            )
             if is_fold:
                 return *first, _degree(system, p)
             if sheet.is_large:

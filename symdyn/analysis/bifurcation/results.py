@@ -100,8 +100,24 @@ class Hopf(Critical):
 
 
 @dataclass(frozen=True)
+class Within:
+    """The invariant set of some `equations`. Vectors, blocks and rates are those of the `variables` that it leaves.
+
+    equilibria: the coordinates of those that are isolated within the set.
+    """
+
+    equations: tuple[Boolean, ...]
+    variables: Support
+    eliminated: Values
+    equilibria: tuple[Values, ...]
+
+
+@dataclass(frozen=True)
 class Bifurcations:
-    """Without delay. `no_zero` and `no_hopf` hold the places of the equilibria at which signs rule that kind out."""
+    """Without delay. `no_zero` and `no_hopf` hold the places of the equilibria at which signs rule that kind out.
+
+    With conserved totals or assumed equations, all is `within` their set, and every place is one in its `equilibria`.
+    """
 
     model: Model
     zero_eigenvalue: tuple[ZeroEigenvalue, ...]
@@ -110,6 +126,7 @@ class Bifurcations:
     no_hopf: tuple[int, ...]
     supports: tuple[Support, ...]  # of each equilibrium, by its place
     gaps: tuple[str, ...]
+    within: Within | None = None
 
     @property
     def every(self) -> list[ZeroEigenvalue | Hopf]:

@@ -71,6 +71,8 @@ class Worksheet:
         ]
         self.jet = Jet(dict(zip(self.variables, system.field)), self.variables, rows, self._derivative, self._solved)
         self._require_existence()
+        if not self.is_smooth(2):
+            raise NotSmooth
 
     def value(self, expression: sp.Expr) -> sp.Expr:
         """On the critical set."""
@@ -181,6 +183,14 @@ class Worksheet:
         for relation in relations:
             self.conditions += [c for c in conjuncts(self.decided(relation)) if c not in self.conditions]
         return sp.false not in self.conditions
+
+    def is_smooth(self, order: int) -> bool:
+        """Add the conditions for derivatives of this order in the state and the parameter, unless they never hold."""
+        needs = [self.locus.chart(relation) for relation in self.face.smooth(order, (self.locus.parameter,))]
+        if any(is_undefined(relation) or self.decided(relation) is sp.false for relation in needs):
+            return False
+        self.require(needs)
+        return True
 
     def require_off_axis(self, polynomial: criteria.Polynomial | None) -> bool:
         """That no root has the real part 0: as a formula if that is short, and otherwise in words."""

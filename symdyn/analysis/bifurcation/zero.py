@@ -15,7 +15,7 @@ from symdyn.analysis.bifurcation import criteria
 from symdyn.analysis.bifurcation.jet import Reduction, Vector
 from symdyn.analysis.bifurcation.loci import Locus
 from symdyn.analysis.bifurcation.results import Degeneration, ZeroEigenvalue
-from symdyn.analysis.bifurcation.worksheet import LARGEST_BLOCK, Worksheet
+from symdyn.analysis.bifurcation.worksheet import LARGEST_BLOCK, NotSmooth, Worksheet
 from symdyn.analysis.conditions import READABLE
 
 
@@ -52,6 +52,8 @@ def zero_eigenvalue(locus: Locus, block: Sequence[int]) -> ZeroEigenvalue | None
     form = _Named(work.jet, right, left, (index, index), locus.parameter, work)
     unfolding, quadratic = work.brief("A", _or_zero(work, form.unfolding)), work.brief("Q", _quadratic(work, form))
     kind = "saddle_node" if unfolding != 0 else "transcritical" if quadratic != 0 else "pitchfork"
+    if kind == "pitchfork" and not work.is_smooth(3):
+        raise NotSmooth
     transversality = None if kind == "saddle_node" else work.brief("T", form.transversality)
     cubic = work.brief("C", form.cubic) if kind == "pitchfork" else None
     leading = quadratic if cubic is None else cubic

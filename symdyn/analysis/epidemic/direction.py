@@ -14,7 +14,8 @@ from symdyn.algebra.echelon import solved
 from symdyn.algebra.forms import factor, shortest, solve_linear
 from symdyn.algebra.trees import definedness, negative, positive, size, substitute, symbols_in
 from symdyn.analysis.conditions import READABLE, follows, simplified
-from symdyn.analysis.epidemic.next_generation import Cycle, NextGeneration
+from symdyn.analysis.epidemic.next_generation import Cycle, NextGeneration, regularity
+from symdyn.analysis.epidemic.splitting import NoThreshold
 from symdyn.analysis.faces import System
 from symdyn.model.names import legalise
 
@@ -30,7 +31,7 @@ class Direction:
     a: the sum of v[k]*w[i]*w[j] times the second derivative of rate k by variables i and j.
     b: the sum of v[k]*w[i] times the derivative of the Jacobian's entry (k, i) by the parameter. It is positive.
     backward: a relation that holds exactly when a > 0; there are then endemic equilibria for numbers just below 1.
-    provisos: what the vectors need in order to be defined, where that is not proved.
+    provisos: what the field needs to be smooth, and the vectors to be defined, where that is not proved.
     names: where the vectors are long, the symbols that stand for their entries, each with its vector and variable.
     """
 
@@ -74,10 +75,15 @@ def direction(system: System, threshold: NextGeneration, cycle: Cycle) -> Direct
     facts = _facts_at(threshold, cycle, parameter, critical)
     if facts.impossible():
         return None
+    face = system.face(threshold.state.support)
+    smooth = regularity(system, threshold.state, threshold.facts, face.smooth(2, (parameter,)))
+    if sp.false in smooth:
+        raise NoThreshold("the field has no second derivatives at the disease-free state")
     normalised = _null_vectors(jacobian, system, cycle, lambda r: follows(facts, substitute(r, at_critical)))
     if normalised is None:
         return None
-    unit, right, left, provisos = normalised
+    unit, right, left, needs = normalised
+    provisos = (*smooth, *needs)
     vectors = _Vectors(right, left, right, left, {}, facts)
     if sum(map(size, (*right.values(), *left.values()))) > _LONGEST_VECTORS:
         vectors, at_critical = _named(system, jacobian, vectors, threshold.facts), {}

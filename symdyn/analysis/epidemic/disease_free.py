@@ -8,8 +8,10 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.forms import is_zero, shortest
-from symdyn.algebra.trees import substitute
-from symdyn.analysis.epidemic.laws import Law, reduce_by
+from symdyn.algebra.trees import nonnegative, substitute
+from symdyn.analysis.conditions import reduce_conditions
+from symdyn.analysis.epidemic.laws import Law, total_domains
+from symdyn.analysis.epidemic.reduction import reduce_by
 from symdyn.analysis.epidemic.splitting import NoThreshold
 from symdyn.analysis.faces import System
 from symdyn.analysis.local import analyse_face
@@ -52,7 +54,7 @@ def disease_free_states(
     lasting = [state for state in found if sp.false not in (state.stable or ())]
     found = lasting or [state for state in found if len(state.support) == max(len(s.support) for s in found)]
     if not found:
-        raise NoThreshold("the model has no disease-free equilibrium")
+        raise NoThreshold("for general parameters, there is no disease-free equilibrium at which the field is defined")
     if any(state.free for state in found):
         return [max(found, key=lambda state: len(state.free))]
     return found
@@ -62,14 +64,17 @@ def _states(system: System, laws: Sequence[Law], zeros: Collection[sp.Symbol], t
     reduction = reduce_by(system, laws, zeros)
     if reduction.model is None:
         if len(reduction.eliminated) < len(system.variables):
-            raise NoThreshold("the field is undefined when every infected variable is 0")
-        return [DiseaseFree({x: reduction.eliminated[x] for x in system.variables})]
-    smaller, found = System(reduction.model), []
+            raise NoThreshold("the field is undefined, or an assumption fails, when every infected variable is 0")
+        point = {x: system.fixed(reduction.eliminated[x]) for x in system.variables}
+        signs = (nonnegative(value) for x, value in point.items() if x not in system.model.real)
+        exists = reduce_conditions(system.admissible.also(*total_domains(laws)), signs)
+        return [] if sp.false in exists else [DiseaseFree(point, exists)]
+    smaller, found = System(reduction.model, system.values), []
     for support in smaller.supports:
         part = analyse_face(smaller.face(support), timeout)
         for equilibrium in (e for e in part.equilibria if not e.location.special):
             point = {x: equilibrium.expanded(value) for x, value in equilibrium.point.items()}
-            point |= {x: shortest(substitute(value, point)) for x, value in reduction.eliminated.items()}
+            point |= {x: shortest(substitute(system.fixed(value), point)) for x, value in reduction.eliminated.items()}
             free, stable = equilibrium.location.free, equilibrium.stable
             found.append(
                 DiseaseFree(

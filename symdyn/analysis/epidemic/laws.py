@@ -1,24 +1,21 @@
-"""Linear conservation laws, and the smaller model on each of their level sets."""
+"""Linear conservation laws."""
 
 import itertools
 import random
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 from flint import nmod_mat
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.decide import Facts
 from symdyn.algebra.echelon import null_space, row_reduced
-from symdyn.algebra.forms import factor, is_zero, numerator_denominator, shortest
+from symdyn.algebra.forms import factor, is_zero, numerator_denominator
 from symdyn.algebra.ring import Quotient, Ring, multiply
-from symdyn.algebra.trees import conjuncts, nonnegative, positive, rewrite, size, substitute, symbols_in
+from symdyn.algebra.trees import conjuncts, positive, size, substitute, symbols_in
 from symdyn.analysis.conditions import Names
 from symdyn.analysis.faces import System
-from symdyn.model.expressions import Delayed
 from symdyn.model.model import Model
 
 _MOST_BASES = 200  # tried in the search for laws with few terms
@@ -42,23 +39,12 @@ class Law:
         return sp.Add(*(weight * x for x, weight in self.weights.items()))
 
 
-@dataclass(frozen=True)
-class Reduction:
-    """`model` has the totals as further parameters, and assumes that the `eliminated` variables are in their domains.
-
-    It is None if no variable is left.
-    """
-
-    laws: tuple[Law, ...]
-    eliminated: Mapping[sp.Symbol, sp.Expr]
-    model: Model | None
-
-
-def conservation_laws(system: System) -> tuple[Law, ...]:
+def conservation_laws(system: System, namesake: Model | None = None) -> tuple[Law, ...]:
     """A basis of the linear first integrals, with positive weights and few terms where that can be had.
 
     Over a common denominator, the weights must annihilate the coefficients of each monomial in the state. Delayed
     values and functions such as exp(x) count as independent, so a law that rests on an identity among them is missed.
+    The totals are named to suit `namesake`, by default the system's own model.
     """
     rows = _coefficient_rows(system)
     basis = null_space(rows, len(system.variables))
@@ -81,12 +67,13 @@ def conservation_laws(system: System) -> tuple[Law, ...]:
         if len(chosen) < len(basis) and len(row_reduced([*chosen, vector])) > len(chosen):
             chosen.append(vector)
     chosen.sort(key=lambda vector: [weight == 0 for weight in vector])
-    stem = Names(model).stem(*("N", "T", "C") if len(chosen) == 1 else ("T", "N", "C"))
+    namesake = namesake or model
+    stem = Names(namesake).stem(*("N", "T", "C") if len(chosen) == 1 else ("T", "N", "C"))
     laws = []
     for number, vector in enumerate(chosen, 1):
         weights = {x: weight for x, weight in zip(model.variables, vector) if weight != 0}
-        own = _users_name(model, sp.Add(*(weight * x for x, weight in weights.items())))
-        laws.append(Law(weights, own or sp.Symbol(stem + str(number) * (len(chosen) > 1)), is_positive(vector)))
+        own = _users_name(namesake, sp.Add(*(weight * x for x, weight in weights.items())))
+        laws.append(Law(weights, own or sp.Symbol(f"{stem}{number}" if len(chosen) > 1 else stem), is_positive(vector)))
     return tuple(laws)
 
 
@@ -168,39 +155,6 @@ def _users_name(model: Model, expression: sp.Expr) -> sp.Symbol | None:
     return next((name for name, value in (*pairs, *model.let.items()) if is_zero(value - expression)), None)
 
 
-def reduce_by(system: System, laws: Sequence[Law], zeros: Collection[sp.Symbol] = ()) -> Reduction:
-    """Eliminate a variable by each law, with `zeros` held at 0. The model keeps its parameters as symbols."""
-    model = system.model
-    eliminated = dict.fromkeys(zeros, sp.S.Zero)
-    for law in laws:
-        rest = substitute(law.expression, eliminated) - law.total
-        slopes = {x: factor(sp.diff(rest, x)) for x in symbols_in(rest) & set(model.variables)}
-        usable = [x for x, slope in slopes.items() if system.admissible.sign(slope)]
-        if usable:
-            x = min(usable, key=lambda x: _reluctance(system, laws, x, slopes[x]))
-            value = shortest(-substitute(rest, {x: sp.S.Zero}) / slopes[x])
-            eliminated = {y: shortest(substitute(old, {x: value})) for y, old in eliminated.items()} | {x: value}
-    rates = {x: _put(rate, eliminated, model) for x, rate in model.equations.items() if x not in eliminated}
-    if not rates or any(map(is_undefined, rates.values())):
-        return Reduction(tuple(laws), eliminated, None)
-    signed = [nonnegative(value) for x, value in eliminated.items() if x not in model.real]
-    stated = [substitute(part, eliminated) for relation in model.assume for part in conjuncts(relation)]
-    symbols = (*rates, *model.parameters)
-    totals = [law for law in laws if law.total not in model.parameters]
-    known = Facts([*map(model.domain, symbols), *total_domains(laws)])
-    reduced = Model(
-        rates,
-        name=model.name,
-        parameters=[*model.parameters, *(law.total for law in totals)],
-        assume=[relation for relation in (*stated, *signed) if not known.implies(relation)],
-        real=[*(s for s in symbols if s in model.real), *(law.total for law in totals if not law.is_positive)],
-        nonnegative=[p for p in model.parameters if isinstance(model.domain(p), sp.GreaterThan)],
-        infected=[x for x in model.infected if x in rates],
-        latex=model.latex,
-    )
-    return Reduction(tuple(laws), eliminated, reduced)
-
-
 def total_domains(laws: Iterable[Law]) -> list[Boolean]:
     return [positive(law.total) for law in laws if law.is_positive]
 
@@ -209,25 +163,3 @@ def totals_at(laws: Iterable[Law], values: Mapping[sp.Symbol, sp.Expr]) -> dict[
     """The totals that these values of parameters and variables fix."""
     found = {law.total: substitute(law.expression, values) for law in laws}
     return {total: value for total, value in found.items() if value.is_number}
-
-
-def _reluctance(system: System, laws: Sequence[Law], x: sp.Symbol, slope: sp.Expr) -> tuple[Any, ...]:
-    """Least for the variable that a person would eliminate: uninfected, in one law only, and feeding back least."""
-    place = system.variables.index(x)
-    return (
-        x in system.model.infected,
-        sum(x in law.weights for law in laws),
-        system.per_capita[place] is not None and system.field[place] != 0,
-        sum(rate.has(x) for rate in system.field),
-        abs(slope) != 1,
-        -place,
-    )
-
-
-def _put(rate: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], model: Model) -> sp.Expr:
-    def rule(node: sp.Basic) -> sp.Basic:
-        if isinstance(node, Delayed) and node.args[0] not in model.variables:
-            return substitute(node.args[0], {x: Delayed(x, node.args[1]) for x in model.variables})
-        return values.get(node, node) if node.is_Symbol else node
-
-    return rewrite(rate, rule)

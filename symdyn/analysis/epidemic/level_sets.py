@@ -10,7 +10,7 @@ from symdyn.algebra.decide import Facts
 from symdyn.algebra.forms import balanced, shortest
 from symdyn.algebra.trees import substitute, zero
 from symdyn.analysis.conditions import simplified
-from symdyn.analysis.epidemic.laws import Reduction
+from symdyn.analysis.epidemic.reduction import Reduction
 from symdyn.analysis.local import Equilibrium, LocalAnalysis, analyse_locally
 from symdyn.model.model import Model
 

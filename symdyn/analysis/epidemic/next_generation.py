@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -13,9 +13,10 @@ from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.decide import Facts
 from symdyn.algebra.echelon import solved
 from symdyn.algebra.forms import coefficients_in, factor, is_zero, shortest
-from symdyn.algebra.trees import nonnegative, positive, size, substitute, zero
+from symdyn.algebra.trees import is_rational_function, nonnegative, positive, size, substitute, zero
 from symdyn.analysis.conditions import READABLE, Names, follows, reduce_conditions
 from symdyn.analysis.epidemic.disease_free import DiseaseFree, disease_free_states
+from symdyn.analysis.epidemic.invariant_sets import within_assumed
 from symdyn.analysis.epidemic.laws import Law, total_domains
 from symdyn.analysis.epidemic.splitting import NoThreshold, split, without_infection
 from symdyn.analysis.faces import Rows, Support, System
@@ -47,6 +48,8 @@ class NextGeneration:
     provisos: what the method needs (F >= 0, V a non-singular M-matrix) and the model's assumptions do not give.
     facts: the admissible parameters, the state's existence and the provisos.
     brief: each long entry or radius, in the names of `let`.
+    laws: the conservation laws whose totals the formulas may name.
+    special: equations among the parameters without which none of this holds. They are the first of the provisos.
     """
 
     name: sp.Symbol
@@ -62,6 +65,8 @@ class NextGeneration:
     facts: Facts
     let: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     brief: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
+    laws: tuple[Law, ...] = ()
+    special: tuple[Boolean, ...] = ()
 
     @property
     def value(self) -> sp.Expr | None:
@@ -77,6 +82,8 @@ class NextGeneration:
 
 def next_generations(system: System, laws: Sequence[Law], timeout: float) -> list[NextGeneration]:
     """One for each disease-free state that the infection could invade. Raises `NoThreshold` if there is none."""
+    if not within_assumed(system.model).eliminated.keys().isdisjoint(system.model.infected):
+        raise NoThreshold("an assumed equation ties the infected variables to one another")
     new, moved = split(system)
     found, faults = [], []
     for state in disease_free_states(system, laws, new, timeout):
@@ -101,7 +108,10 @@ def _at(
     entered = [i for i, row in enumerate(f) if any(entry != 0 for entry in row)]
     if not entered:
         raise NoThreshold("new infections are of second order at the disease-free state, so R0 is 0")
-    provisos = reduce_conditions(facts, _hypotheses(f, v))
+    regular = regularity(system, state, facts)
+    if sp.false in regular:
+        raise NoThreshold("the field is undefined, or has no derivative, at the disease-free state")
+    provisos = (*regular, *reduce_conditions(facts.also(*regular), _hypotheses(f, v)))
     if sp.false in provisos:
         raise NoThreshold("the split fails the method's hypotheses: F >= 0, and V a non-singular M-matrix")
     facts = facts.also(*provisos)
@@ -114,7 +124,22 @@ def _at(
         name = sp.Symbol("R0")
         cycles = (replace(cycles[0], name=name),)
     let, brief = _abbreviations(system, f, v, entered, matrix, cycles)
-    return NextGeneration(name, state, new, moved, f, v, enter, matrix, cycles, provisos, facts, let, brief)
+    return NextGeneration(
+        name, state, new, moved, f, v, enter, matrix, cycles, provisos, facts, let, brief, tuple(laws)
+    )
+
+
+def regularity(
+    system: System, state: DiseaseFree, facts: Facts, further: Iterable[Boolean] = ()
+) -> tuple[Boolean, ...]:
+    """What the facts lack for the typed field to be defined and differentiable at the state, and for `further`."""
+    face = system.face([x for x in state.support if x in system.variables])
+    is_rational = all(is_rational_function(rate, system.variables) for rate in system.typed_rates)
+    on_face = () if is_rational else face.ranges  # an eliminated coordinate may be 0, where a root has no derivative
+    needs = [substitute(r, state.point) for r in (*on_face, *face.conditions, *face.differentiable, *further)]
+    if not face.is_defined or any(map(is_undefined, needs)):
+        return (sp.false,)
+    return reduce_conditions(facts.also(*(r for r in face.ranges if state.point[r.lhs] == r.lhs)), needs)
 
 
 def _free_name(system: System, wish: str) -> sp.Symbol:

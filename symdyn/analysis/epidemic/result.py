@@ -1,23 +1,27 @@
 """The topic as a whole: conservation laws first, and then the threshold at each disease-free state."""
 
-from collections.abc import Callable, Mapping
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
 from symdyn.algebra.ring import TooLarge
+from symdyn.analysis.epidemic.choosing import as_facts, generations_for
 from symdyn.analysis.epidemic.direction import Direction, direction
-from symdyn.analysis.epidemic.laws import Law, Reduction, conservation_laws, reduce_by
+from symdyn.analysis.epidemic.laws import Law, conservation_laws
 from symdyn.analysis.epidemic.level_sets import Conservation, analyse_level_sets
 from symdyn.analysis.epidemic.next_generation import NextGeneration, next_generations
+from symdyn.analysis.epidemic.reduction import Reduction, reduce_by
 from symdyn.analysis.epidemic.restating import Restated, restated
 from symdyn.analysis.epidemic.sensitivity import AtScenario, Indices, at_scenario, indices
 from symdyn.analysis.epidemic.splitting import NoThreshold
 from symdyn.analysis.faces import System
 from symdyn.analysis.local import LocalAnalysis, describe_support
-from symdyn.model.model import Model
+from symdyn.model.model import Model, Scenario
 
 T = TypeVar("T")
 
@@ -48,8 +52,18 @@ class Epidemic:
 
     @property
     def R0(self) -> sp.Expr | None:  # noqa: N802
-        """The basic reproduction number; None unless there is exactly one, with a closed form."""
-        return self.thresholds[0].generation.value if len(self.thresholds) == 1 else None
+        """The basic reproduction number, under `provisos`; None unless there is exactly one, with a closed form."""
+        return self._only.value if self._only else None
+
+    @property
+    def provisos(self) -> tuple[Boolean, ...]:
+        return (*self._only.state.exists, *self._only.provisos) if self._only else ()
+
+    @property
+    def _only(self) -> NextGeneration | None:
+        every = [threshold.generation for threshold in self.thresholds]
+        found = [generation for generation in every if not generation.special] or every
+        return found[0] if len(found) == 1 else None
 
 
 def analyse(local: LocalAnalysis, timeout: float) -> Epidemic | None:
@@ -75,7 +89,8 @@ class _Work:
         except NoThreshold as fault:
             self.gaps.append(f"{subject}: {fault}")
             return None
-        self.gaps += [f"{subject}: out of time"] * (found is None)
+        if found is None:
+            self.gaps.append(f"{subject}: out of time")
         return found[0] if found else None
 
     def result(self) -> Epidemic:
@@ -83,14 +98,32 @@ class _Work:
             reduction = self._step("the reduced model", lambda: reduce_by(self.system, self.laws), 0.1)
             reduction = reduction or Reduction(self.laws, {}, None)
             self.conservation = analyse_level_sets(self.model, reduction, 0.4 * self.timeout)
-        found = None
-        if self.model.infected:
-            found = self._step("R0", lambda: next_generations(self.system, self.laws, 0.2 * self.timeout), 0.3)
-        thresholds = tuple(map(self._threshold, found or ()))
+        thresholds = tuple(map(self._threshold, self._generations() if self.model.infected else ()))
         return Epidemic(self.model, self.conservation, thresholds, tuple(dict.fromkeys(self.gaps)))
 
+    def _generations(self) -> list[NextGeneration]:
+        """Those for general parameters, and then those that rest on the equations of `assume` or of a scenario."""
+        seconds = 0.2 * self.timeout
+        general = self._step("R0", lambda: next_generations(self.system, self.laws, seconds), 0.3) or []
+
+        def special_ones() -> list[NextGeneration]:
+            cases: dict[object, Sequence[NextGeneration]] = {}
+            for scenario in self.model.scenarios.values() or [Scenario("", {})]:
+                known = self.system.admissible.also(*as_facts(scenario.values).relations)
+                with contextlib.suppress(NoThreshold):
+                    found = generations_for(
+                        self.model, known, {**scenario.initial, **scenario.values}, seconds, general
+                    )
+                    cases[found[0].special] = found
+            return [own for found in cases.values() for own in found if own.special]
+
+        special = self._step("R0 at special values", special_ones, 0.2) or []
+        if special and not general:
+            self.gaps.append("R0 is given only where the parameters meet the equations among its provisos")
+        return [*general, *special]
+
     def _threshold(self, generation: NextGeneration) -> Threshold:
-        parameters = list(dict.fromkeys([*self.model.parameters, *(law.total for law in self.laws)]))
+        parameters = list(dict.fromkeys([*self.model.parameters, *(law.total for law in generation.laws)]))
         every, scenarios = None, list[AtScenario | None]()
         if generation.state.equations:
             self.gaps.append(
@@ -99,8 +132,8 @@ class _Work:
         else:
             every = self._step("the indices", lambda: {c.name: indices(c, parameters) for c in generation.cycles}, 0.1)
         if every:
-            scenarios = [at_scenario(generation, every, self.laws, s) for s in self.model.scenarios.values()]
-        is_plain = generation.state.stable is not None and not generation.state.equations
+            scenarios = [at_scenario(generation, every, s) for s in self.model.scenarios.values()]
+        is_plain = generation.state.stable is not None and not generation.state.equations and not generation.special
         return Threshold(
             generation,
             self._endemic(generation) if is_plain else (),

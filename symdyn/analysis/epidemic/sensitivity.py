@@ -11,7 +11,8 @@ from symdyn.algebra.forms import shortest
 from symdyn.algebra.points import Point
 from symdyn.algebra.trees import all_of, size, substitute, symbols_in
 from symdyn.analysis.conditions import READABLE
-from symdyn.analysis.epidemic.laws import Law, totals_at
+from symdyn.analysis.epidemic.choosing import with_totals
+from symdyn.analysis.epidemic.laws import total_domains
 from symdyn.analysis.epidemic.next_generation import Cycle, NextGeneration
 from symdyn.model.model import Scenario
 
@@ -51,26 +52,24 @@ def _logarithmic(product: sp.Expr, p: sp.Symbol, name: sp.Expr) -> sp.Expr:
     return min(apart, shortest(apart), key=size)
 
 
-def at_scenario(
-    threshold: NextGeneration, every: Mapping[sp.Symbol, Indices], laws: Sequence[Law], scenario: Scenario
-) -> AtScenario | None:
+def at_scenario(threshold: NextGeneration, every: Mapping[sp.Symbol, Indices], scenario: Scenario) -> AtScenario | None:
     """None if the scenario lacks a value. Totals and free coordinates come from its initial state."""
-    given = {**scenario.initial, **scenario.values}
-    free = {x: given[x] for x in threshold.state.free if x in given}
-    values = {**totals_at(laws, given), **free, **scenario.values}
+    values = with_totals(threshold, {**scenario.initial, **scenario.values})
     if not symbols_in(*(c for cycle in threshold.cycles for c in cycle.polynomial)) <= values.keys():
         return None
     point = Point(values)
     numbers = {cycle.name: _number(cycle, point) for cycle in threshold.cycles}
     if not all(map(math.isfinite, numbers.values())):
         return None
-    needs = [r for r in (*threshold.state.exists, *threshold.provisos) if symbols_in(r) <= values.keys()]
+    stated = (*total_domains(threshold.laws), *threshold.state.exists, *threshold.provisos)
+    needs = [r for r in stated if symbols_in(r) <= values.keys()]
+    applies = symbols_in(*threshold.provisos) <= values.keys() and bool(point.holds(all_of(needs)))
     largest = max(numbers, key=numbers.__getitem__)
     is_tied = sum(math.isclose(value, numbers[largest], rel_tol=1e-13) for value in numbers.values()) > 1
-    own = {} if is_tied else every[largest]  # a maximum has no derivative at a tie
+    own = {} if is_tied else every.get(largest, {})  # a maximum has no derivative at a tie
     exact = {largest: sp.Rational(numbers[largest])}
     found = {p: point.number(substitute(index, exact)) for p, index in own.items()}
-    return AtScenario(scenario.name, bool(point.holds(all_of(needs))), numbers[largest], numbers, found)
+    return AtScenario(scenario.name, applies, numbers[largest], numbers, found)
 
 
 def _number(cycle: Cycle, point: Point) -> float:

@@ -17,7 +17,7 @@ _POINTS = {"cusp": "cusp", "bogdanov_takens": "double 0", "bautin": "Bautin"}
 
 
 def to_json(result: Bifurcations) -> dict[str, Any]:
-    keys = ("zero_eigenvalue", "hopf", "no_zero", "no_hopf", "gaps")
+    keys = ("zero_eigenvalue", "hopf", "no_zero", "no_hopf", "gaps", "within")
     return {"bifurcations": {key: _plain(getattr(result, key)) for key in keys}}
 
 
@@ -32,7 +32,10 @@ def _plain(value: Any) -> Any:
 
 
 def lines(result: Bifurcations) -> Iterator[str]:
-    yield "Bifurcations" + " without delay" * bool(result.model.delays)
+    yield "Bifurcations without delay" if result.model.delays else "Bifurcations"
+    if result.within:
+        yield from listed("within", texts(result.within.equations))
+        yield labelled("vectors", f"are in {describe_support(result.within.variables)}, the variables that remain")
     for found in result.every:
         yield f"\n{_TITLES[found.type]} in {found.parameter} at {describe_support(found.support)}"
         yield from _set_lines(found)

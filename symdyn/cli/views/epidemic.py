@@ -23,6 +23,7 @@ from symdyn.cli.views.points import coordinates, detail_lines, equilibrium_json
 
 if TYPE_CHECKING:
     from symdyn.numeric.conserved import ReducedCheck
+    from symdyn.numeric.reproduction import Reproduction
 
 
 _LONGEST_INDEX = 70  # characters
@@ -34,6 +35,7 @@ def to_json(result: Epidemic) -> dict[str, Any]:
         "epidemic": {
             "conservation": result.conservation and _conservation(result.conservation),
             "R0": None if result.R0 is None else to_text(result.R0),
+            "provisos": texts(result.provisos),
             "thresholds": [_threshold(threshold) for threshold in result.thresholds],
             "gaps": result.gaps,
         }
@@ -66,6 +68,7 @@ def _threshold(threshold: Threshold) -> dict[str, Any]:
         "V": [texts(row) for row in generation.v],
         "K": {"compartments": texts(generation.enter), "matrix": [texts(row) for row in generation.matrix]},
         "provisos": texts(generation.provisos),
+        "laws": [_law(law) for law in generation.laws],
         "R0": None if generation.value is None else to_text(generation.value),
         "numbers": [
             {
@@ -159,6 +162,8 @@ def _threshold_lines(threshold: Threshold, result: Epidemic) -> Iterator[str]:
     )
     yield from listed("solves", (f"{abridged(to_text(equation))} = 0" for equation in state.equations))
     yield from listed("provided", map(abridged, texts((*state.exists, *generation.provisos))))
+    if generation.special:
+        yield from listed("conserved", (f"{law.total} = {_sum(law)}" for law in generation.laws))
     rates = zip(result.model.infected, generation.new_infections)
     yield from listed("new", (f"into {x}: {abridged(to_text(rate))}" for x, rate in rates if rate != 0))
     yield from _matrix("F", generation.f)
@@ -168,11 +173,13 @@ def _threshold_lines(threshold: Threshold, result: Epidemic) -> Iterator[str]:
     largest = [f"{name} = Max({', '.join(cycle.name.name for cycle in cycles)})"] * (len(cycles) > 1)
     yield from listed("number", [*largest, *(_number(cycle, generation) for cycle in cycles)])
     yield from definitions(generation.let)
+    scope = " (without delay)" if result.model.delays else ""
     if state.stable is None or sp.false in state.stable:
-        yield labelled("invasion", f"a small infection grows if {name} > 1, and dies out at first if {name} < 1")
+        yield labelled("invasion", f"a small infection grows if {name} > 1, and dies out at first if {name} < 1{scope}")
     else:
         conditions = " and ".join([f"{name} < 1", *map(abridged, texts(state.stable))])
-        yield labelled("stable", f"exactly when {conditions}{' (without delay)' * bool(result.model.delays)}")
+        within = "within a level set, " if generation.laws else ""
+        yield labelled("stable", f"{within}exactly when {conditions}{scope}")
     for found in threshold.endemic:
         yield from _restated_lines(found, generation.briefly)
     for direction in threshold.directions:
@@ -279,6 +286,22 @@ def _needed(let: Mapping[sp.Symbol, sp.Expr], expressions: Sequence[sp.Basic]) -
     while not (further := symbols_in(*(let[name] for name in names if name in let))) <= names:
         names |= further
     return {name: value for name, value in let.items() if name in names}
+
+
+def reproduction_json(result: Reproduction) -> dict[str, Any]:
+    """The key `reproduction` of `symdyn check`."""
+    numbers = [
+        {"R0": found.value, "disease_free": dict(found.point), "provisos": texts(found.provisos)}
+        for found in result.numbers
+    ]
+    return {"reproduction": {"R0": result.R0, "numbers": numbers, "gaps": result.gaps}}
+
+
+def reproduction_lines(result: Reproduction) -> Iterator[str]:
+    for found in result.numbers:
+        yield f"{found.name} = {found.value:.6g} at the disease-free state {coordinates(found.point)}"
+        yield from listed("provided", map(abridged, texts(found.provisos)))
+    yield from (f"No R0: {gap}." for gap in result.gaps)
 
 
 def reduced_json(result: ReducedCheck) -> dict[str, Any]:

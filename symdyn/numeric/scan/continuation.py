@@ -7,12 +7,11 @@ import numpy as np
 import sympy as sp
 
 from symdyn.algebra import matrices
-from symdyn.algebra.calculus import is_undefined
-from symdyn.analysis.bifurcation.jet import invariant_hull
+from symdyn.analysis.bifurcation.jet import invariant_hull, lacks_jacobian
 from symdyn.analysis.faces import Face
 from symdyn.numeric.scan.curves import Curve, Equations, Floats, Lost, evaluator
 from symdyn.numeric.scan.polish import polished
-from symdyn.numeric.scan.roots import Candidates, Sweep
+from symdyn.numeric.scan.roots import Candidates, Sweep, along_whole_branch
 from symdyn.numeric.scan.seeds import seeds_of
 
 _MARGIN = 1e-3  # of the range: a bifurcation at its very end is found from both sides
@@ -23,7 +22,7 @@ Test = Callable[[Floats], float]
 def followed_points(face: Face, sweep: Sweep) -> Candidates:
     """A closed branch that lies wholly between two samples is missed."""
     found, hull = Candidates(), face.system.face(invariant_hull(face))
-    if any(is_undefined(entry) for row in hull.jacobian for entry in row):
+    if lacks_jacobian(hull):
         return Candidates(notes=["the field has no derivative there, so its equilibria are not examined"])
     with np.errstate(all="ignore"):
         seeds = seeds_of(face, hull, sweep, found.notes)
@@ -93,8 +92,7 @@ class _Branches:
         values = np.array([test(place) for place in branch])
         sizes = np.array([np.abs(matrix(place)).max() for place in branch])
         if np.mean(np.abs(values) <= 1e-13 * sizes) > 0.5:
-            meaning = "two eigenvalues have the sum 0" if is_pair else "0 is an eigenvalue"
-            self.found.notes.append(f"{meaning} along a whole branch, on which no bifurcation is sought by that test")
+            self.found.notes.append(along_whole_branch(is_pair))
             return
         for first, second in self._brackets(branch, values, test):
             place = self._bisected(first, second, test)
@@ -106,7 +104,8 @@ class _Branches:
             if point is not None:
                 point = point.extended(dict.fromkeys(self.face.zeros, sp.S.Zero))
                 own = self.face.system.face([x for x in self.face.support if point.exact(x) != 0])
-                self.found.points += [point] * (own.is_defined and self.sweep.admits(own, point) is not False)
+                if own.is_defined and self.sweep.admits(own, point) is not False:
+                    self.found.points.append(point)
             elif self.low <= place[-1] <= self.high and (place > _EDGE * self.typical)[~self.is_signed].all():
                 self._note("an eigenvalue crosses the axis at a degenerate or non-smooth point near", place)
 

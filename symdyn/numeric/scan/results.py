@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.model.model import Model, Scenario
 
@@ -15,6 +16,7 @@ class Bifurcation:
 
     lyapunov: the first Lyapunov coefficient, for an eigenvector of length 1.
     speed: the derivative of the pair's real part by the parameter.
+    rigorous: every sign that decides its type is proved, each 0 too.
     """
 
     type: Literal["transcritical", "saddle_node", "pitchfork", "hopf"]
@@ -24,6 +26,7 @@ class Bifurcation:
     criticality: Literal["supercritical", "subcritical", "degenerate"] | None = None
     lyapunov: float | None = None
     speed: float | None = None
+    rigorous: bool = False
 
     @property
     def support(self) -> tuple[sp.Symbol, ...]:
@@ -38,6 +41,7 @@ class Degeneracy:
     value: float
     point: Mapping[sp.Symbol, float]
     reason: str
+    rigorous: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Scan:
     """The bifurcations for `low` <= `parameter` <= `high`, in order of value.
 
     With the method "roots" and no `gaps`, none is missed. "continuation" means that some were sought along branches.
+    within: the conserved totals and assumed equations within whose set the equilibria and eigenvalues are taken.
     """
 
     model: Model
@@ -56,3 +61,8 @@ class Scan:
     degenerate: tuple[Degeneracy, ...]
     method: Literal["roots", "continuation"]
     gaps: tuple[str, ...]
+    within: tuple[Boolean, ...] = ()
+
+    @property
+    def is_complete(self) -> bool:
+        return self.method == "roots" and not self.gaps

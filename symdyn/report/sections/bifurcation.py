@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.trees import size
-from symdyn.analysis.bifurcation.results import Bifurcations, Critical, Hopf, ZeroEigenvalue
+from symdyn.analysis.bifurcation.results import Bifurcations, Critical, Hopf, Within, ZeroEigenvalue
 from symdyn.report.context import Context
 from symdyn.report.document import Block, Emphasis, Math, Paragraph, Proposition, Section, Text, Theorem, slug
 from symdyn.report.sections.equilibria import needed
@@ -44,13 +44,13 @@ _POINTS = {"cusp": "A cusp", "bogdanov_takens": "A Bogdanov–Takens point", "ba
 class _Passage:
     """The blocks of one proposition, in which each name is defined once."""
 
-    def __init__(self, found: Critical, context: Context) -> None:
+    def __init__(self, found: Critical, name: Math, context: Context) -> None:
         self.found, self.context, self.defined = found, context.scoped().starred, set[sp.Symbol]()
         for name in (*found.let, *found.unsolved):
             if entry := re.fullmatch(r"dJ(\d+)", name.name):
                 self.context.notation.names[name.name] = rf"J^{{\prime}}_{{{entry[1]}}}"
             self.context.notation.plain(name.name)
-        self.name = _name(found.equilibria, found.support, context)
+        self.name = name
         self.p = self.context.tex(found.parameter)
 
     def display(self, *items: Any, **options: Any) -> Block:
@@ -108,8 +108,9 @@ def _equal(left: Any, right: Any) -> Any:
     return sp.Eq(left, right, evaluate=False)
 
 
-def _name(places: tuple[int, ...], support: tuple[sp.Symbol, ...], context: Context) -> Math:
-    return context.name(context.equilibria[places[0]] if len(places) == 1 and context.equilibria else support)
+def _name(places: tuple[int, ...], support: tuple[sp.Symbol, ...], result: Bifurcations, context: Context) -> Math:
+    is_listed = len(places) == 1 and context.equilibria and not result.within
+    return context.name(context.equilibria[places[0]] if is_listed else support)
 
 
 def _zero_statement(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
@@ -209,8 +210,8 @@ def _joined(blocks: list[Block]) -> tuple[Block, ...]:
     return tuple(joined)
 
 
-def proposition(found: ZeroEigenvalue | Hopf, label: str, context: Context) -> Proposition:
-    passage, kind = _Passage(found, context), _KINDS[found.type]
+def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, context: Context) -> Proposition:
+    passage, kind = _Passage(found, name, context), _KINDS[found.type]
     statement = passage.opening(kind, label)
     statement += _hopf_statement(found, passage) if isinstance(found, Hopf) else _zero_statement(found, passage)
     statement += passage.codimension_two() + passage.unsolved()
@@ -238,17 +239,29 @@ def _conventions(result: Bifurcations, context: Context) -> Text:
     return (text if result.zero_eigenvalue else ()) + (lyapunov if result.hopf else ())
 
 
+def _within(within: Within, context: Context) -> Paragraph:
+    return context.paragraph(
+        "All is meant within the invariant set {}. With {}, the right-hand side, $J$ and the vectors are those of {}.",
+        context.series(within.equations),
+        context.series(_equal(*pair) for pair in within.eliminated.items()),
+        context.series(within.variables),
+    )
+
+
 def section(result: Bifurcations, context: Context) -> Section:
     conventions = _conventions(result, context)
-    blocks: list[Block] = [Paragraph(conventions)] * bool(conventions)
+    blocks: list[Block] = [_within(result.within, context)] if result.within else []
+    if conventions:
+        blocks.append(Paragraph(conventions))
     for kind, places in (("a zero eigenvalue", result.no_zero), ("a Hopf bifurcation", result.no_hopf)):
-        names = context.series(_name((k,), result.supports[k], context) for k in places)
+        names = context.series(dict.fromkeys(_name((k,), result.supports[k], result, context) for k in places))
         blocks += [context.paragraph("Signs rule out {} at {}.", kind, names)] * bool(places)
     blocks, seen = list(_joined(blocks)), Counter[str]()
     for found in result.every:
         label = f"{_KINDS[found.type].lower()}-{context.key(found.support)}-in-{slug(found.parameter.name)}"
         seen[label] += 1
-        blocks.append(proposition(found, label + f"-{seen[label]}" * (seen[label] > 1), context))
+        name = _name(found.equilibria, found.support, result, context)
+        blocks.append(proposition(found, name, label + f"-{seen[label]}" * (seen[label] > 1), context))
     blocks += [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
     return Section(
         "sec:bifurcations", ("Bifurcations without delay" if context.model.delays else "Bifurcations",), tuple(blocks)

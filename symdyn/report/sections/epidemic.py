@@ -48,7 +48,11 @@ def _matrices(generation: NextGeneration, names: tuple[Math, Math], context: Con
 
 def _supposing(generation: NextGeneration, context: Context) -> Text:
     needs = (*generation.state.exists, *generation.provisos)
-    return context.prose("Suppose that {}. ", context.series(needs)) if needs else ()
+    supposed = context.prose("Suppose that {}. ", context.series(needs)) if needs else ()
+    if not generation.special or not generation.laws:
+        return supposed
+    totals = context.series(sp.Eq(law.total, law.expression, evaluate=False) for law in generation.laws)
+    return supposed + context.prose("Then every solution conserves {}. ", totals)
 
 
 def _number_statement(generation: NextGeneration, key: str, context: Context) -> list[Block]:
@@ -68,8 +72,8 @@ def _number_statement(generation: NextGeneration, key: str, context: Context) ->
     ]
     below, above = sp.Lt(name, 1, evaluate=False), sp.Gt(name, 1, evaluate=False)
     if state.stable is None or sp.false in state.stable:
-        template = "A small infection introduced there grows if {}, and at first dies away if {}."
-        return [*blocks, context.paragraph(template, above, below)]
+        template = "{} small infection introduced there grows if {}, and at first dies away if {}."
+        return [*blocks, context.paragraph(template, "Without delay, a" if context.model.delays else "A", above, below)]
     scope = "Without delay, this" if context.model.delays else "This"
     conditions = context.series([below, *state.stable])
     template = "{} state is linearly stable if and only if {}, and it is unstable if {}."
@@ -119,7 +123,7 @@ def _number(generation: NextGeneration, result: Epidemic, key: str, context: Con
     difference = Math(f"{f.latex} - {v.latex}")
     closing = context.prose("The infected compartments have the linearisation {}{}.", difference, NEXT_GENERATION)
     if state.stable is not None and sp.false not in state.stable and len(infected) < len(state.point):
-        within = ", within the level set," * bool(result.laws)
+        within = ", within the level set," * bool(generation.laws)
         proviso = " under the other conditions stated" * bool(state.stable)
         template = (
             " The remaining eigenvalues{} are those of the system without infection, and have negative real parts{}."

@@ -32,11 +32,13 @@ from symdyn.analysis.bifurcation import criteria
 from symdyn.analysis.bifurcation.chart import Chart
 from symdyn.analysis.bifurcation.jet import Jet, invariant_hull
 from symdyn.analysis.conditions import READABLE, simplified
+from symdyn.analysis.epidemic.invariant_sets import left_over, made_attracting, within_assumed
+from symdyn.analysis.faces import System
 from symdyn.model.syntax import Node
 from symdyn.numeric.normal_form import NormalForm
 from symdyn.numeric.tracked import Doubt
 from symdyn.verify.context import Context
-from symdyn.verify.statement import Finding, Repair, Statement
+from symdyn.verify.statement import Finding, Repair, Statement, Unsupported
 from symdyn.verify.witness import meets_premises
 
 METHOD = "exact normal-form coefficients"
@@ -58,16 +60,30 @@ class Need:
         return any_of([*map(negate, self.under), self.formula])
 
 
+def _system_within_assumed(context: Context) -> System:
+    """With every parameter symbolic, and without the directions that leave the set of the assumed equations."""
+    if not context.general.kept and not context.general.not_kept:
+        return context.general
+    reduction = made_attracting(within_assumed(context.model))
+    if obstacle := left_over(reduction):
+        raise Unsupported(f"{obstacle}, so a bifurcation within it cannot be judged")
+    assert reduction.model is not None
+    return System(reduction.model)
+
+
 class Bifurcates(Statement):
     """Some block of the Jacobian is critical, and the `needs_at` it hold. `check` uses neither of these formulas."""
 
     theorem = ""
     trials = 12
+    order = 2  # of the derivatives that the theorem needs
 
     def __init__(self, context: Context, node: Node) -> None:
         super().__init__(context, node)
         assert context.face is not None
-        self.word, general = getattr(node, "name", ""), context.general
+        context.needs_jacobian()
+        self.word, general = getattr(node, "name", ""), _system_within_assumed(context)
+        self.support = context.face.support
         self.parameter = next((sp.Symbol(argument.name) for argument in getattr(node, "args", ())), None)
         self.face = general.face(context.face.support)
         self.hull = general.face(invariant_hull(self.face))
@@ -82,7 +98,16 @@ class Bifurcates(Statement):
         self._failed: dict[Boolean, Effort] = {}
 
     def rows(self) -> matrices.Rows:
-        return self.context.jacobian()
+        span = range(len(self.face.system.variables))
+        named = [[self.entry(i, j) for j in span] for i in span]
+        return [[sp.S.Zero if self.context.settled(entry) == 0 else entry for entry in row] for row in named]
+
+    def entry(self, row: int, column: int) -> sp.Expr:
+        """Of the Jacobian within the assumed equations, as a named quantity."""
+        system = self.face.system
+        if system is self.context.general:
+            return self.context.entry(row, column)
+        return self.context.name(f"J within[{row + 1}, {column + 1}]", system.jacobian[row][column])
 
     def critical(self, polynomial: criteria.Polynomial) -> Boolean:
         """What holds of a block's characteristic polynomial if the bifurcation takes place in it."""
@@ -177,7 +202,7 @@ class Bifurcates(Statement):
         if not isinstance(goal, sp.Ne | sp.Eq) or not symbols_in(*stated).isdisjoint(context.opaque):
             return None
         equations = Chart({}, tuple(r.lhs - r.rhs for r in stated if isinstance(r, sp.Eq)))
-        chart = equations.solved(context.facts, [context.system.parameters, self.face.support])
+        chart = equations.solved(context.facts, [context.system.parameters, self.support])
         known = [chart(r.lhs - r.rhs) for r in stated if isinstance(r, sp.Ne | sp.Gt | sp.Lt)]
         try:
             ring = Ring([value := chart(context.with_short_entries(goal.lhs - goal.rhs)), *known])
@@ -208,14 +233,16 @@ class Bifurcates(Statement):
 
     def _is_smooth(self, effort: Effort) -> bool:
         used = [*self.derivatives, *(self.context.settled(sp.S(entry)) for row in self.jet.matrix for entry in row)]
-        return not any(map(is_undefined, used)) and bool(self.context.facts.implies(all_of(definedness(*used)), effort))
+        smooth = self.face.smooth(self.order, () if self.parameter is None else (self.parameter,))
+        needs = [*map(self.context.settled, smooth), *definedness(*used)]
+        return not any(map(is_undefined, (*used, *needs))) and bool(self.context.facts.implies(all_of(needs), effort))
 
     @functools.cached_property
     def _holds_at_finitely_many(self) -> bool:
         """Whether the premises' equations leave only isolated points, at each of which it holds or they fail."""
         context = self.context
         equations = [r.lhs - r.rhs for r in context.facts.relations if isinstance(r, sp.Eq)]
-        unknowns = (*self.face.support, *context.system.parameters)
+        unknowns = (*self.support, *context.system.parameters)
         if len(equations) < len(unknowns) or context.ranges or not symbols_in(*equations) <= set(unknowns):
             return False
         assert context.face is not None

@@ -38,9 +38,9 @@ class AtPair(Bifurcates):
 
     def rows(self) -> matrices.Rows:
         """Only entries that vanish all along the branch count as 0, since the blocks must last as it moves."""
-        entries = self.context.general.jacobian
+        entries = self.face.system.jacobian
         return [
-            [sp.S.Zero if self.hull.restrict(entry) == 0 else self.context.entry(i, j) for j, entry in enumerate(row)]
+            [sp.S.Zero if self.hull.restrict(entry) == 0 else self.entry(i, j) for j, entry in enumerate(row)]
             for i, row in enumerate(entries)
         ]
 
@@ -93,6 +93,7 @@ class Hopf(AtPair):
 
 class Criticality(AtPair):
     theorem = "the first Lyapunov coefficient in closed form"
+    order = 3
 
     def needs_at(self, block: Block) -> Iterator[Need]:
         yield from self.simple_and_regular(block)
@@ -109,7 +110,7 @@ class Criticality(AtPair):
         """The premises' equations, solved. The coefficient is far shorter with them put in from the start."""
         facts = self.context.facts
         equations = Chart({}, tuple(r.lhs - r.rhs for r in facts.relations if isinstance(r, sp.Eq)))
-        variables, parameters = self.face.support, self.context.system.parameters
+        variables, parameters = self.support, self.context.system.parameters
         return equations.solved(facts, [variables, parameters])
 
     def _coefficient(self, block: Block, index: int) -> sp.Expr:

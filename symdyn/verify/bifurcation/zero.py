@@ -29,6 +29,10 @@ class ZeroEigenvalue(Bifurcates):
         super().__init__(context, node)
         self.spectral = spectral
 
+    @property
+    def order(self) -> int:  # type: ignore[override]
+        return 3 if self.word == "pitchfork" else 2
+
     def critical(self, polynomial: criteria.Polynomial) -> Boolean:
         return zero(polynomial[-1])
 

@@ -1,6 +1,5 @@
 """The quantity `R0`: the spectral radius of the next-generation matrix at the disease-free state."""
 
-import functools
 from collections.abc import Mapping
 
 import sympy as sp
@@ -13,32 +12,23 @@ from symdyn.algebra.points import Point
 from symdyn.algebra.ring import TooLarge
 from symdyn.algebra.solving import real_solutions
 from symdyn.algebra.trees import all_of, nonnegative, substitute, symbols_in, zero
-from symdyn.analysis.epidemic.laws import Law, conservation_laws, totals_at
-from symdyn.analysis.epidemic.next_generation import Cycle, NextGeneration, next_generations
+from symdyn.analysis.epidemic.choosing import as_facts, generations_for, may_be_invaded
+from symdyn.analysis.epidemic.laws import total_domains, totals_at
+from symdyn.analysis.epidemic.next_generation import Cycle, NextGeneration
 from symdyn.analysis.epidemic.splitting import NoThreshold
-from symdyn.analysis.faces import System
-from symdyn.model.model import Model
-from symdyn.model.syntax import Name
-from symdyn.verify.context import Context, Opaque
+from symdyn.model.definitions import names_in
+from symdyn.model.expressions import to_sympy
+from symdyn.model.syntax import Compare, Name
+from symdyn.verify.context import Context, Opaque, parts
 from symdyn.verify.statement import Unsupported, quantity
-
-
-@functools.lru_cache(maxsize=4)
-def _derived(model: Model) -> tuple[tuple[Law, ...], list[NextGeneration]]:
-    system = System(model)
-    try:
-        laws = conservation_laws(system)
-        return laws, next_generations(system, laws, DEFAULT_TIMEOUT)
-    except (NoThreshold, TooLarge) as fault:
-        raise Unsupported(f"`R0` cannot be derived: {fault}") from None
 
 
 @quantity("R0")
 def _reproduction_number(context: Context, _: Name) -> sp.Expr:
     """Undefined, and so outside a claim, where the state does not exist or the method's hypotheses fail."""
-    laws, found = _derived(context.model)
-    generation = _meant(found, context)
-    unsolved = symbols_in(*(c for cycle in generation.cycles for c in cycle.polynomial)) & set(context.model.variables)
+    generation = _meant(context)
+    laws, coefficients = generation.laws, [c for cycle in generation.cycles for c in cycle.polynomial]
+    unsolved = symbols_in(*coefficients, *generation.provisos) & set(context.model.variables)
     if unsolved and not (context.face and context.face.support == generation.state.support):
         names = ", ".join(sorted(x.name for x in unsolved))
         raise Unsupported(f"`R0` depends on the disease-free value of {names}, so the claim must be `at` that state")
@@ -50,7 +40,9 @@ def _reproduction_number(context: Context, _: Name) -> sp.Expr:
         *generation.provisos,
         *(r for r in generation.state.exists if symbols_in(r).isdisjoint(generation.state.point)),
     ]
-    context.guards.extend(substitute(_guard(relation), totals) for relation in needs)
+    if not symbols_in(*context.general.defined).isdisjoint(context.model.variables):
+        needs += total_domains(laws)  # the field may be undefined in an empty population
+    context.guards.extend(substitute(relation, totals) for relation in needs)
     if generation.value is not None:
         return substitute(generation.value, totals)
     values = [
@@ -71,29 +63,35 @@ def _as_root(cycle: Cycle, totals: Mapping[sp.Symbol, sp.Expr], context: Context
         found = real_solutions([point.exact(polynomial)], {root: signs.ANY}) if not point.roots else None
         if found is None or found.gaps or found.continua:
             raise Unsupported("`R0` has no closed form, and could not be isolated at these values")
-        largest = max(found.points, key=lambda own: own.ball(root, 384).mid(), default=None)
+        truths = [own.holds(all_of(nonnegative(point.exact(slope)) for slope in slopes)) for own in found.points]
+        if None in truths and True not in truths:
+            raise Unsupported("`R0` has no closed form, and could not be told from another root at these values")
+        largest = next((own for own, truth in zip(found.points, truths) if truth), None)
         return largest and point.extended(largest.values, largest.roots)
 
     context.opaque[root] = Opaque(value, lambda: [zero(polynomial), nonnegative(root), *map(nonnegative, slopes)])
     return root
 
 
-def _meant(found: list[NextGeneration], context: Context) -> NextGeneration:
+def _meant(context: Context) -> NextGeneration:
     """Of several disease-free states, the one that exists and is stable without infection at the claim's values."""
-    if len(found) > 1 and not context.system.parameters:
-        point = Point(context.system.values)
-        stated = [all_of([*g.state.exists, *(g.state.stable or ())]) for g in found]
-        if symbols_in(*stated) <= point.symbols:
-            found = [generation for generation, conditions in zip(found, stated) if point.holds(conditions)]
+    model, values = context.model, context.system.values
+    initial = model.scenarios[context.claim.scenario].initial if context.claim.scenario else {}
+    known = context.general.admissible.also(*as_facts(values).relations, *_premises_on_parameters(context))
+    try:
+        found = generations_for(model, known, {**initial, **values}, DEFAULT_TIMEOUT)
+    except (NoThreshold, TooLarge) as fault:
+        raise Unsupported(f"`R0` cannot be derived: {fault}") from None
+    if len(found) > 1:
+        found = [generation for generation in found if may_be_invaded(generation, values)]
     if len(found) != 1:
         raise Unsupported("there is no single disease-free state, so define `R0` in `let`")
     return found[0]
 
 
-def _guard(relation: Boolean) -> sp.Expr:
-    """An expression that is defined and non-zero exactly where the relation holds."""
-    if isinstance(relation, sp.Ne):
-        return relation.lhs - relation.rhs
-    if not hasattr(relation, "gts"):
-        raise Unsupported("`R0` is defined only under a condition that is no plain inequality")
-    return sp.sqrt(relation.gts - relation.lts) + int("=" in relation.rel_op)
+def _premises_on_parameters(context: Context) -> list[Boolean]:
+    """The claim's equations among the model's parameters, such as `h == 0`."""
+    stated = (node for text in context.claim.given for node in parts(text) if isinstance(node, Compare))
+    names = {parameter.name for parameter in context.model.parameters}
+    plain = (node for node in stated if set(node.ops) == {"=="} and not context.words_in(node))
+    return [to_sympy(node, lambda name: sp.Symbol(name.name)) for node in plain if set(names_in(node)) <= names]
