@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import signs
 from symdyn.algebra.atoms import cancel_inverses, inverted
 from symdyn.algebra.decide import Facts
+from symdyn.algebra.domains import beyond
 from symdyn.algebra.elimination import STRATEGIES, Branch, Elimination, eliminating
 from symdyn.algebra.forms import balanced, factored, grouped, shortest
 from symdyn.algebra.ring import Factor, Quotient, Ring, TooLarge, generators_of, splits_unsafely, substituted
@@ -152,7 +153,8 @@ def _without_poles(
     """That the coordinates' formulas are defined. The proofs that shortened `exists` took it for granted."""
     named = symbols_in(*exists)  # a condition on a coordinate fails where the coordinate is undefined
     plain = [condition for condition in exists if symbols_in(condition).isdisjoint(formulas)]
-    needed = definedness(*(point[x] for x in formulas if x not in named))
+    covered = definedness(*(value for x, value in point.items() if x in named))
+    needed = beyond(definedness(*(point[x] for x in formulas)), covered)
     return [c for c in reduce_conditions(facts.also(*plain), needed) if c not in exists]
 
 
