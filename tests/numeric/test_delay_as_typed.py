@@ -94,3 +94,28 @@ def test_an_endless_interval_does_not_end_with_the_range_of_floats(rate, real):
     found = delay_check({"x": rate}, {"tau": 1}, real=real)
     assert found.stable_intervals == ((0, None),)
     assert not found.certified and found.followed[1] > 40
+
+
+@pytest.mark.parametrize(
+    ("second", "assumed", "squared_length"),
+    [
+        ("-x*(1 - x(t - tau))", "x + y == 3", 2),
+        ("-x*(1 - x(t - tau)) - 5*(x(t - tau) + y(t - tau) - 3)", "x + y == 3", 2),  # unstable across the line
+        ("2*x^2*(1 - x(t - tau))", "y == x^2", 5),
+    ],
+)
+def test_on_an_assumed_curve_the_roots_are_those_within_it(second, assumed, squared_length):
+    """Hutchinson's equation has Re c1 = (2 - 3*pi)/(10 + 2.5*pi^2) for an eigenvector with x = 1."""
+    rates = {"x": "x*(1 - x(t - tau))", "y": second}
+    found = delay_check(rates, {"tau": 1}, real=[], assume=[assumed])
+    assert (found.stability, found.certified) == ("stable", True)
+    assert found.stable_intervals == ((0, pytest.approx(math.pi / 2)),)
+    assert found.hopf.c1.real * squared_length == pytest.approx((2 - 3 * math.pi) / (10 + 2.5 * math.pi**2))
+    analysis = symdyn.derive(symdyn.Model(rates, assume=[assumed])).delay
+    (factor,) = analysis.equilibrium("x", "y").factors
+    assert float(factor.crossings.critical) == pytest.approx(math.pi / 2)
+
+
+def test_a_field_with_one_derivative_has_a_critical_delay_but_no_normal_form():
+    found = delay_check({"x": "-x(t - tau) - x*Abs(x)"}, {"tau": 1})
+    assert (found.critical, found.hopf) == (pytest.approx(math.pi / 2), None)

@@ -29,7 +29,7 @@ from symdyn.algebra.trees import (
 from symdyn.analysis.conditions import NEVER, READABLE, Names, follows, reduce_conditions
 from symdyn.analysis.delay import criteria, quasi
 from symdyn.analysis.delay.entries import parts_on
-from symdyn.analysis.delay.field import delayed_field
+from symdyn.analysis.delay.field import delayed_field, within
 from symdyn.analysis.delay.quasi import Quasi
 from symdyn.analysis.delay.results import Conditions, Crossings, DelayAnalysis, DelayedEquilibrium, DelayFactor
 from symdyn.analysis.faces import Face, Rows, System
@@ -47,18 +47,20 @@ def analyse(local: LocalAnalysis, timeout: float) -> DelayAnalysis | None:
     system, names = System(model), Names(model)
     root, frequency = sp.Symbol(names.stem("lambda", "s", "Lambda")), sp.Symbol(names.stem("omega", "w", "nu"))
     found, gaps = [], []
-    chosen = [e for e in local.equilibria if e.stable is not None and not e.location.special][:_MOST_EQUILIBRIA]
-    gaps += [f"only {_MOST_EQUILIBRIA} equilibria are analysed under delay"] * (len(chosen) == _MOST_EQUILIBRIA)
+    chosen = [e for e in local.equilibria if e.stable is not None and not e.location.special]
+    if len(chosen) > _MOST_EQUILIBRIA:
+        chosen = chosen[:_MOST_EQUILIBRIA]
+        gaps.append(f"only {_MOST_EQUILIBRIA} equilibria are analysed under delay")
     for equilibrium in chosen:
         worksheet = _Worksheet(system.face(equilibrium.support), equilibrium, frequency, root)
         try:
             result = budget.attempt(worksheet.result, max(timeout / len(chosen), timeout / 8))
         except TooLarge:
             result = None
-        found += [result] if result else []
-        gaps += [f"at {describe_support(equilibrium.support)}: no characteristic equation is written out"] * (
-            not result
-        )
+        if result:
+            found.append(result)
+        else:
+            gaps.append(f"at {describe_support(equilibrium.support)}: no characteristic equation is written out")
     return DelayAnalysis(model, (sp.S.Zero, *model.delays), root, frequency, tuple(found), tuple(gaps))
 
 
@@ -71,8 +73,8 @@ class _Worksheet:
         self.let: dict[sp.Symbol, sp.Expr] = {}
 
     def result(self) -> DelayedEquilibrium | None:
-        plain = parts_on(self.face)
-        if any(is_undefined(entry) for rows in plain for row in rows for entry in row):
+        system, plain = self.face.system, within(self.face, parts_on(self.face))
+        if plain is None or any(is_undefined(entry) for rows in plain for row in rows for entry in row):
             return None
         blocks = sorted(quasi.blocks(plain), key=len)
         if len(blocks[-1]) > _LARGEST_BLOCK:
@@ -80,11 +82,15 @@ class _Worksheet:
         written = tuple(tuple(tuple(map(self._shorter, row)) for row in rows) for rows in plain)
         parts = self._with_named_entries(written, blocks)
         factors = tuple(factor for block in blocks for factor in self._factors(parts, block))
-        unstable = any(map(self._is_unstable, factors))
+        corners = [c for c in self.face.differentiable if not self.facts.implies(c)]
+        unstable = not corners and not system.not_kept and any(map(self._is_unstable, factors))
         stated = symbols_in(*self.face.equations, *(entry for rows in plain for row in rows for entry in row))
         moves = not stated.isdisjoint(set(delayed_field(self.model).delays))
         any_delay = NEVER if unstable else self._any_delay(factors, parts, blocks)
-        return DelayedEquilibrium(self.equilibrium, parts, factors, any_delay, unstable, moves, self.let)
+        if any_delay not in (None, NEVER):
+            any_delay = tuple(dict.fromkeys([*any_delay, *self.equilibrium.stability.differentiable]))
+        free = self.face.free_variables if system.kept else ()
+        return DelayedEquilibrium(self.equilibrium, parts, factors, any_delay, unstable, moves, self.let, free)
 
     def _shorter(self, value: sp.Expr) -> sp.Expr:
         """In the parameters alone, if the equilibrium has a closed form that makes it no longer."""
@@ -121,7 +127,7 @@ class _Worksheet:
         return tuple(tuple(map(tuple, rows)) for rows in named)
 
     def _factors(self, parts: tuple[Rows, ...], block: Sequence[int]) -> Iterable[DelayFactor]:
-        variables = tuple(self.model.variables[i] for i in block)
+        variables = tuple(self.face.free_variables[i] for i in block)
         whole = quasi.characteristic((sp.S.Zero, *self.model.delays), parts, block)
         if not whole.lags:
             yield DelayFactor(variables, whole)

@@ -1,7 +1,7 @@
 """A delay model's right-hand side as a function of the present state and of the state at each lag."""
 
 import functools
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import sympy as sp
 
@@ -9,7 +9,8 @@ from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.trees import by_name, substitute, symbols_in
 from symdyn.analysis.faces import Face, Rows
-from symdyn.model.expressions import Delayed
+from symdyn.analysis.state_space import assumed_equations
+from symdyn.model.expressions import Delayed, present
 from symdyn.model.model import Model
 
 #: A lag's place in `DelayedField.lags`, and a variable's place in the model.
@@ -20,20 +21,23 @@ class DelayedField:
     """`lags` begin with 0, and are written in the `delays`: the parameters in which every lag is linear.
 
     Where there is no such parameter, as in x(t - 1), a new symbol stands for the first lag; `implied` gives its value.
-    `rates` are the typed ones, with a symbol for each delayed value, and `in_rates` the symbols that they use.
-    `model.field` can lack some of those, since x - x(t - tau) cancels there.
+    `rates` are the typed ones, with a symbol for each delayed value. `outside_lags` are the symbols that they, their
+    domain or the state space use. `model.field` can lack some of those, since x - x(t - tau) cancels there.
+
+    `constraints` maps a variable's place to an expression that stays 0, which then stands in for its rate.
     """
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, constraints: Mapping[int, sp.Expr] | None = None) -> None:
+        self.model, self.constraints = model, constraints or {}
         written = (sp.S.Zero, *model.delays)
         slots = [(k, j) for k in range(len(written)) for j in range(len(model.variables))]
         self._arguments = {slot: sp.Dummy() for slot in slots}
         values = {Delayed(model.variables[j], written[k]): symbol for (k, j), symbol in self._arguments.items()}
-        self.rates = [rate.xreplace(values) for rate in model.equations.values()]
+        self.rates = [self.constraints.get(i, rate).xreplace(values) for i, rate in enumerate(model.equations.values())]
         self._at_rest = {symbol: model.variables[j] for (_, j), symbol in self._arguments.items()}
-        self.in_rates = symbols_in(*self.rates)
-        self.delays = _delay_parameters(model, self.in_rates)
+        of_state = (r for r in model.assume if not symbols_in(r).isdisjoint(model.variables))
+        self.outside_lags = symbols_in(*self.rates, *map(present, (*model.defined_where, *of_state)))
+        self.delays = _delay_parameters(model, self.outside_lags)
         self.implied: dict[sp.Symbol, sp.Expr] = {}
         self.lags: tuple[sp.Expr, ...] = written
         if model.delays and not self.delays:
@@ -80,14 +84,32 @@ def delayed_field(model: Model) -> DelayedField:
     return DelayedField(model)
 
 
-def _delay_parameters(model: Model, in_rates: Collection[sp.Symbol]) -> tuple[sp.Symbol, ...]:
+def constrained_field(face: Face) -> DelayedField:
+    """With the assumed equations that the flow keeps in place of the rates of the variables that they determine."""
+    model = face.system.model
+    places = tuple(i for i, x in enumerate(model.variables) if x not in face.free_variables)
+    return _constrained_field(model, places) if places else delayed_field(model)
+
+
+@functools.lru_cache(maxsize=16)
+def _constrained_field(model: Model, places: tuple[int, ...]) -> DelayedField:
+    return DelayedField(model, dict(zip(places, assumed_equations(model).kept)))
+
+
+def within(face: Face, parts: Sequence[Rows]) -> tuple[Rows, ...] | None:
+    """Each lag's matrix in the face's `free_variables`; None if that cannot be done, or if none is free."""
+    restricted = [face.within(rows) for rows in parts]
+    return tuple(filter(None, restricted)) or None
+
+
+def _delay_parameters(model: Model, outside_lags: Collection[sp.Symbol]) -> tuple[sp.Symbol, ...]:
     """Those that are a lag by themselves come first, then those that the rates do not otherwise use, then tau."""
     linear = [
         p
         for p in dict.fromkeys([*model.parameters, *by_name(symbols_in(*model.delays))])
         if p in symbols_in(*model.delays) and all(_grows_linearly(lag, p) for lag in model.delays)
     ]
-    return tuple(sorted(linear, key=lambda p: (p not in model.delays, p in in_rates, "tau" not in p.name)))
+    return tuple(sorted(linear, key=lambda p: (p not in model.delays, p in outside_lags, "tau" not in p.name)))
 
 
 def _grows_linearly(lag: sp.Expr, parameter: sp.Symbol) -> bool:
@@ -105,11 +127,6 @@ def drift(face: Face, parameter: sp.Symbol) -> dict[sp.Symbol, sp.Expr] | None:
     rows = [[derivative(equation, x) for x in face.support] for equation in face.equations]
     whole = matrices.determinant(rows)
     return {x: -matrices.determinant(with_column(rows, j, pushes)) / whole for j, x in enumerate(face.support)}
-
-
-def along(expression: sp.Expr, parameter: sp.Symbol, speeds: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """The derivative by a parameter along a branch of equilibria with this `drift`."""
-    return derivative(expression, parameter) + sp.Add(*(derivative(expression, x) * v for x, v in speeds.items()))
 
 
 def with_column(rows: matrices.Rows, index: int, column: Sequence[object]) -> list[list[object]]:

@@ -5,6 +5,8 @@ p*Delta'(i*omega)*q = 1, and the second and third derivatives B and C of the rig
 
     c1 = p*(C(q, q, conj q) + B(conj q, h20) + 2*B(q, h11))/2,
     h20 = Delta(2*i*omega)**-1*B(q, q),    h11 = Delta(0)**-1*B(q, conj q).
+
+The row of a constraint has no term in lambda.
 """
 
 import itertools
@@ -74,12 +76,13 @@ class CriticalPair:
     ) -> None:
         self.field, self.value, self.frequency, self.turns = field, value, frequency, turns
         self._span = range(len(field.model.variables))
+        self._with_rates = [i for i in self._span if i not in field.constraints]
         self._parts = [[[e if e == 0 else value(e) for e in row] for row in rows] for rows in field.matrices]
         rows = self._delta(1)
         self.right = [_cofactor(rows, pivot[0], j) for j in self._span]
         self.left = [_cofactor(rows, i, pivot[1]) for i in self._span]
         weights = [turn * value(lag) for turn, lag in zip(turns, field.lags)]
-        self.slope = _dot(self.left, self.right) + self._pairing(self._parts, weights)
+        self.slope = sum(self.left[i] * self.right[i] for i in self._with_rates) + self._pairing(self._parts, weights)
 
     def cubic_coefficient(self) -> Complex:
         """c1, for a right null vector of length 1."""
@@ -114,7 +117,7 @@ class CriticalPair:
 
     def _delta(self, harmonic: int) -> list[list[Any]]:
         rows = [[-self._entries(self._parts, self._powers(harmonic), i, j) for j in self._span] for i in self._span]
-        for i in self._span:
+        for i in self._with_rates:
             rows[i][i] += Complex(0 * self.frequency, harmonic * self.frequency)
         return rows
 

@@ -56,6 +56,7 @@ class DelayFactor:
 class DelayedEquilibrium:
     """`matrices` multiply the state at each of the analysis' `lags`.
 
+    within: their variables, if assumed equations that the flow keeps determine the others; otherwise empty.
     any_delay: enough for stability whatever the lags, given existence; None if no such conditions were found.
     unstable: it is unstable at every delay, wherever it exists. moves: it or its matrices change with a delay.
     """
@@ -67,6 +68,7 @@ class DelayedEquilibrium:
     unstable: bool
     moves: bool
     let: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    within: Support = ()
 
     @property
     def support(self) -> Support:

@@ -26,6 +26,7 @@ def to_json(result: DelayAnalysis) -> dict[str, Any]:
         {
             "support": texts(e.support),
             "let": named_texts({**e.equilibrium.let, **e.let}),
+            "variables": texts(e.within or result.model.variables),
             "matrices": [[texts(row) for row in rows] for rows in e.matrices],
             "factors": [_factor_json(factor, result) for factor in e.factors],
             "stable_at_any_delay": None if e.any_delay is None else texts(e.any_delay),
@@ -63,6 +64,8 @@ def _factor_json(factor: DelayFactor, result: DelayAnalysis) -> dict[str, Any]:
 def lines(result: DelayAnalysis) -> Iterator[str]:
     for equilibrium in result.equilibria:
         head = f"\nUnder delay, at {describe_support(equilibrium.support)}"
+        if equilibrium.within:
+            head += ", within the assumed equations"
         if equilibrium.unstable or not equilibrium.delayed_factors:
             yield f"{head}: {'unstable at every delay' if equilibrium.unstable else 'as without delay'}"
         else:
@@ -181,4 +184,4 @@ def _sweep_lines(sweep: "DelaySweep") -> Iterator[tuple[str, str]]:
     if not sweep.certified:
         low, high = sweep.followed
         reach = f"from {low:.8g} " + ("on" if high is None else f"to {high:.8g}")
-        yield "followed", f"in floating point, for {name} {reach}"
+        yield "followed", f"without proof that the lists are complete, for {name} {reach}"

@@ -133,7 +133,7 @@ class _Search:
                 simple = own.multiplicity == 1 and own.transversal
                 hopf = HopfPoint(linear, own.frequency, (self.parameter, delay))
                 form = hopf.normal_form(self.parameter) if simple else None
-                self._add(float(delay), point, float(own.frequency), form, simple)
+                self._add(float(delay), point, float(own.frequency), form, simple, is_enclosed=True)
         return series is not None
 
     def _by_marching(self, branch: Branch) -> None:
@@ -155,7 +155,13 @@ class _Search:
         )
 
     def _add(
-        self, value: float, point: dict[sp.Symbol, float], frequency: float, form: NormalForm | None, simple: bool
+        self,
+        value: float,
+        point: dict[sp.Symbol, float],
+        frequency: float,
+        form: NormalForm | None,
+        simple: bool,
+        is_enclosed: bool = False,
     ) -> None:
         from symdyn.numeric.scan.results import Bifurcation
 
@@ -169,4 +175,5 @@ class _Search:
             self.gaps.append(f"at {self.parameter} = {value:.8g} no first Lyapunov coefficient was found")
         else:
             details = frequency, form.criticality, form.lyapunov, form.speed.real
-            self.found.append(Bifurcation("hopf", float(value), point, *details))
+            rigorous = is_enclosed and form.criticality != "degenerate"
+            self.found.append(Bifurcation("hopf", float(value), point, *details, rigorous))

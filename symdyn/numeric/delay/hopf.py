@@ -8,12 +8,14 @@ import sympy as sp
 from flint import arb
 
 from symdyn.algebra import balls
-from symdyn.analysis.delay.field import along, drift
+from symdyn.algebra.calculus import along
+from symdyn.analysis.delay.field import constrained_field, drift
 from symdyn.analysis.delay.normal_form import Complex, CriticalPair
 from symdyn.numeric.delay.crossings import BITS
 from symdyn.numeric.delay.linearisation import Linearisation
 
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
+_UNDEFINED = Complex(arb.nan(), arb.nan())
 
 
 @dataclass(frozen=True)
@@ -59,26 +61,29 @@ class HopfPoint:
         self._free = None
         if changed:
             self._free, self._values[changed[0]] = changed
+        self._field = constrained_field(linear.face(self._free))
         self._known: dict[sp.Expr, arb] = {}
         with balls.precision(BITS):
             angles = [frequency * balls.evaluate(lag, self._values) for lag in linear.field.lags]
             turns = [Complex(angle.cos(), -angle.sin()) for angle in angles]
-            self._pair = CriticalPair(linear.field, self._value, frequency, turns, self._pivot(angles))
+            self._pair = CriticalPair(self._field, self._value, frequency, turns, self._pivot(angles))
 
     def cubic_coefficient(self) -> Complex:
-        """c1; not finite where a derivative is undefined, or where 0 or 2*i*frequency is a root."""
+        """c1; not finite unless the field has three derivatives, or if 0 or 2*i*frequency is a root."""
+        if not self.linear.is_smooth(3, self._free):
+            return _UNDEFINED
         with balls.precision(BITS):
             return self._pair.cubic_coefficient()
 
     def speed(self, parameter: sp.Symbol) -> Complex:
         speeds = drift(self.linear.face(parameter), parameter)
-        if speeds is None:
-            return Complex(arb.nan(), arb.nan())
+        if speeds is None or not self.linear.is_smooth(2, self._free, (parameter,)):
+            return _UNDEFINED
         implied = {s: v for s, v in self.linear.field.implied.items() if s != parameter}
 
         def rate(expression: sp.Expr) -> arb:
             own = self.linear.settled(expression.xreplace(implied), parameter)
-            return balls.evaluate(along(own, parameter, speeds), self._values)
+            return balls.evaluate(along(own, {parameter: sp.S.One, **speeds}), self._values)
 
         with balls.precision(BITS):
             return self._pair.speed(rate)
@@ -101,11 +106,11 @@ class HopfPoint:
         return self._known[expression]
 
     def _pivot(self, angles: list[arb]) -> tuple[int, int]:
-        parts = np.array(self.linear.floats()[0])
+        parts = np.array(self._field.mapped(lambda entry: float(self._value(entry))))
         turns = np.exp(-1j * np.array([float(angle) for angle in angles]))
-        left, _, right = np.linalg.svd(
-            1j * float(self.frequency) * np.eye(len(parts[0])) - np.tensordot(turns, parts, 1)
-        )
+        with_rates = np.diag([i not in self._field.constraints for i in range(len(parts[0]))])
+        delta = 1j * float(self.frequency) * with_rates - np.tensordot(turns, parts, 1)
+        left, _, right = np.linalg.svd(np.nan_to_num(delta))
         return int(np.argmax(np.abs(left[:, -1]))), int(np.argmax(np.abs(right[-1])))
 
 

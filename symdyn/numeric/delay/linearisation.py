@@ -12,9 +12,9 @@ from flint import arb
 from symdyn.algebra import balls, matrices
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.points import Point
-from symdyn.algebra.trees import substitute, symbols_in
+from symdyn.algebra.trees import all_of, positive, substitute, symbols_in
 from symdyn.analysis.delay import quasi
-from symdyn.analysis.delay.field import delayed_field
+from symdyn.analysis.delay.field import delayed_field, within
 from symdyn.analysis.delay.quasi import Quasi
 from symdyn.analysis.faces import Face, Rows, Support, System
 from symdyn.model.model import Model
@@ -62,15 +62,23 @@ class Linearisation:
 
     @functools.cached_property
     def parts(self) -> tuple[Rows, ...]:
-        """The matrix of each lag. An entry that vanishes at the point is written 0."""
+        """Each lag's matrix, within the assumed equations that the flow keeps. An entry that vanishes is written 0."""
         named: dict[sp.Expr, sp.Symbol] = {}
         exact = {} if self.is_rounded else {x: self.point.exact(x) for x in self.support}
         # Equal coordinates share a name, so that a symmetry shows as a repeated factor.
         short = {x: value if value.is_Rational else named.setdefault(value, x) for x, value in exact.items()}
-        return self.field.mapped(lambda entry: self._or_zero(substitute(self.settled(entry), short)))
+        parts = self._within or self.field.mapped(self.settled)
+        return tuple(tuple(tuple(self._or_zero(substitute(e, short)) for e in row) for row in rows) for rows in parts)
+
+    @functools.cached_property
+    def _within(self) -> tuple[Rows, ...] | None:
+        return within(self.face(), self.field.mapped(self.settled))
 
     @functools.cached_property
     def is_defined(self) -> bool:
+        """Whether the field is known to have a derivative here, by the present and the delayed values apart."""
+        if self._within is None or not self.point.holds(all_of(self.face().differentiable)):
+            return False
         entries = [entry for rows in self.parts for row in rows for entry in row]
         return not any(map(is_undefined, entries)) and all(self.point.ball(e, BITS).is_finite() for e in entries)
 
@@ -83,11 +91,20 @@ class Linearisation:
         return [(own, sum(count for other, count in found if other == own)) for own in distinct]
 
     def depends_on(self, delay: sp.Symbol) -> bool:
-        """Whether the equilibrium or the matrices change with this delay."""
-        if delay not in self.field.in_rates:
+        """Whether the equilibrium, its existence or its matrices may change with this delay."""
+        if delay not in self.field.outside_lags:
             return False
         entries = [entry for rows in self.field.mapped(lambda e: self.settled(e, delay)) for r in rows for entry in r]
-        return any(map(is_undefined, entries)) or delay in symbols_in(*self.face(delay).equations, *entries)
+        face = self.face(delay)
+        if any(map(is_undefined, entries)) or delay in symbols_in(*face.equations, *entries):
+            return True
+        limits = [relation for relation in (*face.conditions, *face.differentiable) if delay in symbols_in(relation)]
+        return bool(limits) and not face.system.admissible.also(positive(delay), *face.ranges).implies(all_of(limits))
+
+    def is_smooth(self, order: int, free: sp.Symbol | None = None, also: tuple[sp.Symbol, ...] = ()) -> bool:
+        """Whether the field is known to have this many derivatives in the state and `also`, whatever `free` is."""
+        needed = all_of(self.face(free).smooth(order, also))
+        return free not in symbols_in(needed) and bool(self.point.holds(needed))
 
     def least(self, delay: sp.Symbol) -> sp.Expr | None:
         """The value from which a delay is varied: 0, unless a lag would be negative there. None if not known."""

@@ -15,7 +15,7 @@ import sympy as sp
 from symdyn.algebra import budget
 from symdyn.algebra.trees import substitute
 from symdyn.analysis.delay import quasi
-from symdyn.analysis.delay.field import delayed_field
+from symdyn.analysis.delay.field import delayed_field, within
 from symdyn.analysis.delay.quasi import Quasi
 from symdyn.analysis.faces import Face
 from symdyn.numeric.delay.branch import Branch
@@ -95,6 +95,7 @@ def factors_along(face: Face, parameter: sp.Symbol) -> list[tuple[Quasi, int]]:
     implied = {s: value for s, value in field.implied.items() if s != parameter}
     lags = [face.system.fixed(substitute(lag, implied)) for lag in field.lags]
     parts = field.mapped(lambda entry: face.restrict(face.system.fixed(entry)))
+    parts = within(face, parts) or parts
     blocks = (quasi.characteristic(lags, parts, block).mapped(quasi.cancelled) for block in quasi.blocks(parts))
     return [pair for block in blocks for pair in quasi.factors(block)]
 

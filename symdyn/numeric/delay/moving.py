@@ -11,8 +11,8 @@ import sympy as sp
 from flint import acb, acb_poly, arb, arb_mat
 
 from symdyn.algebra import balls, budget
-from symdyn.algebra.calculus import derivative
-from symdyn.analysis.delay.field import along, drift
+from symdyn.algebra.calculus import along, derivative
+from symdyn.analysis.delay.field import drift, within
 from symdyn.analysis.delay.quasi import Quasi
 from symdyn.numeric.delay.branch import Branch
 from symdyn.numeric.delay.check import follow
@@ -25,6 +25,7 @@ from symdyn.numeric.delay.zeros import Function, zeros
 Values = dict[sp.Symbol, arb]
 _MOST_PIECES = 600
 _MOST_CELLS = 20_000
+_MOST_NARROWINGS = 20
 
 
 def first_crossing(linear: Linearisation, delay: sp.Symbol) -> tuple[arb, Values] | None:
@@ -33,7 +34,7 @@ def first_crossing(linear: Linearisation, delay: sp.Symbol) -> tuple[arb, Values
     guess = next((event.value for event in march.events if event.frequency), None)
     face = linear.face(delay)
     speeds = drift(face, delay)
-    if guess is None or branch.span[0] > 0 or speeds is None:
+    if guess is None or branch.span[0] > 0 or speeds is None or not within(face, linear.field.matrices):
         return None
     with balls.precision(BITS):
         tube, found = _Tube(linear, branch, speeds), []
@@ -101,7 +102,7 @@ class _Tube:
 
     def function(self, own: Quasi) -> Function:
         rows = [(lag, *column) for lag, column in own.terms.items()]
-        rates = [tuple(along(e, self.delay, self.speeds) for e in row) for row in rows]
+        rates = [tuple(along(e, {self.delay: sp.S.One, **self.speeds}) for e in row) for row in rows]
         known: dict[tuple[object, ...], list[tuple[arb, acb_poly, arb, acb_poly]]] = {}
 
         def evaluate(frequency: arb, span: arb) -> tuple[acb, acb, acb]:
@@ -157,7 +158,7 @@ class _Tube:
         return [middle + change[i, 0] for i, middle in enumerate(centre)]
 
     def _narrowed(self, box: list[arb], span: arb) -> list[arb]:
-        while box:
+        for _ in range(_MOST_NARROWINGS if box else 0):  # around an exact coordinate it would shrink for ever
             image = self._image(box, span)
             if not any(new.rad() < 0.6 * old.rad() for new, old in zip(image, box)):
                 break

@@ -243,6 +243,11 @@ class _Passage:
         context, found = self.context, self.found
         shown = [sp.ImmutableMatrix(rows) for rows in found.matrices]
         pairs = [(Math(f"M_{{{k}}}"), matrix if matrix.rows > 1 else matrix[0]) for k, matrix in enumerate(shown)]
+        if found.within:
+            yield context.paragraph(
+                "The flow keeps the assumed equations, within which {} serve as coordinates.",
+                context.series(found.within),
+            )
         yield context.paragraph("{} linearisation has", "By the equilibrium equations, the" if found.support else "The")
         yield self._display(pairs, shown)
         crossings = [factor.crossings for factor in found.delayed_factors]
@@ -313,7 +318,7 @@ def check_blocks(checks: Sequence["Check"], context: Context) -> list[Block]:
     caption = context.prose(
         "The least delay with roots on the imaginary axis, their frequency, "
         "and the delays at which the equilibrium is stable. {}",
-        "Some were found in floating point, by following the equilibrium as the delay grows."
+        "Some were found by following the equilibrium over a limited range, without proof that none is missed."
         if followed
         else "The lists are proved complete in ball arithmetic.",
     )

@@ -9,13 +9,16 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.decide import Effort, Facts, Proof
+from symdyn.algebra.domains import beyond
 from symdyn.algebra.points import Point
 from symdyn.algebra.trees import (
     all_of,
     any_of,
     conjuncts,
     definedness,
+    negate,
     negative,
+    nonnegative,
     positive,
     substitute,
     symbols_in,
@@ -23,7 +26,7 @@ from symdyn.algebra.trees import (
 )
 from symdyn.analysis.delay import quasi
 from symdyn.analysis.delay.entries import parts_on
-from symdyn.analysis.delay.field import delayed_field
+from symdyn.analysis.delay.field import delayed_field, within
 from symdyn.analysis.delay.quasi import Quasi
 from symdyn.analysis.faces import Rows
 from symdyn.model.syntax import parse
@@ -35,6 +38,7 @@ from symdyn.verify.statement import Unsupported
 from symdyn.verify.topics.calculus import characteristic_coefficients
 
 CRITICAL, CROSSING = sp.Symbol("critical_delay"), sp.Symbol("crossing_frequency")
+MAY_LEAVE = "the flow may leave an assumed equation, so it is unclear which directions count"
 
 
 class Characteristic:
@@ -47,6 +51,7 @@ class Characteristic:
         self.delay = self.field.delays[0]
         if self.delay in context.ranges:
             raise Unsupported(f"`{self.delay}` stands for the model's lag: give the claim's own symbol another name")
+        context.needs_jacobian()
         self._points: dict[object, Linearisation] = {}
         self._critical: dict[object, CriticalDelay | str | None] = {}
 
@@ -64,8 +69,15 @@ class Characteristic:
         return tuple(tuple(tuple(named(k, i, j) for j in span) for i in span) for k in range(len(short)))
 
     @functools.cached_property
+    def parts_within(self) -> tuple[Rows, ...]:
+        """Within the assumed equations that the flow keeps. These give the characteristic roots."""
+        if (found := within(self.face, self.parts)) is None:
+            raise Unsupported("the assumed equations may have no tangent space at these equilibria")
+        return found
+
+    @functools.cached_property
     def whole(self) -> Quasi:
-        """With its coefficients named P[k] and Q[k], if it has one lag or none."""
+        """Of the whole space, like `charpoly`. If it has one lag or none, its coefficients are named P[k] and Q[k]."""
         own = quasi.characteristic(self.field.lags, self.parts).mapped(self._or_zero)
         if len(own.lags) > 1:
             return own
@@ -85,6 +97,9 @@ class Characteristic:
         The named ones hold only at the equilibrium and at the scenario's values, so a claim that takes derivatives
         gets those of the model's own matrices, which are functions of the state and of every parameter.
         """
+        if self._differentiable:
+            self.context.guards += self._differentiable
+            self.context.hidden_derivatives.append(negate(all_of(self._differentiable)))
         own, lags = self.whole, self.whole.lags
         if self.words & {"diff", "sensitivity"}:
             own = quasi.characteristic(self.field.lags, self.field.matrices).mapped(quasi.cancelled)
@@ -110,8 +125,8 @@ class Characteristic:
     @functools.cached_property
     def _factors(self) -> list[tuple[Quasi, int]]:
         found = []
-        for block in quasi.blocks(self.parts):
-            named = quasi.characteristic(self.field.lags, self.parts, block).mapped(self._or_zero)
+        for block in quasi.blocks(self.parts_within):
+            named = quasi.characteristic(self.field.lags, self.parts_within, block).mapped(self._or_zero)
             split = quasi.factors(named.mapped(self.context.with_short_entries))
             found += split if split[0][0].degree < named.degree else [(named, 1)]
         if found[0][0].degree == len(self.parts[0]):
@@ -120,7 +135,7 @@ class Characteristic:
 
     def versions(self) -> Iterator[list[Quasi]]:
         """Ways to write it as a product, with the lags as the claim fixes them. Premises in P and Q suit the whole."""
-        if len(self.factors) > 1 and self.words & {"P", "Q"}:
+        if len(self.factors) > 1 and self.words & {"P", "Q"} and not self.context.system.kept:
             yield [self.as_set(self.whole)]
         yield [self.as_set(own) for own in self.factors]
 
@@ -148,26 +163,47 @@ class Characteristic:
     @functools.cached_property
     def moves(self) -> bool:
         """Whether the equilibrium or the matrices may change with the delay, under the premises."""
-        if self.delay not in self.field.in_rates:
+        if self.delay not in self.field.outside_lags:
             return False
         values = {p: v for p, v in self.context.system.values.items() if p != self.delay}
         stated = [self.context.expression(n) for n in map(parse, self.context.claim.given) if self._is_plain(n)]
         values |= {r.lhs: r.rhs for r in stated if isinstance(r, sp.Eq) and r.lhs.is_Symbol and r.rhs == 0}
         values.pop(self.delay, None)
-        entries = [*self.context.model.field, *(e for rows in self.field.matrices for row in rows for e in row)]
+        general = self.context.general
+        entries = [*general.field, *general.kept, *general.not_kept]
+        entries += [entry for rows in self.field.matrices for row in rows for entry in row]
         settled = [self.face.restrict(substitute(e, values)) for e in entries]
         return any(map(is_undefined, settled)) or self.delay in symbols_in(*settled)
+
+    @functools.cached_property
+    def starts_at_zero(self) -> bool:
+        """Whether no lag is negative at delay 0. Otherwise the earliest crossings may not count."""
+        system = self.context.system
+        lags = [
+            system.fixed(substitute(lag, {self.delay: sp.S.Zero})) for lag in self.field.lags if lag.has(self.delay)
+        ]
+        return bool(system.admissible.implies(all_of(map(nonnegative, lags))))
 
     def _is_plain(self, node: object) -> bool:
         return self.context.is_relation(node) and not self.context.words_in(node)  # type: ignore[arg-type]
 
     def is_differentiable(self, effort: Effort) -> bool:
         """Where the field has no derivative the linearisation says nothing, and yet the claim applies there."""
+        goal = all_of(self._differentiable)
+        return bool(self.face.facts.implies(goal) or self.context.facts.implies(goal, effort))
+
+    @functools.cached_property
+    def _differentiable(self) -> list[Boolean]:
+        """Where on the face the matrices are defined, and are derivatives of the field."""
         entries = [self.context.settled(e) for rows in self.field.matrices for row in rows for e in row]
         if any(map(is_undefined, entries)):
-            return False
-        goal = all_of(definedness(*entries))
-        return bool(self.face.facts.implies(goal) or self.context.facts.implies(goal, effort))
+            return [sp.false]
+        return beyond([*self.face.differentiable, *definedness(*entries)], (*self.face.ranges, *self.face.conditions))
+
+    def require_kept(self) -> None:
+        """For a word that needs to know which roots count."""
+        if self.context.system.not_kept:
+            raise Unsupported(MAY_LEAVE)
 
     @functools.cache  # noqa: B019  A context lives as long as its worker.
     def prove_in_names(self, goal: Boolean, effort: Effort) -> Proof | None:
@@ -226,6 +262,7 @@ class Characteristic:
 
     def opaque(self, symbol: sp.Symbol) -> sp.Symbol:
         """`CRITICAL` or `CROSSING`, made known to the context."""
+        self.require_kept()
 
         def value(point: Point) -> Point | None:
             found = self.critical_at(point)
@@ -256,7 +293,9 @@ class Characteristic:
     def _first_root_of(self, own: Quasi) -> list[Boolean]:
         own = own.relagged(lambda lag: self.context.system.fixed(substitute(lag, {self.delay: CRITICAL})))
         phases = Phases(own.lags, CROSSING, "c")
-        if len(phases.each) != 1 or derivative(lag := phases.each[0].lag, CRITICAL) * CRITICAL != lag:
+        if len(phases.each) != 1 or not self.starts_at_zero:
+            return phases.root_of(own)
+        if derivative(lag := phases.each[0].lag, CRITICAL) * CRITICAL != lag:
             return phases.root_of(own)
         # The same root would be there a whole turn earlier, so the least delay has a phase of at most one turn.
         if any(word in text for word in ("cos(", "sin(") for text in self._texts_without_inverses):

@@ -7,12 +7,12 @@ from flint import arb
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import balls, matrices
-from symdyn.algebra.calculus import derivative, is_undefined
+from symdyn.algebra.calculus import along, derivative, is_undefined
 from symdyn.algebra.decide import Effort, Proof
 from symdyn.algebra.points import Point
 from symdyn.algebra.trees import all_of, any_of, definedness, negate, negative, nonzero, positive, symbols_in, zero
 from symdyn.analysis.delay import quasi
-from symdyn.analysis.delay.field import along, drift
+from symdyn.analysis.delay.field import constrained_field, drift
 from symdyn.analysis.delay.normal_form import Complex, CriticalPair
 from symdyn.analysis.delay.quasi import Quasi
 from symdyn.model.syntax import Node
@@ -42,6 +42,7 @@ class DelayedHopf(Statement):
         self.word = getattr(node, "name", "")
         self.parameter = context.expression(node.args[0]) if hasattr(node, "args") else None
         self.function = characteristic(context)
+        self.function.require_kept()
 
     def check(self, point: Point) -> Finding:
         linear = self.function.at(point)
@@ -81,7 +82,9 @@ class DelayedHopf(Statement):
     def prove(self, effort: Effort) -> Proof | None:
         if effort == Effort.QUICK and (proof := sweep.at_one_delay(self.function, self)):
             return proof
-        if not self.function.is_differentiable(effort):
+        order, also = (3, ()) if self.parameter is None else (2, (self.parameter,))
+        smooth = all_of(self.function.face.smooth(order, also))
+        if not (self.function.is_differentiable(effort) and self.context.facts.implies(smooth, effort)):
             return None
         for factors in self.function.versions():
             if proof := first_route(self.function, self._routes(factors), effort, 0.6):
@@ -125,7 +128,7 @@ class DelayedHopf(Statement):
         function, parameter = self.function, self.parameter
         if parameter not in function.field.delays or len(own.lags) != 1:
             return False
-        if function.moves if parameter == function.delay else parameter in function.field.in_rates:
+        if function.moves if parameter == function.delay else parameter in function.field.outside_lags:
             return False
         source = next(f for f in (*function.factors, function.whole) if function.as_set(f) == own)
         slopes = {(derivative(lag, parameter), function.lag(lag) != 0) for lag in source.lags} - {(0, False)}
@@ -192,7 +195,7 @@ class DelayedHopf(Statement):
 
         def rate(expression: sp.Expr) -> sp.Expr:
             return self.context.settled(
-                along(face.restrict(expression.xreplace(function.field.implied)), parameter, speeds)
+                along(face.restrict(expression.xreplace(function.field.implied)), {parameter: sp.S.One, **speeds})
             )
 
         return _defined_and([pair.slope, *fold], pair.speed(rate), nonzero)
@@ -225,7 +228,7 @@ class DelayedHopf(Statement):
         place = max(
             blocks, key=lambda b: (any(p[i][j] != 0 for p in function.parts[1:] for i in b for j in b), len(b))
         )[-1]
-        return CriticalPair(function.field, value, FREQUENCY, turns, (place, place))
+        return CriticalPair(constrained_field(function.face), value, FREQUENCY, turns, (place, place))
 
 
 def _defined_and(divisors: list[Complex], value: Complex, sign: Callable[[sp.Expr], Boolean]) -> list[Boolean]:

@@ -20,7 +20,9 @@ _COEFFICIENT = re.compile(r"(?:P|Q|charpoly)\[(\d+)\]")
 def by_half_plane(function: Characteristic, goal: Boolean) -> Proof | None:
     """A goal that only says whether frequency*lag is below or above pi at the critical delay."""
     own = function.whole
-    if len(own.lags) != 1 or function.moves or not (multiple := own.lags[0] / function.delay).is_Rational:
+    if len(own.lags) != 1 or function.moves or not function.starts_at_zero:
+        return None
+    if not (multiple := own.lags[0] / function.delay).is_Rational:
         return None
     angle = multiple * CROSSING * CRITICAL
     for side, word in ((positive, "positive"), (negative, "negative")):

@@ -32,9 +32,10 @@ from symdyn.numeric.delay.check import roots_at
 from symdyn.numeric.spectrum import listed_eigenvalues
 from symdyn.verify.context import Context
 from symdyn.verify.delay import sweep
-from symdyn.verify.delay.characteristic import CRITICAL, Characteristic, characteristic
+from symdyn.verify.delay.characteristic import CRITICAL, MAY_LEAVE, Characteristic, characteristic
 from symdyn.verify.delay.phases import FREQUENCY, Phases, frequency_slope, frequency_value
 from symdyn.verify.statement import Finding, Repair, Statement
+from symdyn.verify.topics.stability import NO_JACOBIAN
 
 _SQUARE = sp.Symbol("(squared frequency)")
 _LARGEST_DEGREE = 8
@@ -51,7 +52,9 @@ class DelayedStability(Statement):
     def check(self, point: Point) -> Finding:
         linear = self.function.at(point)
         if not linear.is_defined:
-            return Finding(None, "the field has no derivative there")
+            return Finding(None, NO_JACOBIAN)
+        if self.context.system.not_kept and linear.verdict != "stable":
+            return Finding(None, MAY_LEAVE)
         if linear.verdict == "undecided":
             return Finding(None, "a characteristic root is too near the imaginary axis to be placed")
         truth: bool | None = linear.verdict == ("stable" if self.word == "stable" else "unstable")
@@ -62,6 +65,8 @@ class DelayedStability(Statement):
         return Finding(truth, f"it is {linear.verdict}{rightmost}", "the argument principle in ball arithmetic")
 
     def prove(self, effort: Effort) -> Proof | None:
+        if self.context.system.not_kept and self.word != "stable":
+            return None
         if effort == Effort.QUICK and self.word != "saddle" and (proof := sweep.of_stability(self.function, self.word)):
             return proof
         if not self.function.is_differentiable(effort):
@@ -131,7 +136,7 @@ class DelayedStability(Statement):
         return Proof("; ".join(dict.fromkeys(reasons)))
 
     def _by_comparison(self, factors: Sequence[Quasi], effort: Effort) -> Proof | None:
-        parts = self.function.parts
+        parts = self.function.parts_within
         blocks = quasi.blocks(parts)
         if self.function.is_in_names or not 1 < max(len(parts) - 1, *map(len, blocks)) <= 5:
             return None

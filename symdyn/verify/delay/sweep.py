@@ -60,13 +60,14 @@ def _cases(function: Characteristic) -> list[tuple[Point, Facts]] | None:
     context, delay = function.context, function.delay
     if context.system.parameters != (delay,) or context.ranges or function.moves:
         return None
-    if delay in symbols_in(*function.face.conditions, *function.face.equations):
+    face, system = function.face, context.system
+    if delay in symbols_in(*face.conditions, *face.equations, *face.differentiable):
         return None
-    allowed = Search(all_of([*context.system.admissible.relations, positive(delay)]), [delay], (), [])
+    allowed = Search(all_of([*system.admissible.relations, *system.no_advance, positive(delay)]), [delay], (), [])
     values = (point.exact(delay) for point in allowed.simple_points(range(2), 2))
     if (value := next((value for value in values if value.is_Rational), None)) is None:
         return None
-    found = equilibria_at(context.model, function.face.support, Point({**context.system.values, delay: value}))
+    found = equilibria_at(context.model, face.support, Point({**system.values, delay: value}))
     if found.gaps or found.families:
         return None
     relations = [premise for premise in context.premises if isinstance(premise, Relation)]
@@ -79,7 +80,7 @@ def _cases(function: Characteristic) -> list[tuple[Point, Facts]] | None:
             continue
         if (full := context.with_opaque(point, about_delay)) is not None:
             pins = [pin for s in symbols_in(about_delay) - {delay} for pin in _pins(s, full)]
-            cases.append((point, context.system.admissible.also(about_delay, *pins)))
+            cases.append((point, system.admissible.also(about_delay, *pins)))
     return [(point, facts) for point, facts in cases if not facts.impossible()]
 
 

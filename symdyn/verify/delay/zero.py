@@ -14,6 +14,7 @@ from symdyn.verify.bifurcation.zero import ZeroEigenvalue
 from symdyn.verify.context import Context
 from symdyn.verify.delay.characteristic import characteristic
 from symdyn.verify.statement import Finding, Repair, Statement
+from symdyn.verify.topics.stability import NO_JACOBIAN
 
 
 class DelayedZero(Statement):
@@ -29,6 +30,8 @@ class DelayedZero(Statement):
         if not finding.truth:
             return finding
         linear = self.function.at(point)
+        if not linear.is_defined:
+            return Finding(None, NO_JACOBIAN)
         sign = linear.point.sign(quasi.characteristic(linear.field.lags, linear.parts).at_origin(1))
         if sign is None:
             return Finding(None, "it is not known whether 0 is a simple characteristic root")
@@ -36,7 +39,9 @@ class DelayedZero(Statement):
 
     def prove(self, effort: Effort) -> Proof | None:
         proof = self.branching.prove(effort)
-        return proof if proof and self.context.prove(nonzero(self._slope), effort) else None
+        if proof and self.function.is_differentiable(effort) and self.context.prove(nonzero(self._slope), effort):
+            return proof
+        return None
 
     def failures(self) -> Iterable[Boolean]:
         return [*self.branching.failures(), sp.Eq(self._slope, 0, evaluate=False)]
@@ -46,4 +51,7 @@ class DelayedZero(Statement):
 
     @property
     def _slope(self) -> sp.Expr:
-        return self.function.as_set(self.function.whole).at_origin(1)
+        function, own = self.function, self.function.whole
+        if self.context.system.kept:
+            own = quasi.characteristic(function.field.lags, function.parts_within)
+        return function.as_set(own).at_origin(1)
