@@ -1,6 +1,7 @@
 """Real algebraic numbers, and the exact test of whether an expression in them is zero."""
 
 import functools
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import balls
 from symdyn.algebra.ring import Poly, Ring, coefficients, generators_of, pseudo_remainder
-from symdyn.algebra.trees import nodes, zero
+from symdyn.algebra.trees import nodes, positive, zero
 
 _LARGEST_NORM_DEGREE = 600
 
@@ -33,6 +34,13 @@ class AlgebraicRoot:
     @property
     def relations(self) -> tuple[Boolean, ...]:
         return (zero(self.polynomial),)
+
+    def isolating(self, symbol: sp.Symbol) -> list[Boolean]:
+        """Rational bounds on `symbol` that this root meets, and that no other root of the polynomial does."""
+        ends = [balls.end_points(ball) for ball in _real_roots(self.coefficients, 64)]  # FLINT's balls are disjoint
+        cuts = [(left[1] + right[0]) / 2 for left, right in itertools.pairwise(ends)]
+        below, above = cuts[: self.position][-1:], cuts[self.position :][:1]
+        return [*(positive(symbol - cut) for cut in below), *(positive(cut - symbol) for cut in above)]
 
     def as_radical(self) -> sp.Expr | None:
         if len(self.coefficients) != 3 or max(map(abs, self.coefficients)) > 10**6:

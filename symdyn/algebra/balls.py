@@ -11,7 +11,8 @@ from flint import arb, ctx, fmpq
 
 from symdyn.algebra.trees import nodes
 
-_SAME_NAME = {"exp", "log", "sin", "cos", "tan", "tanh", "sinh", "cosh", "asin", "acos", "atan"}
+_SAME_NAME = {"exp", "log", "sin", "cos", "tan", "tanh", "sinh", "cosh", "asin", "acos", "atan", "cot"}
+_LARGEST_WHOLE_POWER = 2**64
 
 
 @contextmanager
@@ -48,6 +49,8 @@ def _apply(node: sp.Expr, parts: Sequence[Any]) -> arb:
         return arb(fmpq(node.p, node.q))
     if node.is_Add or node.is_Mul:
         return functools.reduce(operator.add if node.is_Add else operator.mul, parts)
+    if not all(part.is_finite() for part in parts):  # a bounded function would hide that its argument is undefined
+        return arb.nan()
     if node.is_Pow:
         return _power(parts[0], parts[1], node.exp)
     name = type(node).__name__
@@ -59,18 +62,26 @@ def _apply(node: sp.Expr, parts: Sequence[Any]) -> arb:
         return abs(parts[0])
     if name == "re":  # SymPy writes Abs(exp(x)) with it, not knowing that x is real
         return parts[0]
-    if name == "atan2":
+    if name == "atan2" and not all(part.contains(0) for part in parts):
         return arb.atan2(*parts)
-    return arb.pi() if node is sp.pi else arb.const_e() if node is sp.E else arb.nan()
+    if node is sp.pi:
+        return arb.pi()
+    return arb.const_e() if node is sp.E else arb.nan()
 
 
 def _power(base: arb, power: arb, exponent: sp.Expr) -> arb:
-    if not exponent.is_Integer:
-        return arb(0) if base.is_zero() and power > 0 else base**power
-    # Arb's general power gives no bound for a base that straddles zero.
-    result, square, count = arb(1), base, abs(exponent.p)
+    if exponent.is_Integer:
+        return _whole_power(base, exponent.p)
+    if power.is_integer() and abs(power) < _LARGEST_WHOLE_POWER:
+        return _whole_power(base, int(power.unique_fmpz()))
+    return arb(0) if base.is_zero() and power > 0 else base**power
+
+
+def _whole_power(base: arb, exponent: int) -> arb:
+    """Arb's general power gives no bound for a base that straddles zero."""
+    result, square, count = arb(1), base, abs(exponent)
     while count:
         if count & 1:
             result *= square
         square, count = square * square, count >> 1
-    return result if exponent.p >= 0 else 1 / result
+    return result if exponent >= 0 else 1 / result

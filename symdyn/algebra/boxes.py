@@ -56,7 +56,7 @@ def search(program: Evaluator, positive: Sequence[bool], affine: bool) -> Findin
     """
     findings = Findings()
     # An affine system with one regular root has no other.
-    if affine and (alone_in := _certify_from(program, [ONE] * program.free)) and findings.record(program, alone_in):
+    if affine and (alone_in := certify_from(program, [ONE] * program.free)) and findings.record(program, alone_in):
         return findings
     whole = tuple(POSITIVE if sign else intervals.LINE for sign in positive)
     queue = deque([(whole, (0,) * program.free)])
@@ -80,7 +80,7 @@ def search(program: Evaluator, positive: Sequence[bool], affine: bool) -> Findin
     findings.undecided += [box for box, _ in queue]
     if queue:
         for start in _starts(positive, [box for box, _ in queue]):
-            if alone_in := _certify_from(program, start):
+            if alone_in := certify_from(program, start):
                 findings.record(program, alone_in)
     return findings
 
@@ -209,7 +209,7 @@ def _starts(positive: Sequence[bool], boxes: Sequence[Box]) -> Iterator[list[arb
         yield [side.ball().mid() if side.bounded else min(max(x, side.low), side.high) for x, side in zip(point, box)]
 
 
-def _certify_from(program: Evaluator, point: list[arb]) -> list[arb] | None:
+def certify_from(program: Evaluator, point: list[arb]) -> list[arb] | None:
     """Newton's method, stepping back where the program is undefined; then a certified box around its limit."""
     previous = point
     tolerance = arb(2) ** -64

@@ -161,6 +161,22 @@ def expm1(a: Interval) -> Interval:
     return _outwards(-ONE if a.low < low else low.expm1(), high)
 
 
+def bernoulli(a: Interval) -> Interval:
+    """z/(exp(z) - 1), taken as 1 at 0. It is positive, falling and convex."""
+
+    def at(z: arb) -> Interval:
+        if z.is_zero():
+            return Interval(ONE, ONE)
+        if z < ZERO:
+            return add(at(-z), Interval(-z, -z))
+        if z > _LARGEST_EXPONENT:
+            return Interval(ZERO, at(_LARGEST_EXPONENT).high)
+        return enclose(z / z.expm1())
+
+    low, high = _outwards(*a)  # to the working precision, so that negation is exact
+    return Interval(at(high).low, at(low).high)
+
+
 def log(a: Interval) -> Interval:
     a = intersect(a, POSITIVE)
     return _outwards(a.low.log(), a.high.log())

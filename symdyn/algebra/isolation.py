@@ -15,9 +15,9 @@ from flint import arb, ctx
 from sympy import Expr, Symbol
 
 from symdyn.algebra import intervals
-from symdyn.algebra.boxes import Box, refine, search
+from symdyn.algebra.boxes import Box, certify_from, refine, search
 from symdyn.algebra.programs import OPERATIONS, Builder, Evaluator, UnsupportedFunction
-from symdyn.algebra.tearing import Block, tearings, triangular_blocks, without_trivial_factors
+from symdyn.algebra.tearing import Block, tearings, triangular_blocks, untorn, without_trivial_factors
 
 _StoredBall = tuple[tuple[int, int], tuple[int, int]]  # mantissa and exponent of the middle and of the radius
 _PLACES_NAMED = 3
@@ -60,33 +60,59 @@ class _Partial:
     values: Mapping[Symbol, arb]
 
 
-def isolate(equations: Sequence[Expr], unknowns: Sequence[Symbol], positive: Collection[Symbol]) -> Isolation:
+def isolate(
+    equations: Sequence[Expr], unknowns: Sequence[Symbol], positive: Collection[Symbol], bounds: Sequence[Expr] = ()
+) -> Isolation:
     """The real solutions of `equations` = 0 at which the `positive` unknowns are > 0 and the others are not 0.
 
+    None is sought where one of the polynomial `bounds` is negative, though some such may be listed.
     The work is bounded by a count of boxes, so the result does not depend on the machine.
     """
     if len(equations) != len(unknowns):
         raise ValueError(f"{len(equations)} equations in {len(unknowns)} unknowns are not a square system")
-    precision = 192 + 12 * len(unknowns)
+    precision = _precision(unknowns)
     try:
         with ctx.workprec(precision):
-            roots, gaps = _solve(equations, unknowns, frozenset(positive))
+            roots, gaps = _solve(equations, unknowns, frozenset(positive), bounds)
     except UnsupportedFunction as error:
         return Isolation((), False, f"nowhere, since {error}")
     roots.sort(key=lambda root: [float(root.values[unknown]) for unknown in unknowns])
     gaps = list(dict.fromkeys(gaps))
-    gaps[_PLACES_NAMED:] = [f"in {len(gaps) - _PLACES_NAMED} more places"] if len(gaps) > _PLACES_NAMED else []
+    if len(gaps) > _PLACES_NAMED:
+        gaps[_PLACES_NAMED:] = [f"in {len(gaps) - _PLACES_NAMED} more places"]
     region = "everywhere except " + "; ".join(gaps) if gaps else "everywhere"
     return Isolation(tuple(Enclosure(root.stages, precision) for root in roots), not gaps, region)
 
 
+def root_near(equations: Sequence[Expr], guess: Mapping[Symbol, float]) -> Enclosure | None:
+    """The regular root of a square system that Newton's method reaches from `guess`, if it can be certified."""
+    precision = _precision(guess)
+    try:
+        block = untorn(equations, list(guess))
+    except UnsupportedFunction:
+        return None
+    with ctx.workprec(precision):
+        program = _evaluator(block, {})
+        alone_in = certify_from(program, list(map(arb, guess.values())))
+        if alone_in is None:
+            return None
+        root = refine(program, alone_in)
+        if not _holds(equations, dict(zip(guess, root))):
+            return None
+        return Enclosure(((block, tuple(map(_store, root))),), precision)
+
+
+def _precision(unknowns: Collection[Symbol]) -> int:
+    return 192 + 12 * len(unknowns)
+
+
 def _solve(
-    equations: Sequence[Expr], unknowns: Sequence[Symbol], positive: frozenset[Symbol]
+    equations: Sequence[Expr], unknowns: Sequence[Symbol], positive: frozenset[Symbol], bounds: Sequence[Expr]
 ) -> tuple[list[_Partial], list[str]]:
     blocks, surplus = triangular_blocks([without_trivial_factors(equation) for equation in equations], unknowns)
     partials, gaps = [_Partial((), {})], []
     for block_equations, block_unknowns in blocks:
-        ways = tearings(block_equations, block_unknowns, positive) if partials else []
+        ways = tearings(block_equations, block_unknowns, positive, bounds) if partials else []
         extended = []
         for partial in partials:
             attempts = []

@@ -13,7 +13,7 @@ import sympy
 from flint import arb, arb_mat
 
 from symdyn.algebra import intervals
-from symdyn.algebra.intervals import LINE, ONE, UNIT, ZERO, Empty, Interval, rational_ball
+from symdyn.algebra.intervals import LINE, ONE, POSITIVE, UNIT, ZERO, Empty, Interval, rational_ball
 from symdyn.errors import SymdynError
 
 _UNDEFINED = arb.nan()
@@ -53,6 +53,21 @@ def _angle_slopes(value: arb, y: arb, x: arb) -> tuple[arb, arb]:
     return x / square, -y / square
 
 
+def _ball_bernoulli(a: arb) -> arb:
+    return intervals.bernoulli(intervals.enclose(a)).ball()
+
+
+def _bernoulli_slopes(_: arb, a: arb) -> tuple[arb]:
+    """The slope rises, and by at most 1/6 for each unit, so its values at the ends enclose it."""
+
+    def at(z: arb) -> arb:
+        near_zero, value = arb(-0.5, abs(z).upper()), _ball_bernoulli(z)
+        slope = value * (1 - value) / z - value
+        return slope if slope.is_finite() and slope.rad() < near_zero.rad() else near_zero
+
+    return (at(a.lower()).union(at(a.upper())),)
+
+
 OPERATIONS = {
     "add": Operation(intervals.add, operator.add, lambda v, a, b: (ONE, ONE)),
     "multiply": Operation(intervals.multiply, operator.mul, lambda v, a, b: (b, a)),
@@ -62,6 +77,7 @@ OPERATIONS = {
     "power": Operation(intervals.power, _ball_power, lambda v, a, n: (rational_ball(n) * _ball_power(a, n - 1),)),
     "exp": Operation(intervals.exp, arb.exp, lambda v, a: (v,)),
     "expm1": Operation(intervals.expm1, arb.expm1, lambda v, a: (a.exp(),)),
+    "bernoulli": Operation(intervals.bernoulli, _ball_bernoulli, _bernoulli_slopes),
     "log": Operation(intervals.log, arb.log, lambda v, a: (1 / a,)),
     "tanh": Operation(intervals.tanh, arb.tanh, lambda v, a: (1 - _ball_power(v, Fraction(2)),)),
     "sin": Operation(intervals.periodic(arb.sin, UNIT), arb.sin, lambda v, a: (a.cos(),)),
@@ -70,6 +86,8 @@ OPERATIONS = {
     "atan": Operation(intervals.atan, arb.atan, lambda v, a: (1 / (1 + a * a),)),
     "acos": Operation(intervals.acos, arb.acos, lambda v, a: (-(1 - a * a).rsqrt(),)),
     "atan2": Operation(intervals.atan2, arb.atan2, _angle_slopes),
+    # It only lets plain interval evaluation exclude a box; nothing reads its value.
+    "nonnegative": Operation(lambda a: intervals.intersect(a, POSITIVE), lambda a: ZERO, lambda v, a: (ZERO,)),
     "Abs": Operation(intervals.absolute, abs, lambda v, a: (a.sgn(),)),
     "Min": Operation(intervals.minimum, arb.min, lambda v, a, b: _larger_slopes(b, a)),
     "Max": Operation(intervals.maximum, arb.max, lambda v, a, b: _larger_slopes(a, b)),
@@ -85,9 +103,13 @@ class Step(NamedTuple):
 
 
 class Builder:
-    """Writes a program whose first steps are its inputs."""
+    """Writes a program whose first steps are its inputs.
 
-    def __init__(self, inputs: Sequence[sympy.Symbol]) -> None:
+    With `fills_holes`, z/(exp(z) - 1), the rate law of ion channels, is 1 at z = 0: no box around 0/0 can be decided.
+    """
+
+    def __init__(self, inputs: Sequence[sympy.Symbol], fills_holes: bool = False) -> None:
+        self.fills_holes = fills_holes
         self.steps = [Step("input") for _ in inputs]
         self.places: dict[Any, int] = {symbol: place for place, symbol in enumerate(inputs)}
 
@@ -98,6 +120,9 @@ class Builder:
 
     def require_zero(self, expression: sympy.Expr) -> None:
         self.steps.append(Step("zero", (self.write(expression),)))
+
+    def require_nonnegative(self, expression: sympy.Expr) -> None:
+        self._step("nonnegative", self.write(expression))
 
     def write(self, expression: sympy.Expr) -> int:
         if expression not in self.places:
@@ -155,6 +180,11 @@ class Builder:
         above = [f for f in factors if not (f.is_Pow and f.exp.is_Rational and f.exp < 0)]
         shares, below = [], []
         for divisor in divisors:
+            if self.fills_holes and (hole := _hole(above, divisor)):
+                factor, scale, z = hole
+                above = [*(f for f in above if f != factor), scale]
+                shares.append(self._step("bernoulli", self.write(z)))
+                continue
             for term in divisor.args if divisor.is_Add else ():
                 common = [f for f in sympy.Mul.make_args(term) if f in above and not f.is_number]
                 weight = sympy.Mul(*(f for f in sympy.Mul.make_args(term) if f not in common))
@@ -168,6 +198,21 @@ class Builder:
                 below.append(self.write(divisor))
         numerator = self._fold("multiply", [*map(self.write, above), *shares] or [self.write(sympy.S.One)])
         return self._fold("divide", [numerator, *below])
+
+
+def _hole(factors: Sequence[sympy.Expr], divisor: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr] | None:
+    """A factor, a number c and z, such that factor/divisor = c*z/(exp(z) - 1)."""
+    constant, rest = divisor.as_coeff_Add()
+    weight, power = rest.as_coeff_Mul()
+    if weight != -constant or not isinstance(power, sympy.exp):
+        return None
+    content, primitive = power.exp.as_content_primitive()
+    for factor in factors:
+        own_content, own = factor.as_content_primitive()
+        for sign in (1, -1):
+            if own == sign * primitive and not factor.is_number:
+                return factor, sign * own_content / (content * weight), power.exp
+    return None
 
 
 class Form(NamedTuple):

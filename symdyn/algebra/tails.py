@@ -75,6 +75,8 @@ def _apply(span: Interval, name: str, arguments: list[Growth], constants: tuple[
         return Growth(_LEVEL, plain(first.factor, _rescale(span, last, first.order)))
     if name == "expm1" and first.order > 0:
         return _apply(span, "add", [_apply(span, "exp", arguments, ()), Growth(_LEVEL, Interval(-ONE, -ONE))], ())
+    if name == "bernoulli" and first.order > 0 and not first.factor.has_zero:
+        return _apply(span, "divide", [first, _apply(span, "expm1", arguments, ())], ())
     if name == "exp" and first.order > 0 and not first.factor.has_zero:
         # exp(s) >= (s/k)**k for s > 0.
         size = intervals.multiply(intervals.absolute(first.factor), intervals.enclose(ONE / _STEEP))

@@ -148,7 +148,9 @@ def triangular_blocks(
     return blocks, [equations[row] for row in surplus]
 
 
-def tearings(equations: Sequence[Expr], unknowns: Sequence[Symbol], positive: frozenset[Symbol]) -> list[Block]:
+def tearings(
+    equations: Sequence[Expr], unknowns: Sequence[Symbol], positive: frozenset[Symbol], bounds: Sequence[Expr] = ()
+) -> list[Block]:
     """One or two ways to solve a block, the most promising first.
 
     One divides only by coefficients that cannot vanish. The other, offered if it leaves fewer unknowns free, divides by
@@ -165,7 +167,12 @@ def tearings(equations: Sequence[Expr], unknowns: Sequence[Symbol], positive: fr
     if len(careful[0]) > 1:
         bold = _choose_free(uses, unknowns, pivots)
         choices = [bold, careful] if len(bold[0]) < len(careful[0]) else choices
-    return [_write(equations, free, order, positive) for free, order in choices]
+    return [_write(equations, free, order, positive, bounds) for free, order in choices]
+
+
+def untorn(equations: Sequence[Expr], unknowns: Sequence[Symbol]) -> Block:
+    """The whole system as one block, with every unknown free."""
+    return _write(equations, unknowns, [], frozenset(), ())
 
 
 _Order = list[tuple[int, Symbol]]
@@ -200,14 +207,23 @@ def _choose_free(
     return free, follow(free)
 
 
-def _write(equations: Sequence[Expr], free: Sequence[Symbol], order: _Order, positive: frozenset[Symbol]) -> Block:
+def _write(
+    equations: Sequence[Expr],
+    free: Sequence[Symbol],
+    order: _Order,
+    positive: frozenset[Symbol],
+    bounds: Sequence[Expr],
+) -> Block:
     solved = tuple(unknown for _, unknown in order)
     known = sorted(frozenset().union(*map(symbols_of, equations)).difference(free, solved), key=sympy.default_sort_key)
-    builder = Builder([*free, *known])
+    builder = Builder([*free, *known], fills_holes=True)
     for row, unknown in order:
         form = _moebius(equations[row], unknown)
         assert form is not None
         builder.solve(unknown, form[0], -form[1], unknown in positive)
     for row in sorted(set(range(len(equations))).difference(row for row, _ in order)):
         builder.require_zero(equations[row])
+    for bound in bounds:
+        if symbols_of(bound) <= {*free, *solved, *known}:
+            builder.require_nonnegative(bound)
     return Block(tuple(equations), tuple(free), solved, tuple(known), tuple(builder.steps))

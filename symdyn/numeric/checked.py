@@ -18,6 +18,8 @@ class CheckedEquilibrium:
     exact: each coordinate as text, exactly where it has a short closed form, and otherwise to 20 digits.
     comparison: the closed form that gives it, with the margins of its conditions; None if there is none.
     delay: for a delay model, a `numeric.delay.DelayCheck`.
+    by_newton: Newton's method found it where root isolation ran out. It is proved to exist, but not to be isolated.
+    within: with assumed equations that the flow keeps, the eigenvalues within them, on which `stability` then rests.
     """
 
     support: Support
@@ -27,3 +29,5 @@ class CheckedEquilibrium:
     stability: Verdict
     comparison: Comparison | None = None
     delay: Any = None
+    by_newton: bool = False
+    within: tuple[complex, ...] | None = None

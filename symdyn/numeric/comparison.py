@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import balls, signs
 from symdyn.algebra.text import to_text
+from symdyn.algebra.trees import negate, nodes
 from symdyn.analysis.local import Equilibrium, FaceAnalysis, describe_support
 from symdyn.errors import InconsistencyError
 from symdyn.numeric.equilibria import RestPoint, RestPoints
@@ -38,29 +39,41 @@ class Comparison:
 
 
 def compare(found: RestPoint, derived: FaceAnalysis) -> Comparison | None:
-    """None in an exceptional case, which has no closed form. Raises `InconsistencyError` on any disagreement."""
+    """None where no closed form applies, as in an exceptional case. Raises `InconsistencyError` on any disagreement."""
     at = {symbol: found.point.ball(symbol, _BITS) for symbol in found.point.symbols}
     where = f"the equilibrium {found.coordinates}"
+    is_covered = not derived.gaps and not _has_negative_base(found)
     with balls.precision(_BITS):
         for equilibrium in derived.equilibria:
             values = _with_names(equilibrium, at)
-            residuals = [*equilibrium.equations, *(value - x for x, value in equilibrium.point.items())]
-            if not all(_may_vanish(residual, values) for residual in residuals):
-                continue
+            stated = [*equilibrium.equations, *(value - x for x, value in equilibrium.point.items())]
+            residuals = [balls.evaluate(residual, values) for residual in stated]
             exists = tuple(_margin(condition, values) for condition in equilibrium.exists)
-            if any(margin.holds is False for margin in exists):
+            if not all(residual.contains(0) for residual in residuals) or _all_hold(exists) is False:
+                continue
+            if not all(residual.is_finite() for residual in residuals):
+                is_covered = False  # this formula may or may not give it
                 continue
             stable = tuple(_margin(condition, values) for condition in equilibrium.stable or ())
-            said = _all_hold(stable) if equilibrium.stable is not None else None
+            applies = _all_hold([_margin(condition, values) for condition in equilibrium.stability.differentiable])
+            said = _all_hold(stable) if equilibrium.stable is not None and applies else None
             if None not in (said, found.spectrum.is_stable) and said != found.spectrum.is_stable:
+                if _has_negative_base(found):
+                    return None
                 raise InconsistencyError(
                     f"the derived conditions call {where} {'stable' if said else 'not stable'}, "
                     f"but its eigenvalues are {found.spectrum.eigenvalues}"
                 )
             return Comparison(equilibrium, exists, stable)
-        if derived.gaps or any(_may_vanish(case.vanishing, at) for case in derived.exceptional):
+        if not is_covered or any(balls.evaluate(case.vanishing, at).contains(0) for case in derived.exceptional):
             return None
     raise InconsistencyError(f"no derived formula gives {where}")
+
+
+def _has_negative_base(found: RestPoint) -> bool:
+    """The closed forms take x**n to need x >= 0, but at a whole value of n it does not."""
+    powers = (node for node in nodes(*found.face.system.model.field) if node.is_Pow and not node.exp.is_Rational)
+    return any(found.point.sign(power.base) == -1 for power in powers)
 
 
 def require_none_missing(found: RestPoints, derived: FaceAnalysis, parameters: Mapping[sp.Symbol, sp.Expr]) -> None:
@@ -86,18 +99,20 @@ def _with_names(equilibrium: Equilibrium, at: Mapping[sp.Symbol, arb]) -> dict[s
     return values
 
 
-def _may_vanish(expression: sp.Expr, values: Mapping[sp.Symbol, arb]) -> bool:
-    ball = balls.evaluate(expression, values)
-    return bool(ball.contains(0))
-
-
 def _all_hold(margins: Sequence[Margin]) -> bool | None:
     truths = [margin.holds for margin in margins]
-    return False if False in truths else None if None in truths else True
+    if False in truths:
+        return False
+    return None if None in truths else True
 
 
 def _margin(condition: Boolean, values: Mapping[sp.Symbol, arb]) -> Margin:
     nan = float("nan")
+    if isinstance(condition, sp.And):
+        return Margin(condition, nan, nan, nan, _all_hold([_margin(part, values) for part in condition.args]))
+    if isinstance(condition, sp.Or):
+        fails = _all_hold([_margin(negate(part), values) for part in condition.args])
+        return Margin(condition, nan, nan, nan, None if fails is None else not fails)
     if not isinstance(condition, Relational):
         return Margin(condition, nan, nan, nan, bool(condition) if condition in (sp.true, sp.false) else None)
     left, right = (balls.evaluate(side, values) for side in condition.args)

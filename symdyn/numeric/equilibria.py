@@ -1,7 +1,7 @@
 """Every equilibrium at given parameter values, as exact points."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -38,9 +38,21 @@ class RestPoint:
         return tuple(tuple(map(self.face.restrict, row)) for row in self.face.system.jacobian)
 
     @functools.cached_property
+    def whole_spectrum(self) -> Spectrum:
+        """Of the Jacobian, in which delayed and present values are merged; undefined unless that is a derivative."""
+        return Spectrum(self.jacobian, self.point, self.point.holds(all_of(self.face.differentiable)) is True)
+
+    @functools.cached_property
+    def rows_within(self) -> Rows | None:
+        """The Jacobian within the assumed equations that the flow keeps; None if there is no such matrix."""
+        return self.face.within(self.jacobian) if self.whole_spectrum.is_defined else None
+
+    @functools.cached_property
     def spectrum(self) -> Spectrum:
-        """Of the Jacobian, in which delayed and present values are merged."""
-        return Spectrum(self.jacobian, self.point)
+        """Of `rows_within`. It decides stability without delay."""
+        if not self.face.system.kept:
+            return self.whole_spectrum
+        return Spectrum(self.rows_within or (), self.point, self.rows_within is not None)
 
 
 @dataclass(frozen=True)
@@ -65,19 +77,12 @@ def equilibria_on(face: Face) -> RestPoints:
     """The equilibria with one support, in a system whose parameters all have values."""
     if not face.is_defined:
         return RestPoints()
-    found = real_solutions(face.equations, face.masks)
-    gaps, points = list(found.gaps), []
-    for point in (placed(face, point) for point in found.points):
-        allowed = point.point.holds(all_of(face.conditions))
-        points += [point] * bool(allowed)
-        gaps += ["an equilibrium lies too near the edge of the state space to be placed"] * (allowed is None)
-    families = [Family(continuum, placed(face, continuum.sample)) for continuum in found.continua]
-    allowed_families = [family for family in families if family.sample.point.holds(all_of(face.conditions))]
-    gaps += ["a continuum of equilibria may reach into the state space"] * (len(allowed_families) < len(families))
+    found = real_solutions(face.equations, face.masks, face.conditions)
+    points = [placed(face, point) for point in found.points]
     return RestPoints(
         tuple(sorted(points, key=lambda point: list(point.coordinates.values()))),
-        tuple(allowed_families),
-        tuple(f"at {describe_support(face.support)}: {gap}" for gap in dict.fromkeys(gaps)),
+        tuple(Family(continuum, placed(face, continuum.sample)) for continuum in found.continua),
+        tuple(f"at {describe_support(face.support)}: {gap}" for gap in dict.fromkeys(found.gaps)),
     )
 
 
@@ -94,10 +99,11 @@ def gathered(parts: list[RestPoints]) -> RestPoints:
 
 
 def singular_points(face: Face) -> Solutions:
-    """Where on the face the field is 0/0."""
-    found = [real_solutions(system, face.masks) for system in face.singular_systems()]
-    points = [placed(face, point).point for part in found for point in part.points]
-    return Solutions(points, [continuum for part in found for continuum in part.continua])
+    """Where on the face, and within the assumptions, the field is 0/0."""
+    found, conditions = Solutions(), list(map(face.restrict, face.system.assumed_of_state))
+    for system in face.singular_systems():
+        found.include(real_solutions(system, face.masks, conditions))
+    return replace(found, points=[placed(face, point).point for point in found.points])
 
 
 def placed(face: Face, point: Point) -> RestPoint:
@@ -108,7 +114,9 @@ def placed(face: Face, point: Point) -> RestPoint:
 def _lies_on(point: RestPoint, family: Family) -> bool:
     if not set(point.support) <= set(family.sample.support):
         return False
-    if not point.point.holds(all_of(map(zero, family.continuum.closure))):
+    if point.point.holds(all_of(map(zero, family.continuum.closure))) is False:
         return False
     # A point with a regular Jacobian is isolated, whatever equations it satisfies.
-    return not point.point.sign(sp.S(matrices.characteristic(point.jacobian)[-1]))
+    if point.rows_within is not None and point.point.sign(sp.S(matrices.characteristic(point.rows_within)[-1])):
+        return False
+    return not family.continuum.avoids(point.point)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Literal
 
 import sympy as sp
-from flint import acb, acb_mat, arb_mat
+from flint import acb, arb_mat, fmpq
 
 from symdyn.algebra import balls, matrices
+from symdyn.algebra.eigenvalues import enclosed_eigenvalues
 from symdyn.algebra.points import Point
 
 Verdict = Literal["stable", "unstable", "nonhyperbolic", "undecided"]
@@ -16,12 +17,15 @@ _LARGEST_EXACT_BLOCK = 8
 
 
 class Spectrum:
-    """Certified enclosures decide where they can; roots on or very near the axis are decided by exact signs."""
+    """Certified enclosures decide where they can; roots on or very near the axis are decided by exact signs.
 
-    def __init__(self, rows: Sequence[Sequence[sp.Expr]], point: Point) -> None:
+    Unless the matrix `exists` and its entries are defined, there are no eigenvalues, and nothing is decided.
+    """
+
+    def __init__(self, rows: Sequence[Sequence[sp.Expr]], point: Point, exists: bool = True) -> None:
         self.point = point
         self._blocks = [matrices.submatrix(rows, block) for block in matrices.blocks(rows)]
-        self.is_defined = all(
+        self.is_defined = exists and all(
             point.ball(entry, _BITS).is_finite()
             or point.defines(entry)
             and point.ball(point.exact(entry), _BITS).is_finite()
@@ -36,42 +40,43 @@ class Spectrum:
 
     @functools.cached_property
     def eigenvalues(self) -> tuple[complex, ...]:
-        """Approximations, rightmost first; empty if the matrix is undefined."""
-        found = []
-        for block, enclosed in zip(self._blocks if self.is_defined else (), self.enclosures):
-            with balls.precision(_BITS):
-                roots = enclosed or acb_mat(self._matrix(block).mid()).eig(algorithm="approx")
-            noise = 0 if enclosed else 1e-20 * (1 + max(abs(complex(root)) for root in roots))
-            parts = [
-                [0.0 if p.contains(0) or abs(float(p)) < noise else float(p) for p in (r.real, r.imag)] for r in roots
-            ]
-            found += [complex(*pair) for pair in parts]
+        """The middles of the enclosures, rightmost first. One that has no enclosure is left out."""
+        roots = [root for enclosed in self.enclosures for root in enclosed or ()]
+        found = [complex(*(0.0 if part.contains(0) else float(part) for part in (r.real, r.imag))) for r in roots]
         return tuple(sorted(found, key=lambda value: (-value.real, -value.imag)))
 
     @functools.cached_property
     def is_stable(self) -> bool | None:
+        if not self.is_defined:
+            return None
         answers: list[bool | None] = []
         for block, enclosed in zip(self._blocks, self.enclosures):
             if enclosed and all(balls.sign_of(root.real) is not None for root in enclosed):
                 answers.append(all(root.real < 0 for root in enclosed))
+            elif len(block) <= _LARGEST_EXACT_BLOCK:
+                answers.append(self.point.holds(matrices.is_stable(_characteristic(block))))
             else:
-                small = self.is_defined and len(block) <= _LARGEST_EXACT_BLOCK
-                answers.append(self.point.holds(matrices.is_stable(_characteristic(block))) if small else None)
-        return (
-            False if False in answers or (None in answers and self.has_root(1)) else None if None in answers else True
-        )
+                answers.append(None)
+        if False in answers or (None in answers and self.has_root(1)):
+            return False
+        return None if None in answers else True
 
     @functools.cache  # noqa: B019  A spectrum is small, and there are few.
     def has_root(self, side: int) -> bool | None:
         """Whether some eigenvalue has a real part of this sign."""
+        if not self.is_defined:
+            return None
         doubtful = []
         for block, enclosed in zip(self._blocks, self.enclosures):
             found = [balls.sign_of(root.real) for root in enclosed] if enclosed else [None]
             if side in found:
                 return True
-            doubtful += [block] * (None in found)
+            if None in found:
+                doubtful.append(block)
         answers = [self._exactly_has_root(block, side) for block in doubtful]
-        return True if True in answers else None if None in answers else False
+        if True in answers:
+            return True
+        return None if None in answers else False
 
     @property
     def verdict(self) -> Verdict:
@@ -82,7 +87,7 @@ class Spectrum:
         return "nonhyperbolic" if self.is_stable is False and self.has_root(1) is False else "undecided"
 
     def _exactly_has_root(self, block: list[list[sp.Expr]], side: int) -> bool | None:
-        if not self.is_defined or len(block) > _LARGEST_EXACT_BLOCK:
+        if len(block) > _LARGEST_EXACT_BLOCK:
             return None
         coefficients = _characteristic(block)
         while len(coefficients) > 1 and self.point.sign(coefficients[-1]) == 0:
@@ -90,7 +95,7 @@ class Spectrum:
         coefficients = coefficients if side > 0 else matrices.mirrored(coefficients)
         return len(coefficients) > 1 and matrices.has_right_root(coefficients, self.point.sign)
 
-    def _matrix(self, block: list[list[sp.Expr]], bits: int = _BITS) -> arb_mat:
+    def _matrix(self, block: list[list[sp.Expr]], bits: int) -> arb_mat:
         def value(entry: sp.Expr) -> object:
             ball = self.point.ball(entry, 2 * bits)
             return ball if ball.is_finite() else self.point.ball(self.point.exact(entry), 2 * bits)
@@ -98,22 +103,19 @@ class Spectrum:
         return arb_mat([[value(entry) for entry in row] for row in block])
 
     def _enclose(self, block: list[list[sp.Expr]]) -> list[acb] | None:
-        for bits in (_BITS // 2, 2 * _BITS):
-            matrix = self._matrix(block, bits)
-            with balls.precision(bits):
-                try:
-                    roots = [acb(matrix[0, 0])] if len(block) == 1 else acb_mat(matrix).eig(multiple=True)
-                except ValueError:
-                    continue
-            if all(root.is_finite() and float(root.rad()) < 1e-15 * (1e-9 + abs(complex(root))) for root in roots):
-                return roots
-        return None
+        return enclosed_eigenvalues(lambda bits: self._matrix(block, bits), lambda: self._rational(block))
+
+    def _rational(self, block: list[list[sp.Expr]]) -> list[list[fmpq]] | None:
+        rows = [[self.point.exact(entry) for entry in row] for row in block]
+        if not all(entry.is_Rational for row in rows for entry in row):
+            return None
+        return [[fmpq(entry.p, entry.q) for entry in row] for row in rows]
 
 
 def listed_eigenvalues(eigenvalues: Sequence[complex], digits: int = 5) -> str:
     """In words, with each conjugate pair as one entry."""
     upper = (value for value in eigenvalues if value.imag >= 0)
-    return ", ".join(f"{v.real:.{digits}g}" + f" ± {v.imag:.{digits}g}i" * bool(v.imag) for v in upper)
+    return ", ".join(f"{v.real:.{digits}g}" + (f" ± {v.imag:.{digits}g}i" if v.imag else "") for v in upper)
 
 
 def _characteristic(block: list[list[sp.Expr]]) -> list[sp.Expr]:

@@ -63,7 +63,7 @@ def map_of(atlas: Atlas, size: int) -> StabilityMap:
 
 def counts_at(atlas: Atlas, points: np.ndarray) -> np.ndarray:
     """How many equilibria exist, are stable, and are undecided: by sheet and by point."""
-    counts = np.zeros((3, len(atlas.sheets), points.shape[1]), dtype=np.int8)
+    counts = np.zeros((3, len(atlas.sheets), points.shape[1]), dtype=np.int16)
     for start in range(0, points.shape[1], _BATCH):
         batch = points[:, start : start + _BATCH]
         for k, found in enumerate(atlas.at(batch)):

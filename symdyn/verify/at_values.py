@@ -8,7 +8,7 @@ from symdyn.algebra import signs
 from symdyn.algebra.algebraic import AlgebraicRoot
 from symdyn.algebra.points import Point
 from symdyn.algebra.solving import real_solutions
-from symdyn.algebra.trees import all_of, substitute, symbols_in
+from symdyn.algebra.trees import substitute, symbols_in
 from symdyn.analysis.faces import Face, Support, System
 from symdyn.model.model import Model
 from symdyn.numeric.equilibria import RestPoint, RestPoints, equilibria_on
@@ -40,6 +40,8 @@ def _cached(model: Model, support: Support, values: tuple[tuple[sp.Symbol, sp.Ex
 
 def _at_algebraic_values(face: Face, point: Point, values: dict[sp.Symbol, sp.Expr]) -> RestPoints:
     """Solve for the algebraic numbers too, and keep the solutions at the right conjugates."""
+    if not face.is_defined:
+        return RestPoints()
     roots = [
         root for root in point.roots if isinstance(root, AlgebraicRoot) and root.symbol in symbols_in(*values.values())
     ]
@@ -51,13 +53,10 @@ def _at_algebraic_values(face: Face, point: Point, values: dict[sp.Symbol, sp.Ex
         *(substitute(e, values) for e in face.equations),
         *(substitute(root.polynomial, fresh) for root in roots),
     ]
-    solved = real_solutions(equations, {**face.masks, **dict.fromkeys(fresh.values(), signs.NONZERO)})
-    found, gaps = [], [*solved.gaps, *["there may be a continuum of equilibria"] * bool(solved.continua)]
-    for solution in solved.points:
-        # Conjugates are distinct numbers, which balls of this accuracy tell apart.
-        if all(solution.accurate_ball(new, 200).overlaps(point.accurate_ball(old, 200)) for old, new in fresh.items()):
-            full = solution.extended({**values, **dict.fromkeys(face.zeros, sp.S.Zero)})
-            allowed = full.holds(all_of(face.conditions))
-            found += [RestPoint(face, full)] * bool(allowed)
-            gaps += ["an equilibrium could not be placed"] * (allowed is None)
-    return RestPoints(tuple(found), (), tuple(gaps))
+    # Between these bounds each polynomial has only the root that is meant.
+    bounds = [relation for root in roots for relation in root.isolating(fresh[root.symbol])]
+    conditions = [*bounds, *(substitute(condition, values) for condition in face.conditions)]
+    solved = real_solutions(equations, {**face.masks, **dict.fromkeys(fresh.values(), signs.NONZERO)}, conditions)
+    zeros = dict.fromkeys(face.zeros, sp.S.Zero)
+    gaps = [*solved.gaps, "there is a continuum of equilibria"] if solved.continua else solved.gaps
+    return RestPoints(tuple(RestPoint(face, p.extended({**values, **zeros})) for p in solved.points), (), tuple(gaps))

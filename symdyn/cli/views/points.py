@@ -23,6 +23,10 @@ def equilibrium_json(equilibrium: CheckedEquilibrium) -> dict[str, Any]:
         "eigenvalues": [[value.real, value.imag] for value in equilibrium.eigenvalues],
         "stability": equilibrium.stability,
     }
+    if equilibrium.within is not None:
+        document["eigenvalues_within"] = [[value.real, value.imag] for value in equilibrium.within]
+    if equilibrium.by_newton:
+        document["by_newton"] = True
     if equilibrium.comparison:
         document["margins"] = {
             key: [{"condition": to_text(m.condition), "margin": m.margin, "holds": m.holds} for m in margins]
@@ -35,14 +39,15 @@ def equilibrium_json(equilibrium: CheckedEquilibrium) -> dict[str, Any]:
     return document
 
 
-def coordinates(point: Mapping[sp.Symbol, float | None]) -> str:
-    return ", ".join(f"{x.name} = {value:.8g}" if value is not None else f"any {x.name}" for x, value in point.items())
+def coordinates(point: Mapping[sp.Symbol, float | None], digits: int = 8) -> str:
+    return ", ".join(f"any {x.name}" if v is None else f"{x.name} = {v:.{digits}g}" for x, v in point.items())
 
 
 def detail_lines(equilibrium: CheckedEquilibrium) -> Iterator[str]:
-    yield labelled(
-        "eigenvalues", listed_eigenvalues(equilibrium.eigenvalues, 6) or "none: the field has no derivative", width=13
-    )
+    eigenvalues = listed_eigenvalues(equilibrium.eigenvalues, 6)
+    yield labelled("eigenvalues", eigenvalues or "none: the field is not shown to have a derivative", width=13)
+    if equilibrium.within:
+        yield labelled("in the set", listed_eigenvalues(equilibrium.within, 6), width=13)
     if equilibrium.comparison:
         for label, margins in (("exists", equilibrium.comparison.exists), ("stable", equilibrium.comparison.stable)):
             shown = [

@@ -18,7 +18,7 @@ from symdyn.analysis.local import Equilibrium, LocalAnalysis
 from symdyn.errors import InputError
 from symdyn.numeric.equilibria import RestPoints, equilibria_on, gathered
 from symdyn.numeric.grid.conditions import compile_conditions, compile_named
-from symdyn.numeric.grid.linear import STABLE, UNDECIDED, Linearisation
+from symdyn.numeric.grid.linear import STABLE, Linearisation
 from symdyn.numeric.grid.newton import FaceEquations, are_same, distinct
 from symdyn.numeric.grid.polynomials import real_roots
 
@@ -180,7 +180,8 @@ class _ByFormula(_Solver):
         steps = equilibrium.location.steps if polynomial else [(x, equilibrium.point[x]) for x in face.support]
         self._steps = [(system.variables.index(x), compile_named([f], arguments, system.values, let)) for x, f in steps]
         self._exists = compile_conditions(equilibrium.exists, arguments, system.values, let)
-        self._is_decided = equilibrium.stable is not None
+        decides = equilibrium.stability.differentiable if equilibrium.stable is not None else [sp.false]
+        self._is_decided = compile_conditions(decides, arguments, system.values, let)
         self._stable = compile_conditions(equilibrium.stable or (), arguments, system.values, let)
 
     def at(self, points: np.ndarray, delayed: bool) -> Found:
@@ -201,7 +202,10 @@ class _ByFormula(_Solver):
             places, states, at = places[solved], states[:, solved], at[:, solved]
         if delayed:
             return Found(places, states, self.linearisation.stability(states, at))
-        verdicts = self._stable(*states, *at).astype(int) if self._is_decided else np.full(len(places), UNDECIDED)
+        verdicts = self._stable(*states, *at).astype(int)
+        # The closed forms say less of the derivative than may be known at the fixed values.
+        if (open_ := ~self._is_decided(*states, *at)).any():
+            verdicts[open_] = self.linearisation.stability(states[:, open_], at[:, open_])
         return Found(places, states, verdicts)
 
 
@@ -212,7 +216,6 @@ class _ByNewton(_Solver):
         self, face: Face, varied: Sequence[sp.Symbol], seeds: np.ndarray, relays: np.ndarray, ends: np.ndarray
     ) -> None:
         super().__init__(face, varied, None)
-        self._inside = compile_conditions(face.conditions, (*face.system.variables, *varied), {})
         self._widths = np.ptp(ends, axis=1)
         # A coordinate of either sign can creep towards 0, and so to an equilibrium of a smaller face.
         signed = [x in face.support and x in face.system.model.real for x in face.system.variables]
@@ -225,7 +228,7 @@ class _ByNewton(_Solver):
 
     def _solved(self, places: np.ndarray, starts: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         states, solved = self.equations.solve(starts, points[:, places], 30)
-        solved &= (np.abs(states) > self._least).all(0) & self._inside(*states, *points[:, places])
+        solved &= (np.abs(states) > self._least).all(0) & self.equations.are_inside(*states, *points[:, places])
         return distinct(places[solved], states[:, solved])
 
     def _from_relays(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

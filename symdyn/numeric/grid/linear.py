@@ -8,6 +8,7 @@ import sympy as sp
 from symdyn.analysis.delay.field import delayed_field
 from symdyn.analysis.faces import Face
 from symdyn.numeric.functions import compile_floats
+from symdyn.numeric.grid.conditions import compile_conditions
 
 STABLE, UNSTABLE, UNDECIDED = 1, 0, -1
 _MOST_TURNS = 3000  # of the fastest exponential, along the part of the axis where roots may lie
@@ -15,19 +16,25 @@ _BATCH = 400_000  # entries of matrices at once
 
 
 class Linearisation:
-    """x' = A[0] x(t) + sum of A[k] x(t - lags[k]), at states on one face."""
+    """x' = A[0] x(t) + sum of A[k] x(t - lags[k]), at states on one face, within the equations that the flow keeps."""
 
     def __init__(self, face: Face, varied: Sequence[sp.Symbol]) -> None:
-        system, model = face.system, face.system.model
+        system, model, arguments = face.system, face.system.model, (*face.system.variables, *varied)
+        size = len(face.free_variables)
+        entries = []
         by_lag = delayed_field(model).matrices if model.delays else (system.jacobian,)
-        entries = [face.restrict(system.fixed(entry)) for rows in by_lag for row in rows for entry in row]
-        self._shape = (len(by_lag), len(model.variables), len(model.variables))
-        self._entries = compile_floats(entries, (*system.variables, *varied))
+        for rows in by_lag:
+            within = face.within([[face.restrict(system.fixed(entry)) for entry in row] for row in rows])
+            entries += [sp.nan] * size**2 if within is None else [entry for row in within for entry in row]
+        self._shape = (len(by_lag), size, size)
+        self._entries = compile_floats(entries, arguments)
+        self._is_differentiable = compile_conditions(face.differentiable, arguments, {})
         self._lags = compile_floats([sp.S.Zero, *map(system.fixed, model.delays)], varied)
 
     def at(self, states: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each column, the matrices A[k] and the lags, of which the first is 0."""
-        return self._entries(*states, *points).T.reshape(-1, *self._shape), self._lags(*points).T
+        """For each column, the matrices A[k], which are nan where there is no derivative, and the lags from 0 on."""
+        entries = np.where(self._is_differentiable(*states, *points), self._entries(*states, *points), np.nan)
+        return entries.T.reshape(states.shape[1], *self._shape), self._lags(*points).T
 
     def stability(self, states: np.ndarray, points: np.ndarray) -> np.ndarray:
         matrices, lags = self.at(states, points)

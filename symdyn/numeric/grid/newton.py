@@ -9,6 +9,7 @@ import sympy as sp
 from symdyn.algebra.calculus import derivative
 from symdyn.analysis.faces import Face
 from symdyn.numeric.functions import compile_floats
+from symdyn.numeric.grid.conditions import compile_conditions
 
 _RESIDUAL = 1e-10  # as a share of an equation's terms
 _MOST_HELD_BACK = 9  # steps cut short at the edge of the face, after which a start is given up
@@ -32,23 +33,30 @@ class FaceEquations:
             [derivative(e, x) for e in self.face.equations for x in self.face.support], self._arguments
         )
 
-    def _residuals(self, states: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    @functools.cached_property
+    def are_inside(self) -> Callable[..., np.ndarray]:
+        """Which solutions meet the face's conditions. Its assumed equations hold already, to a looser tolerance."""
+        return compile_conditions([c for c in self.face.conditions if not isinstance(c, sp.Eq)], self._arguments, {})
+
+    def _residuals(self, states: np.ndarray, points: np.ndarray, residual: float) -> tuple[np.ndarray, np.ndarray]:
         """The equations' values, and whether they all vanish."""
         terms = self._terms(*states, *points)
         values, sizes = (
             np.array([part[a:b].sum(0) for a, b in zip(self._ends, self._ends[1:])]) for part in (terms, np.abs(terms))
         )
-        return values, ((np.abs(values) <= _RESIDUAL * sizes) & np.isfinite(values)).all(0)
+        return values, ((np.abs(values) <= residual * sizes) & np.isfinite(values)).all(0)
 
-    def solve(self, starts: np.ndarray, points: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
+    def solve(
+        self, starts: np.ndarray, points: np.ndarray, steps: int, residual: float = _RESIDUAL
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The states reached, and which of them are equilibria on this face. Positive variables stay positive."""
         states, solved = starts.copy(), np.zeros(starts.shape[1], dtype=bool)
         if not (self.face.equations and self._rows and solved.size):
-            return states, ~solved if not self.face.equations else self._residuals(states, points)[1]
+            return states, ~solved if not self.face.equations else self._residuals(states, points, residual)[1]
         active, held_back = np.arange(len(solved)), np.zeros(len(solved), dtype=int)
         with np.errstate(all="ignore"):
             for remaining in range(steps, -1, -1):
-                values, solved[active] = self._residuals(states[:, active], points[:, active])
+                values, solved[active] = self._residuals(states[:, active], points[:, active], residual)
                 going = ~solved[active] & np.isfinite(values).all(0)
                 active, values = active[going], values[:, going]
                 if not (len(active) and remaining):

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
@@ -43,8 +43,8 @@ def _name(found: CheckedEquilibrium, context: Context) -> Math:
     return context.name(found.comparison.closed_form if found.comparison else found.support)
 
 
-def _point(found: CheckedEquilibrium, context: Context) -> Math:
-    return Math("(" + r",\ ".join(number_latex(float(value), _DIGITS) for value in found.point.values()) + ")")
+def _point(state: Mapping[sp.Symbol, float]) -> Math:
+    return Math("(" + r",\ ".join(number_latex(float(value), _DIGITS) for value in state.values()) + ")")
 
 
 def _eigenvalues(values: Sequence[complex], context: Context) -> Text:
@@ -60,26 +60,31 @@ def _eigenvalues(values: Sequence[complex], context: Context) -> Text:
 
 def _margins(margins: Sequence[Margin], context: Context) -> Text:
     numbers = [margin.margin for margin in margins if not math.isnan(margin.margin)]
-    return context.series((Math("+" * (n > 0) + number_latex(n, 2)) for n in numbers), last="") if numbers else _NONE
+    return (
+        context.series((Math(("+" if n > 0 else "") + number_latex(n, 2)) for n in numbers), last="")
+        if numbers
+        else _NONE
+    )
 
 
 def table(check: Check, context: Context, caption: Text, label: str | None = None) -> Table:
     """Each equilibrium with its eigenvalues, and the margins of the closed-form conditions there."""
     rows = []
-    for found, suffix in [(e, "") for e in check.equilibria] + [
-        (f.sample, " (one of a family)") for f in check.families
-    ]:
+    listed = [(e, " (by Newton’s method)" if e.by_newton else "") for e in check.equilibria]
+    for found, suffix in listed + [(family.sample, " (one of a family)") for family in check.families]:
         exists, stable = (found.comparison.exists, found.comparison.stable) if found.comparison else ((), ())
         rows.append(
             (
                 _name(found, context),
-                (_point(found, context), suffix),
+                (_point(found.point), suffix),
                 _eigenvalues(found.eigenvalues, context),
                 Emphasis("stable", strong=True) if found.stability == "stable" else str(found.stability),
                 _margins(sorted(exists, key=lambda margin: margin.margin)[:1], context),
                 _margins(stable, context),
             )
         )
+    if check.within:
+        caption = (*caption, " Stability is within the assumed equations that the flow keeps; the eigenvalues are not.")
     header = ("", "Point", context.prose("Eigenvalues of $J$"), "Stability", "Exists by", "Stable by")
     kept = [k for k in range(len(header)) if k < 4 or any(row[k] != _NONE for row in rows)]
     return context.table(
@@ -90,8 +95,16 @@ def table(check: Check, context: Context, caption: Text, label: str | None = Non
 def remarks(check: Check, context: Context) -> list[Block]:
     """What the table of one check leaves out."""
     name = _values_name(check.scenario)
-    within = reduced_blocks(check.conserved, context) if check.conserved else []
-    return within + [context.paragraph("{} with {}, {}.", Emphasis("Gap:"), name, gap) for gap in check.gaps]
+    blocks = reduced_blocks(check.conserved, context) if check.conserved else []
+    if any(found.by_newton for found in check.equilibria):
+        text = (
+            "With {}, the list is not proved complete: where root isolation ran out, it has what Newton’s method found."
+        )
+        blocks.append(context.paragraph(text, name))
+    for state in check.unconfirmed:
+        text = "With {}, Newton’s method also ends near {}, where no equilibrium is proved."
+        blocks.append(context.paragraph(text, name, _point(state)))
+    return blocks + [context.paragraph("{} with {}, {}.", Emphasis("Gap:"), name, gap) for gap in check.gaps]
 
 
 def _label(check: Check) -> str:
@@ -107,9 +120,8 @@ def _tally(found: Sequence[CheckedEquilibrium], context: Context) -> Text:
 def _overview(checks: Sequence[Check], every: Sequence[Check], context: Context) -> Table:
     rows = []
     for place, check in enumerate(checks):
-        count = context.prose(
-            "{}{}", len(check.equilibria), " and a family" * bool(check.families) + " or more" * bool(check.gaps)
-        )
+        family, more = " and a family" if check.families else "", " or more" if check.gaps else ""
+        count = context.prose("{}{}", len(check.equilibria), family + more)
         stable = _tally([found for found in check.equilibria if found.stability == "stable"], context)
         values = _values(check.scenario, [other.scenario for other in checks[:place]], context)
         names = (_values_name(other.scenario) for other in every if other.scenario.values == check.scenario.values)
@@ -129,12 +141,12 @@ def sections(every: Sequence[Check], context: Context) -> tuple[Section, Section
         Ref("tab:scenarios"),
         Ref("eq:model"),
     )
+    of_delays = " The margins are those without delay; the stability is that at the delay which is set."
     legend = context.paragraph(
         "A {} is the amount by which a condition holds ($+$) or fails ($-$). “Exists by” is the least margin of the "
         "conditions for existence; “stable by” lists those of the conditions for stability, in their order.{}",
         Emphasis("margin"),
-        " The margins are those without delay; the stability is that at the delay which is set."
-        * bool(context.model.delays),
+        of_delays if context.model.delays else "",
     )
     tables = [
         table(c, context, context.prose("The equilibria at the values {}.", _values_name(c.scenario)), _label(c))
