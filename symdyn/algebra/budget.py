@@ -29,12 +29,19 @@ class _Deadlines(threading.local):
 
 
 _deadlines = _Deadlines()
+_charged = 0.0
 
 
 def clock() -> float:
     """Processor time used by this process and its finished workers."""
     times = os.times()
-    return time.process_time() + times.children_user + times.children_system
+    return time.process_time() + times.children_user + times.children_system + _charged
+
+
+def charge(seconds: float) -> None:
+    """Count the time of a worker that the system did not count, because it was reaped without us."""
+    global _charged
+    _charged += seconds
 
 
 def remaining() -> float:
@@ -62,6 +69,8 @@ def attempt(work: Callable[[], T], seconds: float) -> T | None:
 
 def forget_deadlines() -> None:
     """Start afresh in a forked worker, whose clock restarts at zero."""
+    global _charged
+    _charged = 0.0
     _deadlines.stack = []
     _deadlines.quiet_until = 0.0
 
@@ -69,10 +78,10 @@ def forget_deadlines() -> None:
 @contextmanager
 def _limit(seconds: float) -> Iterator[None]:
     depth = len(_deadlines.stack)
-    starts_timer = not depth and hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    starts_timer = not depth and _may_tick()
     if starts_timer:
-        signal.signal(signal.SIGPROF, _on_tick)
-        signal.setitimer(signal.ITIMER_PROF, _TICK, _TICK)
+        callers_handler = signal.signal(signal.SIGPROF, _on_tick)
+        callers_timer = signal.setitimer(signal.ITIMER_PROF, _TICK, _TICK)
     try:
         _deadlines.stack.append(clock() + seconds)
         yield
@@ -80,6 +89,15 @@ def _limit(seconds: float) -> Iterator[None]:
         del _deadlines.stack[depth:]
         if starts_timer:
             signal.setitimer(signal.ITIMER_PROF, 0)
+            signal.signal(signal.SIGPROF, signal.SIG_IGN)  # discards a pending tick, which by default would be fatal
+            signal.signal(signal.SIGPROF, callers_handler)
+            signal.setitimer(signal.ITIMER_PROF, *callers_timer)
+
+
+def _may_tick() -> bool:
+    """Only the main thread handles signals, and a handler that was set outside Python could not be put back."""
+    is_main = threading.current_thread() is threading.main_thread()
+    return is_main and hasattr(signal, "setitimer") and signal.getsignal(signal.SIGPROF) is not None
 
 
 def _on_tick(_signal: int, frame: FrameType | None) -> None:
