@@ -17,6 +17,7 @@ from symdyn.model.claim import Claim
 from symdyn.model.load import load
 from symdyn.model.model import Model
 from symdyn.model.requests import read_range
+from symdyn.model.scenario import defined_values
 from symdyn.numeric.check import Check
 from symdyn.numeric.check import check as check_values
 from symdyn.report import notebook
@@ -111,7 +112,7 @@ def check(
 ) -> Check:
     """Every equilibrium at a scenario's values (by default the first's), as changed by `values`."""
     model = _model(model)
-    return in_user_symbols(check_values(model, model.values(scenario, values), _seconds(timeout)), model)
+    return in_user_symbols(check_values(model, defined_values(model, scenario, values), _seconds(timeout)), model)
 
 
 def scan(
@@ -129,7 +130,7 @@ def scan(
 
     model = _model(model)
     symbol, first, last = read_range(model, f"{model.symbol(parameter)}={low}:{high}")
-    chosen = model.values(scenario, values, [symbol])
+    chosen = defined_values(model, scenario, values, [symbol])
     return in_user_symbols(scan_range(model, chosen, symbol, first, last, _seconds(timeout)), model)
 
 
@@ -146,7 +147,7 @@ def simulate(
     from symdyn.numeric.simulate import simulate as integrate
 
     model = _model(model)
-    return integrate(model, model.values(scenario, values), until, tolerance=tolerance, samples=samples)
+    return integrate(model, defined_values(model, scenario, values), until, tolerance=tolerance, samples=samples)
 
 
 @overload

@@ -1,26 +1,27 @@
 """What the readers of plain text, XPPAUT and SBML have in common: from definitions and values to a model."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any
 
-import sympy
-from sympy import Rational, Symbol
+from sympy import Expr, Rational, Symbol
 
 from symdyn.errors import InputError
-from symdyn.model import limits
-from symdyn.model.definitions import Scope, in_order_of_use, names_in
-from symdyn.model.expressions import FUNCTIONS, rational
-from symdyn.model.messages import shorten, within
+from symdyn.model.definitions import Scope, names_in
+from symdyn.model.frozen import FrozenMap
+from symdyn.model.inferences import Inferences
+from symdyn.model.messages import shorten, some, within
 from symdyn.model.model import Model
 from symdyn.model.names import legalise
+from symdyn.model.nodes import Call, Compare, Index, Logic, Name, Node, Switch, unparse, walk
 from symdyn.model.positivity import nonnegative_variables
-from symdyn.model.syntax import ALIASES, FOREIGN_FUNCTIONS, Call, Index, Name, Node, unparse, walk
+from symdyn.model.scenario import stays_nonnegative
+from symdyn.model.syntax import ALIASES, FOREIGN_FUNCTIONS
+from symdyn.model.values import reachable
 
 FILE_SCENARIO = "base"
-_AVOIDED = frozenset({"extends", "initial", "delay"})
+_AVOIDED = frozenset({"extends", "initial", "history", "delay"})
 
 
 def safe_names(names: Iterable[str], notes: list[str]) -> dict[str, str]:
@@ -37,45 +38,18 @@ def safe_names(names: Iterable[str], notes: list[str]) -> dict[str, str]:
     return safe
 
 
-def reachable(roots: Iterable[Node], define: Callable[[str], Node | None]) -> dict[str, Node | None]:
-    """Each name that the trees use, directly or through others, with its definition if it has one."""
-    found: dict[str, Node | None] = {}
-    pending = list(roots)
-    for node in pending:
-        for part in walk(node):
-            if isinstance(part, Name | Call) and part.name not in (*FUNCTIONS, "t", "pi") and part.name not in found:
-                found[part.name] = definition = define(part.name)
-                pending += [] if definition is None else [definition]
-        if len(found) > limits.DEFINITIONS + limits.PARAMETERS:
-            raise InputError(f"a model may have at most {limits.DEFINITIONS} definitions")
-    return found
-
-
-def value_at_start(node: Node, define: Callable[[str], Node | None]) -> Rational | None:
-    """The value at t = 0, or None if a name has none. An irrational value is rounded to 16 digits."""
-    definitions = reachable([node], define)
-    known = {name: definition for name, definition in definitions.items() if definition is not None}
-    if any(name not in known for tree in (node, *known.values()) for name in names_in(tree)):
-        return None
-    scope = Scope((), ())
-    scope.values["t"] = sympy.S.Zero
-    for name in in_order_of_use(known):
-        scope.values[name] = scope.expression(known[name], unparse(known[name]))
-    value = scope.expression(node, unparse(node))
-    if value.is_Rational:
-        return value
-    rounded = value.evalf(16)
-    if not (rounded.is_Float or rounded.is_zero) or not (rounded.is_zero or 1e-300 < abs(rounded) < 1e300):
-        raise InputError(f"'{shorten(unparse(node))}' is not a real number of ordinary size")
-    return rational(Fraction(str(rounded)))
+def _subject(names: Collection[Symbol]) -> str:
+    return f"{some(names)} {'is' if len(names) == 1 else 'are'}"
 
 
 @dataclass
 class Draft:
     """A model as a file gives it, in legal names.
 
-    `sets` are further scenarios, as changes to `values` and `initial`. `outputs` are definitions that the equations
-    do not use. `places` say where each name is defined. `granted` are variables that the file declares non-negative.
+    `sets` are further scenarios, as changes to `values` and `initial`. `histories` give variables before t = 0, for
+    each set and, under None, for the file's own values. `outputs` are definitions that the equations do not use.
+    `places` say where each name is defined. `real` and `granted` are names that the file declares real and
+    non-negative; `declares_signs` is whether its format can. `aliases` and `held_starts` are as in `Inferences`.
     """
 
     name: str
@@ -86,11 +60,22 @@ class Draft:
     values: dict[str, Rational] = field(default_factory=dict)
     initial: dict[str, Rational] = field(default_factory=dict)
     sets: dict[str, dict[str, Rational]] = field(default_factory=dict)
+    histories: dict[str | None, dict[str, Expr]] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
+    held_starts: dict[str, str] = field(default_factory=dict)
+    declares_signs: bool = False
     places: dict[str, str] = field(default_factory=dict)
     assume: list[Node] = field(default_factory=list)
     real: set[str] = field(default_factory=set)
     granted: set[str] = field(default_factory=set)
     infected: list[str] = field(default_factory=list)
+
+    def assume_branches(self, conditions: list[Node]) -> None:
+        """Keep the model to the values at which its switches stand as they were settled."""
+        self.assume += conditions
+        if conditions:
+            stated = shorten(" and ".join(map(unparse, conditions)), 300)
+            self.notes.append(f"Switches on constants are set as at the file's values, so {stated} is assumed.")
 
     def model(self) -> Model:
         """The model, with domains as wide as the file's values and the flow require."""
@@ -98,11 +83,11 @@ class Draft:
         parameters = [n for n in {**self.values, **used} if n in used and n not in self.rates and n not in self.lets]
         called = {part.name for part in self._parts() if isinstance(part, Call)} - self._plain_names()
         parameters = [name for name in parameters if name not in called]
-        scenarios = self._scenarios(parameters)
         given = [
             (name, value) for table in (self.values, self.initial, *self.sets.values()) for name, value in table.items()
         ]
         real = self.real | {name for name, value in given if value < 0}
+        real |= {x for history in self.histories.values() for x, past in history.items() if not stays_nonnegative(past)}
         nonnegative = (self.granted | {name for name, value in given if value == 0}) - real
         arguments: dict[str, Any] = {
             "name": self.name,
@@ -113,7 +98,7 @@ class Draft:
             "real": [name for name in parameters if name in real],
             "nonnegative": [name for name in parameters if name in nonnegative],
             "infected": self.infected,
-            "scenarios": scenarios,
+            "scenarios": self._scenarios(parameters),
         }
         model = self._built(arguments)
         outputs = self._usable_outputs(model)
@@ -128,7 +113,42 @@ class Draft:
             bounds = [f"{fraction} <= 1" for fraction in fractions]
             arguments["assume"] += bounds
             self.notes.append(f"It is assumed that {' and '.join(bounds)}, which keeps the variables non-negative.")
-        return self._built(arguments | {"source": " ".join(self.notes)})
+        model = self._built(arguments | {"source": " ".join(self.notes)})
+        signs = self._signs(model, real - self.real)
+        model._set(inferred=Inferences(tuple(self.notes), signs, FrozenMap(self.aliases), FrozenMap(self.held_starts)))
+        return model
+
+    def delayed(self) -> set[str]:
+        """The variables whose past the equations read, directly or through a definition."""
+        reads_past = [part for part in self._parts() if isinstance(part, Call)]
+        return reachable((Name(call.name) for call in reads_past), self.lets.get).keys() & self.rates.keys()
+
+    def _signs(self, model: Model, negative: Collection[str]) -> tuple[str, ...]:
+        """Why each name has its sign, where the file does not declare it, and how to change that."""
+        open_variables = [x for x in model.variables if x.name not in (*self.real, *self.granted, *negative)]
+        kept = [x for x in open_variables if x not in model.real]
+        unproved = [x for x in open_variables if x in model.real]
+        signed = [s for s in (*model.variables, *model.parameters) if s.name in negative]
+        zero = [p for p in model.parameters if p in model.nonnegative and p.name not in self.granted]
+        signs = []
+        if kept:
+            signs.append(
+                f"{_subject(kept)} taken to be non-negative, since a non-negative solution stays so. "
+                f"To include negative values, {self._advice('real', kept[0])}."
+            )
+        if unproved:
+            signs.append(
+                f"{_subject(unproved)} taken to be real, since solutions are not proved to stay non-negative. "
+                f"To leave out negative values, {self._advice('nonnegative', unproved[0])}."
+            )
+        if signed:
+            signs.append(f"{_subject(signed)} taken to be real, since the file gives a value that may be negative.")
+        if zero:
+            signs.append(f"{_subject(zero)} allowed to be 0, since the file gives that value.")
+        return tuple(signs)
+
+    def _advice(self, key: str, variable: Symbol) -> str:
+        return f"add the line '{key}: {variable}'" if self.declares_signs else "convert the file and edit `real`"
 
     def _parts(self) -> Iterable[Node]:
         return (part for node in (*self.rates.values(), *self.lets.values(), *self.assume) for part in walk(node))
@@ -137,14 +157,16 @@ class Draft:
         return {part.name for part in self._parts() if isinstance(part, Name)} | set(self.values)
 
     def _scenarios(self, parameters: Collection[str]) -> dict[str, Any]:
-        def table(numbers: Mapping[str, Rational]) -> dict[str, Any]:
+        def table(numbers: Mapping[str, Rational], history: Mapping[str, Expr]) -> dict[str, Any]:
+            values = {name: value for name, value in numbers.items() if name in parameters}
             initial = {name: value for name, value in numbers.items() if name in self.rates}
-            return {name: value for name, value in numbers.items() if name in parameters} | {"initial": initial}
+            differing = {name: past for name, past in history.items() if past != initial.get(name)}
+            return values | {"initial": initial} | ({"history": differing} if differing else {})
 
         base = self.values | self.initial
         first = legalise(FILE_SCENARIO, self.sets)
-        others = {name: table(base | changes) for name, changes in self.sets.items()}
-        return {first: table(base)} | others if base or others else {}
+        others = {name: table(base | changes, self.histories.get(name, {})) for name, changes in self.sets.items()}
+        return {first: table(base, self.histories.get(None, {}))} | others if base or others else {}
 
     def _usable_outputs(self, model: Model) -> dict[str, str]:
         """Those outputs that can be `let` names without bringing in time, a delay or another parameter."""
@@ -154,7 +176,8 @@ class Draft:
         while ready := [name for name, node in pending.items() if set(names_in(node)) <= scope.values.keys()]:
             for name in ready:
                 node = pending.pop(name)
-                if any(part == Name("t") or isinstance(part, Index) for part in walk(node)) or not names_in(node):
+                unusable = Index | Switch | Compare | Logic
+                if any(part == Name("t") or isinstance(part, unusable) for part in walk(node)) or not names_in(node):
                     continue
                 try:
                     scope.values[name] = scope.expression(node, "")

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from symdyn.errors import InputError
@@ -24,6 +25,7 @@ _OTHER_KINDS = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([A-Za-z0-9_.-]{1,30})["']""")
 # A value given to a lone byte that is a small Greek letter in Windows-1253. No other code page makes it a legal name.
 _GREEK_NAME = re.compile(rb"""(?:^|[\r\n,;])[ \t"']*[\xe1-\xf9][0-9_]*["' \t]*=""")
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")  # of text that was copied from a terminal
 
 
 def read_bytes(path: Path) -> bytes:
@@ -68,4 +70,18 @@ def decode(data: bytes) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"this is not a text file: line {line} holds a zero byte")
+    text = unicodedata.normalize("NFC", _COLOUR_CODE.sub("", text))
     return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text.replace("\ufeff", ""))
+
+
+def doubt_about_encoding(data: bytes) -> str | None:
+    """What was guessed or lost in decoding the file, if anything."""
+    encoding = encoding_of(data)
+    if encoding.startswith("cp"):
+        return f"The file is not UTF-8, and was read as Windows-{encoding[2:]}. If that is wrong, save it as UTF-8."
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        return f"Line {line} holds a byte that is not {encoding.upper()}, so a character is lost there."
+    return None

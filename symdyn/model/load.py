@@ -4,45 +4,59 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from symdyn import library
 from symdyn.errors import InputError
 from symdyn.model.claim import Claim
 from symdyn.model.claim_check import checked_claims
-from symdyn.model.files import decode, encoding_of, read_bytes
+from symdyn.model.files import decode, doubt_about_encoding, read_bytes
 from symdyn.model.messages import check_keys, shorten, suggestion, within
 from symdyn.model.model import KEYS, Model
 from symdyn.model.python_file import read_python
+from symdyn.model.renaming import renamed_table
 from symdyn.model.sbml_file import read_sbml
 from symdyn.model.text_file import read_text
 from symdyn.model.toml_file import located, read_table, read_toml
 from symdyn.model.xpp_file import read_xpp
 
-_READERS = {".toml": read_toml, ".ode": read_xpp, ".xml": read_sbml, ".sbml": read_sbml, ".txt": read_text}
+_SUFFIXES = (".toml", ".ode", ".xml", ".sbml", ".txt")
 
 
 def load(source: str | os.PathLike[str]) -> Model:
     """The model in a `.toml`, `.txt`, `.ode`, `.xml` or `.py` file, or the built-in model of this name."""
+    return load_for_command(source)
+
+
+def load_for_command(source: str | os.PathLike[str], with_claims: bool = True, pi_has_value: bool = False) -> Model:
+    """As `load`. Without `with_claims` a built-in model lacks its claims, which take long to check.
+
+    `pi_has_value` says that the command gives `pi` a value, and so makes it a parameter where the format lets it be.
+    """
     path = _find(source)
     if path.suffix.lower() == ".py":
         with within(str(path)):
             read_bytes(path)
             return read_python(path)
-    with _opened(path) as text:
-        return _READERS[_format(path, text)](text, path.stem)
-
-
-def load_for_analysis(source: str | os.PathLike[str]) -> Model:
-    """As `load`, but a built-in model comes without its claims, which take longer to check than the rest to read."""
-    if (path := _find(source)) != Path(source):
-        return read_toml(path.read_text(encoding="utf-8"), path.stem, with_claims=False)
-    return load(source)
+    with _opened(path) as (text, doubt):
+        match _format(path, text):
+            case ".toml":
+                model = read_toml(text, path.stem, with_claims or path == Path(source), pi_has_value)
+            case ".txt":
+                model = read_text(text, path.stem, pi_has_value)
+            case ".ode":
+                model = read_xpp(text, path.stem)
+            case _:
+                model = read_sbml(text, path.stem)
+    if doubt:
+        model._set(inferred=replace(model.inferred, notes=(*model.inferred.notes, doubt)))
+    return model
 
 
 def load_claims(path: str | os.PathLike[str], model: Model) -> tuple[Claim, ...]:
     """The `[[claims]]` of a TOML file, checked against `model`. The file may be a whole model file."""
-    with _opened(Path(path)) as text:
+    with _opened(Path(path)) as (text, _):
         table = read_table(text)
         with located(text):
             check_keys(table, KEYS)
@@ -51,7 +65,7 @@ def load_claims(path: str | os.PathLike[str], model: Model) -> tuple[Claim, ...]
             ignored = [key for key in table if key not in ("claims", "name", "source", "omitted")]
             if ignored and "equations" not in table:
                 raise InputError(f"`{ignored[0]}` belongs in the model's file; this one may hold only [[claims]]")
-            return checked_claims(model, table["claims"])
+            return checked_claims(model, renamed_table(table, model.inferred.aliases)["claims"])
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
@@ -62,7 +76,7 @@ def _find(source: str | os.PathLike[str]) -> Path:
         return Path(name)
     folder = Path(name).parent
     try:
-        beside = [file.name for file in folder.iterdir() if file.suffix.lower() in (*_READERS, ".py")]
+        beside = [file.name for file in folder.iterdir() if file.suffix.lower() in (*_SUFFIXES, ".py")]
     except (OSError, ValueError):
         beside = []
     advice = (
@@ -72,21 +86,19 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[str]:
-    """The file's text. Errors raised inside name the file, and a guessed encoding if that may be the cause."""
+def _opened(path: Path) -> Iterator[tuple[str, str | None]]:
+    """The file's text, and any doubt about its encoding. Errors inside name the file, and maybe the doubt."""
     with within(str(path)):
         data = read_bytes(path)
+        text, doubt = decode(data), doubt_about_encoding(data)
         try:
-            yield decode(data)
+            yield text, doubt
         except RecursionError:
             raise InputError("an expression is too long, or nested too deep") from None
         except InputError as error:
-            if str(error).isascii() or not (encoding := encoding_of(data)).startswith("cp"):
+            if str(error).isascii() or not doubt:
                 raise
-            guess = (
-                f"The file is not UTF-8, and was read as Windows-{encoding[2:]}. If that is wrong, save it as UTF-8."
-            )
-            raise InputError(f"{error}\n{guess}") from None
+            raise InputError(f"{error}\n{doubt}") from None
 
 
 def _format(path: Path, text: str) -> str:
@@ -94,7 +106,7 @@ def _format(path: Path, text: str) -> str:
     suffix = path.suffix.lower()
     if not text.strip():
         raise InputError("the file is empty")
-    if suffix in _READERS and suffix != ".txt":
+    if suffix in _SUFFIXES and suffix != ".txt":
         return suffix
     if text.lstrip().startswith("<"):
         return ".xml"

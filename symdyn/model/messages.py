@@ -8,6 +8,7 @@ from typing import Any
 from symdyn.errors import InputError
 
 _CONTEXT = 50
+_MOST_NAMES = 20
 
 
 class QuotedError(InputError):
@@ -27,6 +28,15 @@ def shorten(text: object, width: int = 60) -> str:
     """One printable line of at most `width` characters."""
     shown = printable(str(text)[: width + 1])
     return shown if len(shown) <= width else shown[: width - 3] + "..."
+
+
+def some(names: Iterable[object]) -> str:
+    """The names with commas between; of many, the first few and the number of the rest."""
+    texts = [str(name) for name in names]
+    if len(texts) <= _MOST_NAMES:
+        return ", ".join(texts)
+    shown = texts[: _MOST_NAMES - 4]
+    return f"{', '.join(shown)} and {len(texts) - len(shown)} more"
 
 
 def pointing(message: str, text: str, position: int) -> QuotedError:

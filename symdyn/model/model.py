@@ -17,6 +17,7 @@ from symdyn.model.coerce import as_list, as_names, as_prose, as_table, as_text, 
 from symdyn.model.definitions import Scope, in_order_of_use, names_in
 from symdyn.model.expressions import Delayed, present
 from symdyn.model.frozen import FrozenMap
+from symdyn.model.inferences import Inferences
 from symdyn.model.messages import QuotedError, check_keys, shorten, unknown, within
 from symdyn.model.names import declared, symbol_name
 from symdyn.model.notation import checked_notation
@@ -69,6 +70,7 @@ class Model:
     omitted: tuple[Omission, ...]
     figures: tuple[FigureRequest, ...]
     user_symbols: Mapping[Symbol, Any]
+    inferred = Inferences()  # by the reader of its file; no part of what the model is
 
     def __init__(
         self,
@@ -223,6 +225,8 @@ class Model:
             self.__dict__["_parameters_listed"] if "parameters" not in changes else changes["parameters"] is not None
         )
         copy._set(user_symbols=FrozenMap({**copy.user_symbols, **kept}), _parameters_listed=listed)
+        if not changes.keys() & {"equations", "let", "parameters", "real", "nonnegative"}:
+            copy._set(inferred=self.inferred)
         return copy
 
     def _arguments(self) -> dict[str, Any]:

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Literal
+
+SwitchKind = Literal["if", "step", "sign", "floor", "ceiling"]
 
 
 @dataclass(frozen=True)
@@ -71,10 +74,22 @@ class Logic(Node):
     operands: tuple[Node, ...]
 
 
+@dataclass(frozen=True)
+class Switch(Node):
+    """A function that jumps, which a reader must settle. `label` is the file's word for it.
+
+    "if" takes a condition, the value where it holds, and perhaps the value elsewhere. A step is 1 at 0.
+    """
+
+    kind: SwitchKind
+    args: tuple[Node, ...]
+    label: str
+
+
 def children(node: Node) -> tuple[Node, ...]:
     """The nodes directly below this one, in the order of the text."""
     match node:
-        case Call(_, below) | Index(_, below) | Compare(_, below) | Logic(_, below):
+        case Call(_, below) | Index(_, below) | Compare(_, below) | Logic(_, below) | Switch(_, below):
             return below
         case Binary(_, left, right):
             return (left, right)

@@ -83,9 +83,8 @@ def _points_inward(model: Model, variable: Symbol, kept: Collection[Symbol], fra
 
 def _follows_from_assumptions(model: Model, on_face: Expr, signed: Mapping[Expr, Dummy]) -> bool:
     from symdyn.algebra.decide import Facts
-    from symdyn.algebra.trees import is_rational_function
 
-    if not is_rational_function(on_face) or _term_bound(on_face) > _MOST_TERMS // 20:
+    if _term_bound(on_face) > _MOST_TERMS // 20:
         return False
     plain = {dummy: term if term.is_Symbol else Symbol(f"past {term}") for term, dummy in signed.items()}
     signs = [plain[dummy] > 0 if dummy.is_positive else plain[dummy] >= 0 for dummy in plain if dummy.is_nonnegative]

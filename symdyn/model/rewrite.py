@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from symdyn.errors import InputError
 from symdyn.model import limits
-from symdyn.model.nodes import Binary, Call, Compare, Index, Logic, Name, Near, Negate, Node, children
+from symdyn.model.nodes import Binary, Call, Compare, Index, Logic, Name, Near, Negate, Node, Switch, children
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def mapped(node: Node, change: Callable[[Node], Node]) -> Node:
     """The node with `change` applied to each of its children."""
     below = tuple(map(change, children(node)))
     match node:
-        case Call() | Index():
+        case Call() | Index() | Switch():
             return replace(node, args=below)
         case Compare() | Logic():
             return replace(node, operands=below)

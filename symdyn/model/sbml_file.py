@@ -11,13 +11,15 @@ from typing import Any
 from symdyn.errors import InputError
 from symdyn.model import limits
 from symdyn.model.definitions import names_in
-from symdyn.model.draft import Draft, reachable, safe_names, value_at_start
+from symdyn.model.draft import Draft, safe_names
 from symdyn.model.messages import shorten, unknown, within
 from symdyn.model.model import Model
 from symdyn.model.rewrite import Expander, UserFunction
 from symdyn.model.sbml_document import open_document
 from symdyn.model.sbml_math import ONE, ZERO, number, product, quotient, translate
-from symdyn.model.syntax import Binary, Name, Negate, Node, walk
+from symdyn.model.switches import Switches
+from symdyn.model.syntax import Binary, Name, Negate, Node, parse, walk
+from symdyn.model.values import reachable
 
 
 def read_sbml(text: str, name: str = "Model") -> Model:
@@ -46,7 +48,8 @@ class _Network:
     def __init__(self, sbml: Any, name: str) -> None:
         self.sbml = sbml
         notes = [f"Read from SBML Level {sbml.getLevel()} Version {sbml.getVersion()}."]
-        notes += ["The file's constraints are not used."] * bool(sbml.getNumConstraints())
+        if sbml.getNumConstraints():
+            notes.append("The file's constraints are not used.")
         self.draft = Draft(sbml.getName() or sbml.getId() or name, notes)
         self.read_names()
         self.rules = self.by_target([rule for rule in sbml.getListOfRules() if rule.isAssignment()])
@@ -68,6 +71,8 @@ class _Network:
         reactions = [self.safe[reaction.getId()] for reaction in sbml.getListOfReactions() if reaction.isSetId()]
         self.expander = Expander(self.functions, {*self.variables, *self.rules, *reactions})
         self.laws: dict[int, Node] = {}
+        self.start = Switches(self.at_start, at_start=True)
+        self.switches = Switches(self.constant)
 
     def read_names(self) -> None:
         sbml = self.sbml
@@ -190,17 +195,17 @@ class _Network:
 
     def rate(self, name: str) -> Node:
         if name in self.rate_rules:
-            return self.formula(self.rate_rules[name])
+            return self.settled(self.formula(self.rate_rules[name]), self.rate_rules[name])
         species, container = self.elements[name], self.container(name)
         size = self.value(container) if container else ONE
         factor = species.getConversionFactor() or self.sbml.getConversionFactor()
         conversion = Name(self.ours(factor, "parameter")) if factor else ONE
-        terms = [
-            (sign, product(conversion, self.stoichiometry(reference), quotient(self.law(reaction), size)))
-            for sign, reference, reaction in self.changes.get(name, [])
-        ]
-        if container in self.rate_rules:  # a growing compartment dilutes what it holds
-            terms.append((-1, quotient(product(Name(name), self.formula(self.rate_rules[container])), size)))
+        terms = []
+        for sign, reference, reaction in self.changes.get(name, []):
+            count, law = (self.settled(node, reaction) for node in (self.stoichiometry(reference), self.law(reaction)))
+            terms.append((sign, product(conversion, count, quotient(law, size))))
+        if container and container in self.rate_rules:  # a growing compartment dilutes what it holds
+            terms.append((-1, quotient(product(Name(name), self.rate(container)), size)))
         total = terms[0][1] if terms[0][0] > 0 else _negated(terms[0][1])
         for sign, term in terms[1:]:
             total = Binary("+" if sign > 0 else "-", total, term)
@@ -247,6 +252,23 @@ class _Network:
     def at_start(self, name: str) -> Node | None:
         return self.formula(self.starts[name]) if name in self.starts else self.ruled(name) or self.stated(name)
 
+    def constant(self, name: str) -> Node | None:
+        """What a switch may take a name to be at all times."""
+        if name in self.variables:
+            return None
+        if node := self.definition(name):
+            return node
+        value = self.start.value(Name(name))
+        return None if value is None else parse(str(value))
+
+    def settled(self, node: Node, element: Any) -> Node:
+        with within(_place(element)):
+            return self.switches.settled(node)
+
+    def smooth_definition(self, name: str) -> Node | None:
+        node = self.definition(name)
+        return node and self.settled(node, self.rules.get(name) or self.starts.get(name) or self.elements[name])
+
     def refuse_ruled_containers(self, names: list[str]) -> None:
         for name in names:
             container = self.container(name) if self.is_a(name, "species") else None
@@ -259,13 +281,15 @@ class _Network:
         draft = self.draft
         draft.places = {name: f"line {element.getLine()}" for name, element in self.elements.items()}
         draft.rates = {name: self.rate(name) for name in self.variables}
-        used = reachable(draft.rates.values(), self.definition)
+        reachable(draft.rates.values(), self.smooth_definition)
+        draft.assume_branches(self.switches.conditions)
+        used = reachable([*draft.rates.values(), *draft.assume], self.smooth_definition)
         self.refuse_ruled_containers([*self.variables, *used])
         draft.lets = {name: node for name in self.elements if (node := used.get(name))}
         for name in self.elements:
             if name in self.variables or (name in used and name not in draft.lets):
                 with within(f"the initial value of '{name}'"):
-                    value = value_at_start(Name(name), self.at_start)
+                    value = self.start.value(Name(name))
                 if value is not None:
                     (draft.initial if name in self.variables else draft.values)[name] = value
             elif name in self.rules and name not in used:

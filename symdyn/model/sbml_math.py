@@ -6,7 +6,8 @@ from functools import cache, reduce
 from typing import Any
 
 from symdyn.errors import InputError
-from symdyn.model.syntax import Binary, Call, Negate, Node, Number, parse
+from symdyn.model.nodes import Switch
+from symdyn.model.syntax import Binary, Call, Compare, Logic, Negate, Node, Number, parse
 
 ONE, ZERO = parse("1"), parse("0")
 _SAME = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -14,6 +15,7 @@ _FUNCTIONS = {name: name for name in (*_SAME, "delay")}
 _FUNCTIONS |= {"ln": "log", "abs": "Abs", "max": "Max", "min": "Min"}
 _FUNCTIONS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
+_RELATIONS = {"eq": "==", "neq": "!=", "lt": "<", "leq": "<=", "gt": ">", "geq": ">="}
 
 
 def number(value: float) -> Node:
@@ -71,6 +73,7 @@ def translate(ast: Any, name: Callable[[str], Node], function: Callable[[str], s
             return parse(f"{mantissa.removesuffix('.0')}e{ast.getExponent() + int(exponent or 0)}")
         return number(ast.getInteger() if ast.isInteger() else ast.getReal())
     constants = {libsbml.AST_NAME_TIME: "t", libsbml.AST_CONSTANT_PI: "pi", libsbml.AST_CONSTANT_E: "exp(1)"}
+    constants |= {libsbml.AST_CONSTANT_TRUE: "1", libsbml.AST_CONSTANT_FALSE: "0"}
     if kind in constants:
         return parse(constants[kind])
     if kind == libsbml.AST_NAME:
@@ -78,8 +81,7 @@ def translate(ast: Any, name: Callable[[str], Node], function: Callable[[str], s
     word = _operations().get(kind, "")
     if kind != libsbml.AST_FUNCTION and not word:
         label = "rateOf" if kind == libsbml.AST_FUNCTION_RATE_OF else ast.getName()
-        reason = ": it makes the equations discontinuous" if label in ("piecewise", "floor", "ceiling") else ""
-        raise InputError(f"<{label}> is not supported{reason}")
+        raise InputError(f"<{label}> is not supported")
     parts = [translate(ast.getChild(index), name, function) for index in range(ast.getNumChildren())]
     return Call(function(ast.getName()), tuple(parts)) if kind == libsbml.AST_FUNCTION else _applied(word, parts)
 
@@ -91,6 +93,8 @@ def _operations() -> dict[int, str]:
 
     prefixes = dict.fromkeys(("power", "root", "log", *_FUNCTIONS, *_RECIPROCALS), "AST_FUNCTION_")
     prefixes |= dict.fromkeys(("plus", "minus", "times", "divide"), "AST_")
+    prefixes |= dict.fromkeys(("piecewise", "floor", "ceiling"), "AST_FUNCTION_")
+    prefixes |= dict.fromkeys(_RELATIONS, "AST_RELATIONAL_") | dict.fromkeys(("and", "or", "not"), "AST_LOGICAL_")
     words = {getattr(libsbml, prefix + word.upper()): word for word, prefix in prefixes.items()}
     return words | {libsbml.AST_POWER: "power"}
 
@@ -115,6 +119,20 @@ def _applied(word: str, parts: list[Node]) -> Node:
             return Binary("/", Call("log", (operand,)), Call("log", (base,)))
         case _, [operand] if word in _RECIPROCALS:
             return Binary("/", ONE, Call(_RECIPROCALS[word], (operand,)))
+        case "piecewise", [otherwise]:
+            return otherwise
+        case "piecewise", [value, condition]:
+            return Switch("if", (condition, value), "<piecewise>")
+        case "piecewise", [value, condition, *rest]:
+            return Switch("if", (condition, value, _applied(word, rest)), "<piecewise>")
+        case "floor", [operand]:
+            return Switch("floor", (operand,), "<floor>")
+        case "ceiling", [operand]:
+            return Switch("ceiling", (operand,), "<ceiling>")
+        case ("and" | "or", _) | ("not", [_]):
+            return Logic(word, tuple(parts))
+        case _, [_, *others] if word in _RELATIONS and others:
+            return Compare((_RELATIONS[word],) * len(others), tuple(parts))
         case _ if word in _FUNCTIONS:
             return Call(_FUNCTIONS[word], tuple(parts))
     raise InputError(f"<{word}> has the wrong number of arguments")

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import sympy
-from sympy import Rational, Symbol
+from sympy import Expr, Rational, Symbol
 
 from symdyn.algebra.text import to_text
 from symdyn.errors import InputError
 from symdyn.model import limits
 from symdyn.model.coerce import as_prose, as_table, as_text, by_name
 from symdyn.model.definitions import Scope, names_in
+from symdyn.model.expressions import TIME
 from symdyn.model.frozen import FrozenMap
 from symdyn.model.messages import QuotedError, shorten, unknown, within
 from symdyn.model.names import declared
 from symdyn.model.syntax import parse
+from symdyn.model.values import value_in_time
 
 if TYPE_CHECKING:
     from symdyn.model.model import Model
@@ -26,15 +28,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Exact parameter values, and perhaps a starting state (for a delay model, the constant history)."""
+    """Exact parameter values, and perhaps the state at t = 0.
+
+    `history` gives a variable before t = 0, as a number or a formula in `t`. Any other keeps its initial value.
+    """
 
     name: str
     values: Mapping[Symbol, Rational]
     initial: Mapping[Symbol, Rational] = field(default_factory=FrozenMap)
+    history: Mapping[Symbol, Expr] = field(default_factory=FrozenMap)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", FrozenMap(self.values))
         object.__setattr__(self, "initial", FrozenMap(self.initial))
+        object.__setattr__(self, "history", FrozenMap(self.history))
 
 
 def exact(value: object) -> Rational:
@@ -54,13 +61,30 @@ def exact(value: object) -> Rational:
     return number
 
 
-def _numbers(table: object, kind: str, symbols: Collection[Symbol]) -> dict[Symbol, Rational]:
+def _formula_in_time(value: object) -> Expr:
+    text = as_text(value)
+    formula = value_in_time(parse(text), lambda _: None)
+    if formula is None:
+        raise QuotedError(f"'{shorten(text)}' is no history; give a number, or a formula in t such as 1 - t", text)
+    return formula
+
+
+def stays_nonnegative(history: Expr) -> bool:
+    """Whether the form of a history shows that it is never negative."""
+    past = history.xreplace({TIME: -sympy.Dummy(positive=True)})
+    waves = {wave: sympy.Dummy(nonnegative=True) - 1 for wave in past.atoms(sympy.sin, sympy.cos)}
+    return bool(past.is_nonnegative or sympy.expand_mul(past.xreplace(waves)).is_nonnegative)
+
+
+def _numbers(
+    table: object, kind: str, symbols: Collection[Symbol], read: Callable[[object], Expr] = exact
+) -> dict[Symbol, Expr]:
     numbers = {}
     for name, value in by_name(table).items():
         if Symbol(name) not in symbols:
             raise unknown(kind, name, symbols)
         with within(name):
-            numbers[Symbol(name)] = exact(value)
+            numbers[Symbol(name)] = read(value)
     return numbers
 
 
@@ -73,7 +97,7 @@ def read_scenarios(model: Model, tables: object) -> Mapping[str, Scenario]:
         name = as_prose(key)
         with within(f"scenario '{shorten(name)}'"):
             if isinstance(table, Scenario):
-                table = {**table.values, "initial": table.initial}
+                table = {**table.values, "initial": table.initial, "history": table.history}
             if not isinstance(table, Mapping):
                 raise InputError("values belong in a named table, such as [scenarios.base]")
             entries = dict(table)
@@ -81,8 +105,12 @@ def read_scenarios(model: Model, tables: object) -> Mapping[str, Scenario]:
                 parents[name] = as_prose(entries.pop("extends"))
             with within("initial"):
                 initial = _numbers(entries.pop("initial", None), "variable", model.variables)
+            history = {}
+            if isinstance(entries.get("history"), Mapping):  # and not a parameter of that name
+                with within("history"):
+                    history = _numbers(entries.pop("history"), "variable", model.variables, _formula_in_time)
             _refuse_non_parameters(model, entries)
-            own[name] = Scenario(name, _numbers(entries, "parameter", model.parameters), initial)
+            own[name] = Scenario(name, _numbers(entries, "parameter", model.parameters), initial, history)
     done: dict[str, Scenario] = {}
     for name in own:
         line = {name: own[name]}
@@ -95,7 +123,8 @@ def read_scenarios(model: Model, tables: object) -> Mapping[str, Scenario]:
             line[parents[last]] = done.get(parents[last], own[parents[last]])
         values = {p: value for ancestor in reversed(line.values()) for p, value in ancestor.values.items()}
         initial = {x: value for ancestor in reversed(line.values()) for x, value in ancestor.initial.items()}
-        done[name] = _ordered(model, name, values, initial)
+        history = {x: value for ancestor in reversed(line.values()) for x, value in ancestor.history.items()}
+        done[name] = _ordered(model, Scenario(name, values, initial, history))
     return FrozenMap(done)
 
 
@@ -106,15 +135,18 @@ def _refuse_non_parameters(model: Model, entries: Mapping[Any, Any]) -> None:
             raise QuotedError(f"'{name}' is a variable; give its starting value as initial = {{ {name} = ... }}")
         if name in model.let_text:
             raise QuotedError(f"'{name}' is defined as {shorten(model.let_text[name])}, so it takes no value")
+        if name == "history" and Symbol(name) not in model.parameters:
+            raise QuotedError(f"`history` is a table, as in history = {{ {model.variables[0]} = 0 }}", name)
         if Symbol(name) not in model.parameters and isinstance(entries[key], str | Mapping):
-            raise unknown("parameter or key", name, [*model.parameters, "extends", "initial"])
+            raise unknown("parameter or key", name, [*model.parameters, "extends", "initial", "history"])
 
 
-def _ordered(model: Model, name: str, values: Mapping[Symbol, Any], initial: Mapping[Symbol, Any]) -> Scenario:
+def _ordered(model: Model, scenario: Scenario) -> Scenario:
     return Scenario(
-        name,
-        {parameter: values[parameter] for parameter in model.parameters if parameter in values},
-        {variable: initial[variable] for variable in model.variables if variable in initial},
+        scenario.name,
+        {p: scenario.values[p] for p in model.parameters if p in scenario.values},
+        {x: scenario.initial[x] for x in model.variables if x in scenario.initial},
+        {x: scenario.history[x] for x in model.variables if x in scenario.history},
     )
 
 
@@ -128,10 +160,13 @@ def chosen_values(model: Model, name: str | None, overrides: object, free: Colle
         plain = declared(re.sub(r"\(0\)\s*$", "", key) if isinstance(key, str) else key)
         if Symbol(plain) in model.variables:
             initial |= _numbers({plain: value}, "variable", model.variables)
+            if holder := model.inferred.held_starts.get(plain):
+                values[Symbol(holder)] = initial[Symbol(plain)]
         else:
             _refuse_non_parameters(model, {plain: 0})
             values |= _numbers({plain: value}, "parameter", model.parameters)
-    chosen = _ordered(model, base.name, {p: value for p, value in values.items() if p not in free}, initial)
+    fixed = {p: value for p, value in values.items() if p not in free}
+    chosen = _ordered(model, Scenario(base.name, fixed, initial, base.history))
     missing = [p.name for p in model.parameters if p not in chosen.values and p not in free]
     if missing:
         where = f"scenario '{shorten(base.name)}' gives no value" if base.name else "no value is given"
@@ -148,7 +183,8 @@ def _has_symbolic_exponent(part: Any) -> bool:
 
 
 def _check_admissible(model: Model, scenario: Scenario) -> None:
-    for symbol, value in (*scenario.values.items(), *scenario.initial.items()):
+    constant_past = [(x, value) for x, value in scenario.history.items() if value.is_number]
+    for symbol, value in (*scenario.values.items(), *scenario.initial.items(), *constant_past):
         domain = model.domain(symbol)
         if domain.xreplace({symbol: value}) is sympy.false:
             key = "nonnegative" if value == 0 else "real"
@@ -164,13 +200,32 @@ def _check_admissible(model: Model, scenario: Scenario) -> None:
             if size.is_Float and size > limits.EXPONENT:
                 raise InputError(f"the exponent {shorten(to_text(power.exp))} is above the limit of {limits.EXPONENT}")
     for relation in (*model.assume, *(sympy.Ge(lag, 0, evaluate=False) for lag in model.delays)):
-        shown = ", ".join(f"{p} = {shorten(value)}" for p, value in values.items() if p in relation.free_symbols)
-        # SymPy factors the base of an exact power, which takes for ever if the exponent has many decimals.
-        exponents = [power.exp for power in relation.atoms(sympy.Pow)]
-        is_slow = any(values[p].q > 1000 for exponent in exponents for p in exponent.free_symbols & values.keys())
-        try:
-            holds = relation.xreplace(rounded if is_slow else values) is not sympy.false
-        except (TypeError, ValueError):  # SymPy refuses to compare what is infinite or not real
-            holds = False
-        if not holds:
-            raise InputError(f"{shown} is outside the assumption {shorten(to_text(relation), 200)}")
+        if _is_broken(relation, values):
+            raise InputError(f"{_shown(relation, values)} is outside the assumption {shorten(to_text(relation), 200)}")
+
+
+def defined_values(model: Model, name: str | None, overrides: object, free: Any = ()) -> Scenario:
+    """As `Model.values`, for a computation that needs the equations to be defined at some state."""
+    scenario = model.values(name, as_table(overrides), free)
+    values = dict(scenario.values)
+    for relation in model.defined_where:
+        if relation.free_symbols & values.keys() and _is_broken(relation, values):
+            needed = shorten(to_text(relation), 200)
+            raise InputError(f"the equations are undefined at {_shown(relation, values)}: they need {needed}")
+    return scenario
+
+
+def _shown(relation: Any, values: Mapping[Symbol, Rational]) -> str:
+    return ", ".join(f"{p} = {shorten(value)}" for p, value in values.items() if p in relation.free_symbols)
+
+
+def _is_broken(relation: Any, values: Mapping[Symbol, Rational]) -> bool:
+    """Whether the relation is false at these values, whatever the state."""
+    # SymPy factors the base of an exact power, which takes for ever if the exponent has many decimals.
+    exponents = [power.exp for power in relation.atoms(sympy.Pow)]
+    if any(values[p].q > 1000 for exponent in exponents for p in exponent.free_symbols & values.keys()):
+        values = {parameter: value.evalf(60) for parameter, value in values.items()}
+    try:
+        return relation.xreplace(values) is sympy.false
+    except (TypeError, ValueError):  # SymPy refuses to compare what is infinite or not real
+        return True

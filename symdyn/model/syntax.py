@@ -45,7 +45,7 @@ FOREIGN_FUNCTIONS = frozenset(
 )
 _CALLED = FUNCTION_NAMES | FOREIGN_FUNCTIONS | set(ALIASES) | {n for n, w in VOCABULARY.items() if "call" in w.forms}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_RELATIONS = ("==", "!=", "<", "<=", ">", ">=")
+RELATIONS = ("==", "!=", "<", "<=", ">", ">=")
 _FACTOR_STARTS = ("name", "number", "√", *_CLOSERS)
 _TERMS_IN_A_ROW = 100
 _NAME_BEFORE_FACTOR = re.compile(r"\b(\w++)\}?\s*+(?=[\w.(\[{])")
@@ -58,12 +58,7 @@ def parse(text: str, known: Container[str] = (), *, formulas: Container[str] = (
     Those in `formulas` might be meant as functions, so `f(1 - x)` stays a call for them.
     With `left_powers`, a^b^c is (a^b)^c, as in XPPAUT.
     """
-    if len(text) > limits.EXPRESSION_CHARACTERS:
-        raise InputError(f"an expression may have at most {limits.EXPRESSION_CHARACTERS:,} characters")
-    node = _Parser(text, known, formulas, left_powers).whole()
-    if len(text) > limits.TREE_HEIGHT and height(node) > limits.TREE_HEIGHT:
-        raise pointing(f"the expression is more than {limits.TREE_HEIGHT} operations deep", text, 0)
-    return node
+    return Parser(text, known, formulas, left_powers).whole()
 
 
 def tidy(text: str, node: Node) -> str:
@@ -78,8 +73,10 @@ def tidy(text: str, node: Node) -> str:
     return unparse(node)
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: str, known: Container[str], formulas: Container[str], left_powers: bool) -> None:
+        if len(text) > limits.EXPRESSION_CHARACTERS:
+            raise InputError(f"an expression may have at most {limits.EXPRESSION_CHARACTERS:,} characters")
         self.text, self.known, self.formulas, self.left_powers = text, known, formulas, left_powers
         self.tokens = tokenize(text, known)
         self.index = 0
@@ -112,6 +109,8 @@ class _Parser:
             raise self.error(f"this '{self.next.text}' closes no bracket")
         if self.next.kind != "end":
             raise self.unexpected()
+        if len(self.text) > limits.TREE_HEIGHT and height(node) > limits.TREE_HEIGHT:
+            raise pointing(f"the expression is more than {limits.TREE_HEIGHT} operations deep", self.text, 0)
         return node
 
     def unexpected(self) -> InputError:
@@ -139,7 +138,7 @@ class _Parser:
         operands, ops = [self.sum()], []
         if self.next.kind == "~":
             return self.near(operands[0])
-        while self.next.kind in _RELATIONS:
+        while self.next.kind in RELATIONS:
             ops.append(self.take().kind)
             operands.append(self.sum())
         return Compare(tuple(ops), tuple(operands), position=start) if ops else operands[0]

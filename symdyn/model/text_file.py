@@ -3,25 +3,28 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 from symdyn.errors import InputError
 from symdyn.model.definitions import Scope, names_in
-from symdyn.model.draft import Draft, reachable, value_at_start
+from symdyn.model.draft import Draft
 from symdyn.model.messages import pointing, suggestion, unknown, within
 from symdyn.model.model import Model
 from symdyn.model.names import declared, spell
 from symdyn.model.reading import Source, read_sources
+from symdyn.model.renaming import PI, PI_NOTE, PI_TAKEN
 from symdyn.model.rewrite import Expander, Formula, UserFunction, mapped
 from symdyn.model.spacing import Spacing
 from symdyn.model.syntax import Binary, Call, Compare, Name, Node, parse, walk
 from symdyn.model.text_lines import NAME, Statement, derivative_of, statements
+from symdyn.model.values import reachable, value_at_start, value_in_time
 
 _UNITS = re.compile(r"per|(day|week|month|year|hour|minute|second|cell|individual)s?|yr|hr|sec|min|m[lL]|[mun]M|kg|mol")
 
 
-def read_text(text: str, name: str = "Model") -> Model:
+def read_text(text: str, name: str = "Model", pi_has_value: bool = False) -> Model:
     """The model in plain text; its first line of prose, if any, is its name."""
-    file = _File(Draft(name))
+    file = _File(Draft(name, declares_signs=True, aliases=dict(PI) if pi_has_value else {}))
     found = list(statements(text))
     file.draft.name = next((statement.text for statement in found if statement.kind == "title"), name)
     for statement in found:
@@ -62,7 +65,17 @@ class _File:
             if not lefts:
                 self.read_relation(line, text)
         elif statement.kind != "title":
-            self.lists += [(statement, declared(name)) for name in re.findall(NAME, statement.text) if name != "and"]
+            self.lists += [(statement, self.declared(name)) for name in re.findall(NAME, text) if name != "and"]
+
+    def declared(self, name: str) -> str:
+        if spell(name) in PI:
+            self.draft.aliases |= PI
+        return declared(self.draft.aliases.get(spell(name), name))
+
+    def renamed(self, node: Node) -> Node:
+        if isinstance(node, Name | Call) and node.name in self.draft.aliases:
+            node = replace(node, name=self.draft.aliases[node.name])
+        return mapped(node, self.renamed)
 
     def read_relation(self, line: int, text: str) -> None:
         """`a, b > 0` speaks of each name."""
@@ -101,7 +114,7 @@ class _File:
             raise pointing(message, whole, max(whole.find(left), 0))
 
     def enter(self, table: dict[str, Formula], name: str, formula: Formula) -> None:
-        name = declared(name)
+        name = self.declared(name)
         if name in table:
             raise InputError(f"'{name}' is already given on line {table[name].line}")
         table[name] = formula
@@ -161,6 +174,11 @@ class _File:
                 read_sources(sources, self.rates, worked_out, None, names)  # which refuses e in both senses
             nodes = exponentials
             self.draft.notes.append("A power of e is read as exp.")
+        if self.draft.aliases:
+            if any(PI["pi"] in names_in(node) for node in nodes.values()):
+                raise InputError(PI_TAKEN)
+            nodes = {formula: self.renamed(node) for formula, node in nodes.items()}
+            self.draft.notes.append(PI_NOTE)
         functions = {name: UserFunction(formula.arguments, nodes[formula]) for name, formula in self.functions.items()}
         expander = Expander(functions, {*self.rates, *self.definitions})
         for formula in formulas:
@@ -188,8 +206,8 @@ class _File:
                     self.draft.initial[name] = value
                 elif not isinstance(trees[formula], Name):  # x(0) = x0 only names the value
                     raise InputError(f"the initial value of {name} uses a name that has no value")
-            if Name("t") in walk(trees[formula]):
-                self.draft.notes.append(f"The history of {name} is replaced by its value at t = 0.")
+                if Name("t") in walk(trees[formula]) and name in self.draft.delayed():
+                    self.draft.histories.setdefault(None, {})[name] = value_in_time(trees[formula], known.get)
         if self.draft.initial and (missing := [name for name in self.rates if name not in self.draft.initial]):
             raise InputError(
                 f"other variables have initial values, but {missing[0]} has none: add {missing[0]}(0) = ..."

@@ -9,9 +9,12 @@ from typing import Any
 
 from symdyn.errors import InputError
 from symdyn.model import limits
+from symdyn.model.frozen import FrozenMap
+from symdyn.model.inferences import Inferences
 from symdyn.model.messages import QuotedError, check_keys, pointing, shorten, suggestion
 from symdyn.model.model import KEYS, Model
 from symdyn.model.names import spell
+from symdyn.model.renaming import PI, PI_NOTE, PI_TAKEN, declares_pi, renamed_table
 from symdyn.model.text_lines import derivative_of
 from symdyn.model.tokens import INVISIBLE, MINUS_SIGNS
 
@@ -107,7 +110,7 @@ def _line_of(lines: list[str], message: str, quote: str) -> int | None:
     return None if index is None else index + 1
 
 
-def read_toml(text: str, name: str = "Model", with_claims: bool = True) -> Model:
+def read_toml(text: str, name: str = "Model", with_claims: bool = True, pi_has_value: bool = False) -> Model:
     """The model in a TOML document; `name` serves if the document gives none."""
     table = read_table(text)
     with located(text):
@@ -121,7 +124,13 @@ def read_toml(text: str, name: str = "Model", with_claims: bool = True) -> Model
                 raise InputError("a variable has two equations")
         if not with_claims:
             table.pop("claims", None)
-        return Model(**{"name": name, **table})
+        if not (pi_has_value or declares_pi(table)):
+            return Model(**{"name": name, **table})
+        if renamed_table(table, {PI["pi"]: "pi"}) != table:
+            raise InputError(PI_TAKEN)
+        model = Model(**{"name": name, **renamed_table(table, PI)})
+        model._set(inferred=Inferences((PI_NOTE,), aliases=FrozenMap(PI)))
+        return model
 
 
 def _refuse_misplaced(table: dict[str, Any]) -> None:

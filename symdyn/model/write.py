@@ -2,13 +2,15 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from sympy import Rational, Symbol, multiplicity
+from sympy import Expr, Rational, Symbol, multiplicity
 
+from symdyn.algebra.text import to_text
 from symdyn.model.claim import Claim
+from symdyn.model.messages import printable
 from symdyn.model.model import Model
 from symdyn.model.requests import FigureRequest
 from symdyn.model.scenario import Scenario
@@ -35,6 +37,21 @@ def to_toml(model: Model) -> str:
     return "\n".join(blocks)
 
 
+def as_comment(lines: Iterable[str]) -> str:
+    """Lines of TOML that say nothing, whatever characters `lines` hold."""
+    return "".join(f"# {printable(part)}\n" for line in lines for part in line.split("\n"))
+
+
+def in_ascii(toml: str) -> str:
+    """The same document as `to_toml` gave, with escapes for all other characters."""
+
+    def escape(character: re.Match[str]) -> str:
+        code = ord(character[0])
+        return f"\\u{code:04x}" if code <= 0xFFFF else f"\\U{code:08x}"
+
+    return re.sub(r"[^\x00-\x7f]", escape, toml)
+
+
 def _stated(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in table.items() if value}
 
@@ -43,12 +60,14 @@ def _scenarios(scenarios: list[Scenario]) -> Iterator[str]:
     """Each scenario after the first is written as its difference from the first, where it can be."""
     for scenario in scenarios:
         first, table = scenarios[0], {}
-        values, initial = dict(scenario.values), dict(scenario.initial)
-        if scenario is not first and first.values.keys() <= values.keys() and first.initial.keys() <= initial.keys():
+        values, states = dict(scenario.values), {"initial": scenario.initial, "history": scenario.history}
+        inherited = {"initial": first.initial, "history": first.history}
+        has_all = all(inherited[key].keys() <= states[key].keys() for key in states)
+        if scenario is not first and first.values.keys() <= values.keys() and has_all:
             table["extends"] = first.name
             values = {name: value for name, value in values.items() if first.values.get(name) != value}
-            initial = {} if initial == dict(first.initial) else initial
-        yield _block(f"[scenarios.{_key(scenario.name)}]", table | values | _stated({"initial": initial}))
+            states = {key: state for key, state in states.items() if state != inherited[key]}
+        yield _block(f"[scenarios.{_key(scenario.name)}]", table | values | _stated(states))
 
 
 def _claim(claim: Claim) -> dict[str, Any]:
@@ -86,8 +105,8 @@ def _value(value: object) -> str:
         return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_value, value))}]"
-    text = str(value)
-    if "\\" in text and "'" not in text and text.isprintable():
+    text = to_text(value) if isinstance(value, Expr) else str(value)
+    if "\\" in text and "'" not in text and text.isprintable() and text.isascii():
         return f"'{text}'"
     return json.dumps(text, ensure_ascii=False)  # JSON's escapes are all TOML's
 

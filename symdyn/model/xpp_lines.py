@@ -7,7 +7,7 @@ from symdyn.errors import InputError
 from symdyn.model import limits
 from symdyn.model.messages import pointing, within
 
-_RANGE = re.compile(r"\[\s*(-?\d{1,9})\s*\.\.\s*(-?\d{1,9})\s*\]")
+_RANGE = re.compile(r"\[\s*(-?\d{1,9})\s*\.\.+\s*(-?\d{1,9})\s*\]")
 _BRACKET = re.compile(r"(\w?)\[([^\[\]]*)\]")
 _INDEX = re.compile(r"(?:j(?:([-+*])(\d{1,9}))?|(\d{1,9}))", re.IGNORECASE)
 _DONE = re.compile(r"d(o|on|one)?(\s+[^=('/\s].*)?", re.IGNORECASE)

@@ -8,6 +8,7 @@ from typing import Any
 
 _GENERATIONS = 5
 _MOST_BREAKS = 200
+_CLOSE = 1e-9  # breaks that are relatively nearer than this count as one
 
 
 def breaks(lags: Sequence[float]) -> list[float]:
@@ -22,14 +23,16 @@ def breaks(lags: Sequence[float]) -> list[float]:
             break
         found |= generation
     times = sorted(found)
-    return [time for time, before in zip(times, [0.0, *times]) if time > before * (1 + 1e-9)]
+    return [time for time, before in zip(times, [0.0, *times]) if time > before * (1 + _CLOSE)]
 
 
 class History:
-    """A constant up to t = 0, then the interpolating polynomial of each step, kept for as long as the longest lag."""
+    """A given `past` up to t = 0, then the interpolating polynomial of each step, kept as long as the longest lag."""
 
-    def __init__(self, start: list[float], lags: Sequence[float]) -> None:
-        self.start, self.lags = start, lags
+    def __init__(
+        self, start: list[float], lags: Sequence[float], past: Callable[[float], list[float]] | None = None
+    ) -> None:
+        self.start, self.lags, self.past = start, lags, past or (lambda _: start)
         self.ends = [0.0]
         self.pieces: list[Callable[[float], Any]] = []
         self._time, self._known = -1.0, [start]
@@ -42,7 +45,11 @@ class History:
             stale = max(bisect_left(self.ends, end - self.lags[-1]) - 2, 0)
             del self.ends[:stale], self.pieces[:stale]
 
-    def _at(self, time: float) -> list[float]:
+    def _at(self, now: float, lag: float) -> list[float]:
+        # The state may jump at t = 0, so the side is that on which the step begins; no step passes over a lag.
+        if self.ends[-1] < lag * (1 - _CLOSE):
+            return self.past(min(now - lag, 0.0))
+        time = now - lag
         if time <= 0 or not self.pieces:
             return self.start
         return self.pieces[min(bisect_left(self.ends, time, 1), len(self.pieces)) - 1](time).tolist()
@@ -55,9 +62,9 @@ class History:
         """
         step = time - self.ends[-1]
         if time != self._time:
-            self._time, self._known = time, [self._at(time - lag) for lag in self.lags]
+            self._time, self._known = time, [self._at(time, lag) for lag in self.lags]
             if step > self.lags[0]:
-                self._known.append(self._at(time))
+                self._known.append(self._at(time, 0.0))
         values: list[float] = []
         for lag, known in zip(self.lags, self._known):
             if step > lag:

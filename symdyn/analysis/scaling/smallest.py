@@ -88,4 +88,11 @@ def _carried(scenario: Scenario, substitutions: Mapping[sp.Symbol, sp.Expr], not
         notes.append(f"scenario '{scenario.name}' has irrational values, which are rounded to {_DIGITS} digits")
     exact = {s: v if v.is_Rational else sp.Rational(str(v.evalf(_DIGITS))) for s, v in numbers.items()}
     values, initial = ({s: exact[s] for s in own if s in exact} for own in (scenario.values, scenario.initial))
-    return Scenario(scenario.name, values, initial)
+    # A history is scaled as its variable is, and read at the original time.
+    earlier = {TIME: TIME**2 / substitute(substitutions[TIME], scenario.values)}
+    history = {
+        x: substitute(substitutions[x], {**scenario.values, x: past.xreplace(earlier)})
+        for x, past in scenario.history.items()
+    }
+    known = {x: past for x, past in history.items() if past.free_symbols <= {TIME}}
+    return Scenario(scenario.name, values, initial, known)
