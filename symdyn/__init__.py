@@ -6,11 +6,13 @@ The names in `__all__` are the public interface (docs/python.md). Every module o
 import importlib
 import sys
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
 
 from symdyn.errors import InconsistencyError, InputError, SymdynError
 
+TYPE_CHECKING = False  # not from `typing`, whose import would delay the command's handling of Ctrl-C
 if TYPE_CHECKING:
+    from typing import Any
+
     from symdyn.api import Claim, Model, check, derive, export, load, scale, scan, simulate
 
 DEFAULT_TIMEOUT = 30.0  # seconds of processor time for each face, topic or claim
@@ -24,7 +26,7 @@ __all__ = [
 class _Package(ModuleType):
     """Loads SymPy on first use, so that `symdyn --help` is quick."""
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> "Any":
         if name not in __all__:
             raise AttributeError(f"module 'symdyn' has no attribute {name!r}")
         return getattr(importlib.import_module("symdyn.api"), name)

@@ -1,65 +1,35 @@
-"""The `symdyn` command: its parser, and the exit status of each kind of failure."""
+"""The `symdyn` command, and the exit status of each kind of failure.
 
-import argparse
-import difflib
+Ctrl-C is caught only inside `main`, so this module imports next to nothing before it runs.
+"""
+
 import gc
-import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
 
 from symdyn.errors import InconsistencyError, InputError, shows_tracebacks
 
-COMMANDS = (
-    "derive",
-    "check",
-    "scan",
-    "simulate",
-    "verify",
-    "report",
-    "export",
-    "plot",
-    "scale",
-    "new",
-    "convert",
-    "models",
-)
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from argparse import ArgumentParser
+    from collections.abc import Sequence
+
 BAD_INPUT, FAULT, INTERRUPTED = 2, 3, 130
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="symdyn",
-        description="Closed-form analysis of ODE and delay models, with proofs and refutations of stated results.",
-        epilog="Start with `symdyn new model.toml`, or try a built-in model: `symdyn derive rosenzweig-macarthur`.",
-    )
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name in COMMANDS:
-        module = importlib.import_module(f"symdyn.cli.commands.{name}")
-        command = commands.add_parser(name, help=module.HELP, description=module.HELP)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
-    return parser
+def build_parser() -> "ArgumentParser":
+    from symdyn.cli.parser import CommandLine
+
+    return CommandLine()
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    # Small matrices gain nothing from BLAS's threads, which would compete with the workers.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # SymPy makes millions of objects and few cycles; frequent collection costs a fifth of a short run.
-    gc.set_threshold(200_000, 20, 50)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    words = list(sys.argv[1:] if arguments is None else arguments)
-    parser = build_parser()
-    if words and words[0] not in COMMANDS and (near := difflib.get_close_matches(words[0], COMMANDS, 1)):
-        parser.error(f"there is no command '{words[0]}'. Did you mean '{near[0]}'?")
-    args = parser.parse_args(words or ["--help"])
+def main(arguments: "Sequence[str] | None" = None) -> int:
     try:
-        status = _run(args)
-        sys.stdout.flush()
-        return status
+        from symdyn.cli.interrupts import plain_interrupts
+
+        with plain_interrupts():
+            return _run(list(sys.argv[1:] if arguments is None else arguments))
     except InputError as error:
         return _fail(str(error), BAD_INPUT)
     except InconsistencyError as error:
@@ -67,7 +37,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except Exception as error:
         if shows_tracebacks():
@@ -75,7 +44,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(f"a fault in symdyn: {error!r}. Set SYMDYN_DEBUG=1 to see where.", FAULT)
 
 
-def _run(args: argparse.Namespace) -> int:
+def _run(words: list[str]) -> int:
+    # Small matrices gain nothing from BLAS's threads, which would compete with the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # SymPy makes millions of objects and few cycles; frequent collection costs a fifth of a short run.
+    gc.set_threshold(200_000, 20, 50)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    args = build_parser().parse_args(words or ["--help"])
     if not getattr(args, "jobs", None):
         return args.run(args) or 0
     from symdyn.algebra import workers
@@ -85,5 +62,7 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"symdyn: {message}", file=sys.stderr)
+    from symdyn.cli.output import print_aside
+
+    print_aside([f"symdyn: {message}"])
     return status

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from symdyn.model.model import Model, Scenario
 
 MODEL_HELP = "a .toml, .txt, .ode, .xml or .py file, or the name of a built-in model"
+_HOLDING_NAMES = ("set", "vary", "parameter", "variables", "at", "given", "then", "free", "substitutions")
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -39,10 +40,25 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", metavar="N", type=_count, help="workers at once (default: one for each core)")
 
 
-def load_model(args: argparse.Namespace, with_claims: bool = True) -> "Model":
-    from symdyn.model.load import load, load_for_analysis
+def load_model(args: argparse.Namespace, with_claims: bool = True, source: str | None = None) -> "Model":
+    """The model. Where it spells a name of its file otherwise, the options are respelt to match."""
+    from symdyn.model.load import load_for_command
+    from symdyn.model.names import spell
+    from symdyn.model.renaming import PI, renamed_text
 
-    return (load if with_claims else load_for_analysis)(args.model)
+    given = {key: value for key in _HOLDING_NAMES if (value := getattr(args, key, None))}
+    pairs = [pair for key in ("set", "vary") for pair in _several(given.get(key, []))]
+    pi_has_value = any(spell(pair.partition("=")[0].strip()) in PI for pair in pairs)
+    model = load_for_command(source or args.model, with_claims, pi_has_value)
+    if aliases := model.inferred.aliases:
+        for key, value in given.items():
+            texts = [renamed_text(text, aliases) for text in _several(value)]
+            setattr(args, key, texts if isinstance(value, list) else texts[0])
+    return model
+
+
+def _several(value: str | list[str]) -> list[str]:
+    return value if isinstance(value, list) else [value]
 
 
 def overrides(args: argparse.Namespace) -> dict[str, str]:
@@ -57,7 +73,21 @@ def overrides(args: argparse.Namespace) -> dict[str, str]:
 
 
 def chosen_values(model: "Model", args: argparse.Namespace, free: tuple[object, ...] = ()) -> "Scenario":
-    return model.values(args.scenario, overrides(args), free)
+    from symdyn.model.scenario import defined_values
+
+    return defined_values(model, args.scenario, overrides(args), free)
+
+
+def defaults_taken(model: "Model", scenario: "Scenario", named: str | None, simulated: bool = False) -> list[str]:
+    """Sentences on the scenario, if none was `named`, and on the history of a simulation."""
+    from symdyn.analysis.described import history_sentence
+
+    sentences = []
+    if named is None and scenario.name:
+        sentences.append(f"No scenario is named, so the first is used: {scenario.name}.")
+    if simulated and (history := history_sentence(model, scenario)):
+        sentences.append(history)
+    return sentences
 
 
 def _seconds(text: str) -> float:

@@ -2,18 +2,54 @@
 
 import json
 import math
+import os
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
+
+from symdyn.errors import InputError
 
 _LONGEST_FORMULA = 600
 
 
+def write(text: str) -> None:
+    """All standard output goes through here, so that a full disk is told from a fault in symdyn."""
+    if sys.stdout is None:
+        raise InputError("cannot write to standard output: it is closed")
+    try:
+        _send(text, sys.stdout)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def print_aside(lines: Iterable[str]) -> None:
+    """To standard error, whose failure must not change the exit status."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            _send("".join(map(_shown, lines)), sys.stderr)
+
+
+def _send(text: str, stream: TextIO) -> None:
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError:
+        # Python would try the unwritten rest again at exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        raise
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
 def print_json(document: object) -> None:
-    print(json.dumps(_finite(document), indent=1))
+    write(json.dumps(_finite(document), indent=1) + "\n")
 
 
 def _finite(value: Any) -> Any:
@@ -26,9 +62,13 @@ def _finite(value: Any) -> Any:
 
 
 def print_lines(lines: Iterable[str]) -> None:
-    """Control characters in users' text are shown, not obeyed."""
     for line in lines:
-        print("".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in line.rstrip()))
+        write(_shown(line))
+
+
+def _shown(line: str) -> str:
+    """Control characters in users' text are shown, not obeyed."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in line.rstrip()) + "\n"
 
 
 def labelled(label: str, text: str, indent: int = 2, width: int = 11) -> str:
@@ -58,7 +98,7 @@ def table(rows: Sequence[Sequence[str]], indent: int = 0) -> Iterator[str]:
 @contextmanager
 def progress(description: str, total: int | None = None) -> Iterator[Callable[..., None]]:
     """Yields a function to call after each step. Nothing is shown unless standard error is a terminal."""
-    if not sys.stderr.isatty():
+    if not is_terminal(sys.stderr):
         yield lambda *_: None
         return
     from rich.console import Console

@@ -117,7 +117,12 @@ def test_verdicts_do_not_depend_on_hashing_or_on_the_number_of_workers():
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="needs /proc to see the workers")
 def test_ctrl_c_leaves_no_worker_and_no_file(tmp_path):
     command = [sys.executable, "-m", "symdyn", "report", "mukherjee", "--out", tmp_path]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+
+    def heed_ctrl_c():  # which a background job inherits as ignored
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True, "preexec_fn": heed_ctrl_c}
+    with subprocess.Popen(command, **options) as process:
         children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
         while not children.read_text() and process.poll() is None:
             time.sleep(0.02)

@@ -14,13 +14,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from symdyn.cli.views import check as view
+    from symdyn.cli.views import reading
     from symdyn.numeric.check import check
 
     model = options.load_model(args, with_claims=False)
     scenario = options.chosen_values(model, args)
     with output.progress("Checking"):
         result = check(model, scenario, args.timeout)
+    defaults = options.defaults_taken(model, scenario, args.scenario)
     if args.json:
-        output.print_json(view.to_json(result))
+        output.print_json(view.to_json(result) | reading.to_json(model, defaults))
     else:
-        output.print_lines(view.lines(result))
+        output.print_lines([*view.lines(result), "", *reading.lines(model, defaults)])

@@ -1,8 +1,8 @@
 import argparse
-import os
+import codecs
+import sys
 
-from symdyn.cli import options
-from symdyn.errors import InputError
+from symdyn.cli import options, output
 
 HELP = "write any model as a TOML model file"
 
@@ -13,13 +13,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from symdyn.files import write_whole
-    from symdyn.model.write import to_toml
+    from symdyn.cli.views import reading
+    from symdyn.files import require_new, write_whole
+    from symdyn.model.write import as_comment, in_ascii, to_toml
 
-    text = to_toml(options.load_model(args))
-    if args.out is None:
-        print(text, end="")
-    elif os.path.lexists(args.out):
-        raise InputError(f"{args.out} exists already; choose another name")
-    else:
-        print(f"Wrote {write_whole(args.out, text)}")
+    model = options.load_model(args)
+    text, read = to_toml(model), list(reading.lines(model))
+    if args.out is not None:
+        require_new(args.out)
+        output.print_lines([f"Wrote {write_whole(args.out, text)}", "", *read])
+        return
+    text += "\n" + as_comment(["How the input was read", *read])
+    is_utf8 = codecs.lookup(getattr(sys.stdout, "encoding", None) or "utf-8").name == "utf-8"
+    output.write(text if is_utf8 else in_ascii(text))  # TOML has no other encoding

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from symdyn.analysis.derivation import Derivation
-    from symdyn.cli.views import local
+    from symdyn.cli.views import local, reading
 
     model = options.load_model(args, with_claims=False)
     names = [name for word, name in _TOPICS.items() if name and word in (args.topic or _TOPICS)]
@@ -40,8 +40,10 @@ def run(args: argparse.Namespace) -> None:
     ]
     if args.json:
         document = {key: value for view, result in parts for key, value in view.to_json(result).items()}
-        output.print_json({**document, "gaps": derivation.gaps})
+        output.print_json({**document, "gaps": derivation.gaps, **reading.to_json(model)})
         return
-    for position, (view, result) in enumerate(parts):
-        output.print_lines([*[""] * bool(position), *view.lines(result)])
-    output.print_lines([*[""] * bool(derivation.gaps), *output.listed("Gap:", derivation.gaps, 0)])
+    for view, result in parts:
+        output.print_lines([*view.lines(result), ""])
+    if derivation.gaps:
+        output.print_lines([*output.listed("Gap:", derivation.gaps, 0), ""])
+    output.print_lines(reading.lines(model))

@@ -14,9 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from symdyn.cli.views import reading
     from symdyn.report.writing import write_fragments
 
     model = options.load_model(args)
     with output.progress("Deriving"):
         written = write_fragments(model, args.out, timeout=args.timeout, templates=args.templates)
     output.print_lines(map(str, written))
+    output.print_aside(reading.lines(model))

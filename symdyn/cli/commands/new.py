@@ -2,6 +2,7 @@ import argparse
 import os
 import shlex
 
+from symdyn.cli import output
 from symdyn.errors import InputError
 
 HELP = "write a commented starter model file"
@@ -19,4 +20,4 @@ def run(args: argparse.Namespace) -> None:
     if os.path.lexists(path):
         raise InputError(f"{path} exists already; choose another name")
     write_whole(path, starter_text())
-    print(f"Wrote {path}. Put your equations in it, then run: symdyn report {shlex.quote(path)}")
+    output.print_lines([f"Wrote {path}. Put your equations in it, then run: symdyn report {shlex.quote(path)}"])

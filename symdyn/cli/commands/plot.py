@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from symdyn.algebra import workers
     from symdyn.analysis.local import LocalAnalysis, analyse_locally
+    from symdyn.cli.views import reading
     from symdyn.files import write_whole
     from symdyn.report.context import Context
     from symdyn.report.figures import Picture, kinds, picture
@@ -57,7 +58,8 @@ def run(args: argparse.Namespace) -> None:
         reason = drawn if isinstance(drawn, str) else f"{drawn.reason} (see --timeout)"
         raise InputError(f"the figure is not drawn: {reason}")
     write_whole(out, drawn.files[format])
-    output.print_lines([_plain(drawn.caption), f"Wrote {out}"])
+    defaults = options.defaults_taken(model, scenario, args.scenario, simulated=args.kind in ("series", "phase"))
+    output.print_lines([_plain(drawn.caption), f"Wrote {out}", "", *reading.lines(model, defaults)])
 
 
 def _request(model: "Model", args: argparse.Namespace) -> "FigureRequest":

@@ -1,4 +1,5 @@
 import argparse
+import copy
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -38,24 +39,28 @@ def _formats(text: str) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> None:
+    from symdyn.cli.views import reading
     from symdyn.files import require_folder
-    from symdyn.model.load import load, load_claims
+    from symdyn.model.load import load_claims
     from symdyn.report.pdf import compile_pdf
     from symdyn.report.writing import write_report
 
     # All input is checked before any long work.
     jobs: dict[Path, tuple[str, Model, list[Scenario] | None]] = {}
     for name in dict.fromkeys(args.models):
-        model, folder = load(name), args.out / Path(name).stem
+        own = copy.copy(args)  # each model may respell the options
+        model, folder = options.load_model(own, source=name), args.out / Path(name).stem
         if folder in jobs:
             raise InputError(f"{jobs[folder][0]} and {name} would both be written to {folder}; rename one")
         require_folder(folder)
         model = model.replace(claims=load_claims(args.claims, model)) if args.claims else model
-        jobs[folder] = (name, model, [options.chosen_values(model, args)] if args.scenario or args.set else None)
+        jobs[folder] = (name, model, [options.chosen_values(model, own)] if args.scenario or args.set else None)
     # PDFs come last, so that without pdflatex every other file is still written.
     texts = ["tex" if format == "pdf" else format for format in args.format]
     shared = {"timeout": args.timeout, "templates": args.templates, "progress": output.progress}
     for folder, (name, model, scenarios) in jobs.items():
         output.print_lines(map(str, write_report(model, folder, texts, name=name, scenarios=scenarios, **shared)))
+        defaults = options.defaults_taken(model, scenarios[0], args.scenario) if scenarios else []
+        output.print_aside(reading.lines(model, defaults))
     for folder in jobs if "pdf" in args.format else ():
         output.print_lines([str(compile_pdf(folder / "report.tex"))])

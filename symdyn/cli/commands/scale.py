@@ -1,5 +1,4 @@
 import argparse
-import os
 
 from symdyn.cli import options, output
 from symdyn.errors import InputError
@@ -24,16 +23,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from symdyn.analysis.scaling import check_scaling, scale
+    from symdyn.cli.views import reading
     from symdyn.cli.views import scale as view
-    from symdyn.files import write_whole
+    from symdyn.files import require_new, write_whole
     from symdyn.model.load import load
 
     if args.substitutions and args.to is None:
         raise InputError("--with needs --to TARGET, the model that the substitutions should give")
     if args.to is not None and args.out is not None:
         raise InputError("--to checks a scaling and writes no model, so leave out --out")
-    if args.out is not None and os.path.lexists(args.out):
-        raise InputError(f"{args.out} exists already; choose another name")
+    if args.out is not None:
+        require_new(args.out)
     model = options.load_model(args)
     if args.to is not None:
         check = check_scaling(model, load(args.to), args.substitutions)
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         document, lines, status = view.to_json(scaling), list(view.lines(scaling)), 0
         lines += [f"\nWrote {write_whole(args.out, view.model_file(scaling))}"] if args.out is not None else []
     if args.json:
-        output.print_json(document)
+        output.print_json(document | reading.to_json(model))
     else:
-        output.print_lines(lines)
+        output.print_lines([*lines, "", *reading.lines(model)])
     return status

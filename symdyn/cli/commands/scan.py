@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from symdyn.cli.views import reading
     from symdyn.cli.views import scan as view
     from symdyn.model.messages import within
     from symdyn.model.requests import read_range
@@ -27,7 +28,8 @@ def run(args: argparse.Namespace) -> None:
     scenario = options.chosen_values(model, args, free=(parameter,))
     with output.progress("Scanning"):
         result = scan(model, scenario, parameter, low, high, args.timeout)
+    defaults = options.defaults_taken(model, scenario, args.scenario)
     if args.json:
-        output.print_json(view.to_json(result))
+        output.print_json(view.to_json(result) | reading.to_json(model, defaults))
     else:
-        output.print_lines(view.lines(result))
+        output.print_lines([*view.lines(result), "", *reading.lines(model, defaults)])

@@ -1,7 +1,12 @@
 import argparse
 import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from symdyn.cli import options, output
+
+if TYPE_CHECKING:
+    from symdyn.numeric.simulate import Trajectory
 
 HELP = "integrate the model from a scenario's initial state, and write CSV"
 
@@ -23,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from symdyn.cli.views import reading
     from symdyn.files import write_whole
     from symdyn.numeric.simulate import simulate
 
@@ -30,33 +36,30 @@ def run(args: argparse.Namespace) -> None:
     scenario = options.chosen_values(model, args)
     with output.progress("Integrating"):
         run = simulate(model, scenario, args.until, tolerance=args.tolerance, samples=args.samples)
+    defaults = options.defaults_taken(model, scenario, args.scenario, simulated=True)
     if args.out:
         write_whole(args.out, run.to_csv())
     if args.json:
         states = {x.name: run[x].tolist() for x in run.variables}
-        output.print_json(
-            {"outcome": run.outcome, "message": run.message, "times": run.times.tolist(), "states": states}
-        )
-    elif args.out or sys.stdout.isatty():
-        rows = [
-            run.states[0],
-            run.states[-1],
-            *(
-                extreme(axis=0)
-                for extreme in (run.states[len(run.times) // 2 :].min, run.states[len(run.times) // 2 :].max)
-            ),
-        ]
-        labels = ["t = 0", f"t = {run.times[-1]:.6g}", "least, second half", "greatest, second half"]
-        output.print_lines(
-            output.table(
-                [
-                    ["", *map(str, run.variables)],
-                    *([label, *(f"{v:.6g}" for v in row)] for label, row in zip(labels, rows)),
-                ]
-            )
-        )
-        output.print_lines([run.message, f"Wrote {args.out}" if args.out else "For every row, add --out FILE.csv"])
+        document = {"outcome": run.outcome, "message": run.message, "times": run.times.tolist(), "states": states}
+        output.print_json(document | reading.to_json(model, defaults))
+    elif args.out or output.is_terminal(sys.stdout):
+        advice = f"Wrote {args.out}" if args.out else "For every row, add --out FILE.csv"
+        output.print_lines([*_summary(run), run.message, advice, "", *reading.lines(model, defaults)])
     else:
-        print(run.to_csv(), end="")
-        if run.outcome != "finished":
-            print(f"symdyn: {run.message}", file=sys.stderr)
+        output.write(run.to_csv())
+        if run.message:
+            output.print_aside([f"symdyn: {run.message}"])
+        output.print_aside(reading.lines(model, defaults))
+
+
+def _summary(run: "Trajectory") -> Iterator[str]:
+    late = run.states[len(run.times) // 2 :]
+    states = {
+        "t = 0": run.states[0],
+        f"t = {run.times[-1]:.6g}": run.states[-1],
+        "least, second half": late.min(axis=0),
+        "greatest, second half": late.max(axis=0),
+    }
+    rows = [[label, *(f"{value:.6g}" for value in state)] for label, state in states.items()]
+    return output.table([["", *map(str, run.variables)], *rows])

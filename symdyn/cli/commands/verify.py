@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from symdyn.cli.views import reading
     from symdyn.cli.views import verdicts as view
     from symdyn.verify.engine import verify_all
 
@@ -38,11 +39,20 @@ def run(args: argparse.Namespace) -> int:
     model = _at_values(model.replace(claims=_claims(model, args)), args)
     with output.progress("Verifying", len(model.claims)) as advance:
         verdicts = verify_all(model, model.claims, args.timeout, advance)
+    defaults = _defaults_taken(model, args)
+    path = f"./{args.model}" if args.model.startswith("-") else args.model  # as a printed command must name it
     if args.json:
-        output.print_json(view.to_json(verdicts, args.model))
+        output.print_json(view.to_json(verdicts, path) | reading.to_json(model, defaults))
     else:
-        output.print_lines(view.lines(verdicts, args.model))
+        output.print_lines([*view.lines(verdicts, path), "", *reading.lines(model, defaults)])
     return REFUTED if any(verdict.verdict == "refuted" for verdict in verdicts) else 0
+
+
+def _defaults_taken(model: "Model", args: argparse.Namespace) -> list[str]:
+    """A claim that is given here with --free takes its other values from the first scenario, unless one is named."""
+    if not args.then or not (name := model.claims[0].scenario):
+        return []
+    return options.defaults_taken(model, model.scenarios[name], args.scenario)
 
 
 def _claims(model: "Model", args: argparse.Namespace) -> list["Claim"]:

@@ -10,7 +10,7 @@ from symdyn.analysis.scaling import Scaling, ScalingCheck
 from symdyn.analysis.scaling.checking import Mismatch
 from symdyn.cli.output import abridged, labelled, listed
 from symdyn.cli.views.local import named_texts, texts
-from symdyn.model.write import to_toml
+from symdyn.model.write import as_comment, to_toml
 
 _VERDICTS = {
     "proved": "Proved: the substitutions give the target's equations exactly.",
@@ -27,8 +27,7 @@ def model_file(scaling: Scaling) -> str:
     """The rescaled model as TOML, under a comment with the substitutions."""
     changed = _changed(scaling.substitutions)
     comment = ["Each quantity of this model (left) in those of the original (right):", *changed, *scaling.notes]
-    printable = ("".join(c if c.isprintable() else " " for c in line) for line in comment)
-    return "".join(f"# {line}\n" for line in printable if changed) + to_toml(scaling.model)
+    return (as_comment(comment) if changed else "") + to_toml(scaling.model)
 
 
 def to_json(scaling: Scaling) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from symdyn.analysis.described import by_sign, inferred_sentences
 from symdyn.report.context import Context
 from symdyn.report.document import Block, Equation, Math, Section, Text
 
@@ -17,11 +18,7 @@ def equations(context: Context) -> Equation:
 
 def _domains(symbols: Sequence[sp.Symbol], noun: str, context: Context) -> Text:
     """A sentence that says which of `symbols` are positive, which non-negative and which real."""
-    groups: dict[str, list[sp.Symbol]] = {"positive": [], "non-negative": [], "real": []}
-    for symbol in symbols:
-        domain = context.model.domain(symbol)
-        groups["real" if domain == sp.true else "positive" if domain.rel_op == ">" else "non-negative"].append(symbol)
-    filled = [(members, word) for word, members in groups.items() if members]
+    filled = [(members, sign) for sign, members in by_sign(context.model, symbols).items()]
     if not filled:
         return ()
     clauses = [
@@ -40,7 +37,10 @@ def blocks(context: Context) -> tuple[Block, ...]:
         text += context.prose("It is assumed throughout that {}. ", assumed)
     if model.delays:
         noun = "delay is" if len(model.delays) == 1 else "delays are"
-        text += context.prose("The {} {}.", noun, context.series(model.delays))
+        text += context.prose("The {} {}. ", noun, context.series(model.delays))
+    for sentence in inferred_sentences(model):
+        if sentence not in model.source:  # which stands under the title
+            text += context.prose("{} ", sentence)
     return context.paragraph("We consider the system"), equations(context), context.paragraph("{}", text)
 
 
