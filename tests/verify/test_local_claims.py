@@ -137,7 +137,9 @@ def test_a_true_claim_beyond_the_methods_is_supported_and_not_proved():
 
 
 def test_a_false_global_premise_refutes_nothing():
-    assert symdyn.verify(THRESHOLD, Claim(at="x", given="persistent", then="exists"), timeout=3).verdict != "refuted"
+    """The model is persistent exactly if R > 1, and then x = R - 1 is an equilibrium."""
+    verdict = symdyn.verify(THRESHOLD, Claim(at="x", given="persistent", then="exists"), timeout=5)
+    assert verdict.verdict in ("proved", "supported")
 
 
 def test_a_condition_that_is_only_sufficient_is_not_called_exact():

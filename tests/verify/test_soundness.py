@@ -1,4 +1,4 @@
-"""Random models: a derived condition is never refuted, and a mutated one is proved only if exact samples agree."""
+"""Random models: a derived condition is proved, and a mutated one is proved only if exact samples agree."""
 
 import random
 
@@ -60,7 +60,7 @@ def test_derived_and_mutated_conditions(seed):
         premises = [exact, *mutations(exact)]
         claims = [Claim(at=[x, y], given=[*here, *given], then="stable") for given in premises]
         verdicts = symdyn.verify(model, claims, timeout=3)
-        assert verdicts[0].verdict != "refuted"
+        assert verdicts[0].verdict == "proved"
         for given, verdict in zip(premises, verdicts):
             met = [(trace, det) for values, trace, det in samples if all(r.subs(values) for r in [*here, *given])]
             if verdict.verdict in ("proved", "vacuous"):
