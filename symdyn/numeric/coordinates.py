@@ -12,10 +12,10 @@ from sympy import Dummy, Expr, Symbol
 
 from symdyn.errors import InputError
 from symdyn.model.coerce import by_name
-from symdyn.model.expressions import Delayed
+from symdyn.model.expressions import TIME, Delayed
 from symdyn.model.messages import unknown, within
 from symdyn.model.model import Model
-from symdyn.model.scenario import Scenario, exact
+from symdyn.model.scenario import Scenario, exact, stays_nonnegative
 from symdyn.numeric.functions import compile_scalars
 
 
@@ -34,6 +34,7 @@ class Problem:
     nonnegative: tuple[bool, ...]  # the form of the equations keeps the variable from becoming negative
     lags: tuple[float, ...]
     rates: Callable[..., list[float]]
+    past: Callable[[float], list[float]] | None = None  # the coordinates before t = 0, unless they are `start`
 
     @property
     def columns(self) -> list[int]:
@@ -66,11 +67,13 @@ def initial_value_problem(model: Model, scenario: Scenario, initial: Mapping[Any
     if missing := [p.name for p in model.parameters if p not in scenario.values]:
         raise InputError(f"a simulation needs a value for {', '.join(missing)}")
     equations = {x: _with_values(rate, scenario.values) for x, rate in model.equations.items()}
-    still = _still(equations, start)
+    history = {x: past for x, past in scenario.history.items() if past != start[x] and x.name not in by_name(initial)}
+    still = _still(equations, {x: value for x, value in start.items() if x not in history})
     equations = {x: rate.xreplace(still) for x, rate in equations.items() if x not in still}
-    per_capita = {x: _divided(rate, x) if start[x] > 0 else None for x, rate in equations.items()}
+    per_capita = {x: _divided(rate, x) if start[x] > 0 and x not in history else None for x, rate in equations.items()}
     logarithmic = [x for x, rate in per_capita.items() if rate is not None]
-    nonnegative = _nonnegative(equations, start, logarithmic)
+    unsigned = [x for x in equations if start[x] < 0 or not stays_nonnegative(history.get(x, start[x]))]
+    nonnegative = _nonnegative(equations, unsigned, logarithmic)
     lags = sorted({term.args[1] for rate in equations.values() for term in rate.atoms(Delayed)})
     if lags and lags[0] < 0:
         raise InputError(f"a delay is negative: {lags[0]}")
@@ -84,6 +87,7 @@ def initial_value_problem(model: Model, scenario: Scenario, initial: Mapping[Any
     rates = [equations[x] if rate is None else rate for x, rate in per_capita.items()]
     to_values = compile_scalars(list(values.values()), coordinates)
     from_values = compile_scalars(rates, list(values))
+    earlier = [history.get(x, sympy.log(start[x]) if x in logarithmic else start[x]) for x in equations]
     return Problem(
         variables=model.variables,
         initial=tuple(float(start[x]) for x in model.variables),
@@ -93,6 +97,7 @@ def initial_value_problem(model: Model, scenario: Scenario, initial: Mapping[Any
         nonnegative=tuple(x in nonnegative for x in equations),
         lags=tuple(map(float, lags)),
         rates=lambda *arguments: from_values(*to_values(*arguments)),
+        past=compile_scalars(earlier, [TIME]) if history else None,
     )
 
 
@@ -148,11 +153,11 @@ def _divided(rate: Expr, x: Symbol) -> Expr | None:
 
 
 def _nonnegative(
-    equations: Mapping[Symbol, Expr], start: Mapping[Symbol, Expr], positive: Collection[Symbol]
+    equations: Mapping[Symbol, Expr], unsigned: Collection[Symbol], positive: Collection[Symbol]
 ) -> list[Symbol]:
     """The variables whose rate is not negative at 0 while the others among them are not negative either."""
     terms: Sequence[Expr] = [*equations, *{term for rate in equations.values() for term in rate.atoms(Delayed)}]
-    kept = [x for x in equations if start[x] >= 0]
+    kept = [x for x in equations if x not in unsigned]
     while True:
         signs = {t: Dummy(positive=True) if t.free_symbols <= set(kept) else Dummy(real=True) for t in terms}
         lost = [

@@ -61,7 +61,7 @@ def simulate(
     tolerance: float = 1e-8,
     samples: int | None = 2001,
 ) -> Trajectory:
-    """The solution from the scenario's initial state (a constant history, under delay), changed by `initial`.
+    """The solution from the scenario's initial state and history. `initial` gives others, with a constant history.
 
     Without `until`, it runs until it has settled or has made about twenty oscillations. `tolerance` bounds the relative
     error of each step. The result has `samples` evenly spaced times or, with None, those of the solver's own steps.
