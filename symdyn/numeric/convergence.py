@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -27,6 +27,7 @@ _MOST_STEPS = 120_000
 _ARRIVED, _GRAZED, _APART = 1e-6, 1e-4, 1e-3  # relative distances
 _STRETCH = 1.25  # each window of time ends this much later than the last
 _NODES = 32
+_GRAZING = "it passes so near the equilibrium that rounding may have carried it away"
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Convergence:
     """The `state` at the `time` when the outcome was clear, and its `distance` from the target.
 
     The distance is the largest over the variables, each relative to its target or, where that is 0, to its peak.
+    `peaks` are the greatest sizes so far. For a rest elsewhere, `growth` is the largest real part of a root there.
     """
 
     outcome: Fate
@@ -41,6 +43,8 @@ class Convergence:
     state: Mapping[Symbol, float]
     distance: float
     message: str
+    peaks: Mapping[Symbol, float] = field(default_factory=dict)
+    growth: float = math.nan
 
 
 def converges(model: Model, scenario: Scenario, target: Mapping[Symbol, float]) -> Convergence:
@@ -63,15 +67,17 @@ def converges(model: Model, scenario: Scenario, target: Mapping[Symbol, float]) 
         if time >= max(_STRETCH * times[0], times[0] + 2 * memory) and (len(rows) >= 8 or time > 4 * times[0]):
             if verdict := judge.window(np.array(times), np.array(rows)):
                 if verdict[0] != "converges" and judge.has_grazed():
-                    verdict = "unclear", "it passes so near the equilibrium that rounding may have carried it away"
+                    verdict = "unclear", _GRAZING
                 return judge.result(verdict[0], time, run.coordinates, verdict[1])
             times, rows = times[-1:], rows[-1:]
+    if run.outcome == "blow-up" and judge.has_grazed():
+        return judge.result("unclear", run.time, run.coordinates, _GRAZING)
     if run.outcome == "blow-up":
         return judge.result("blow-up", run.time, run.coordinates, run.message)
     reason = (
         f"at t = {run.time:.4g} it is at a relative distance of {judge.last_distance:.2g}, and its fate is not clear"
     )
-    reason = run.message if run.outcome == "singular" else reason
+    reason = run.message if run.is_cut_off else reason
     return judge.result("unclear", run.time, run.coordinates, reason)
 
 
@@ -84,14 +90,15 @@ def oscillations(rows: np.ndarray) -> int:
     return int(counts[high - low > 1e-5 * np.abs(rows).max(axis=0)].max(initial=0))
 
 
-def _extents(times: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """The range of each column, with its extremes placed between the steps by a spline."""
+def ranges(times: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least and greatest values of each column, placed between the steps by a spline."""
     from scipy.interpolate import CubicSpline
 
     distinct = np.append(True, np.diff(times) > 0)
     times, rows = times[distinct], rows[distinct]
     finer = np.interp(np.arange(0, len(times) - 1, 1 / 8), np.arange(len(times)), times)
-    return np.ptp(CubicSpline(times, rows)(finer), axis=0)
+    values = CubicSpline(times, rows)(finer) if len(times) > 1 else rows
+    return values.min(axis=0), values.max(axis=0)
 
 
 class _Judge:
@@ -122,7 +129,9 @@ class _Judge:
 
     def result(self, fate: Fate, time: float, coordinates: Sequence[float], message: str) -> Convergence:
         state = self.problem.states(np.array([coordinates]))[0]
-        return Convergence(fate, time, dict(zip(self.problem.variables, state.tolist())), self.distance(state), message)
+        named, peaks = (dict(zip(self.problem.variables, values.tolist())) for values in (state, self.peaks))
+        growth = self.linearisation.growth(state) if fate == "elsewhere" and self.problem.moving else math.nan
+        return Convergence(fate, time, named, self.distance(state), message, peaks, growth)
 
     def window(self, times: np.ndarray, rows: np.ndarray) -> tuple[Fate, str] | None:
         states = self.problem.states(rows)
@@ -158,7 +167,8 @@ class _Judge:
         varying = np.ptp(self.problem.states(rows), axis=0)[self.problem.columns] > (
             _APART * self._scale(self.target)[self.problem.columns]
         )
-        self.swings.append((_extents(times, rows), count, times[0]))
+        low, high = ranges(times, rows)
+        self.swings.append((high - low, count, times[0]))
         if len(self.swings) < 4 or not varying.any():
             return None
         extents = np.array([extent for extent, _, _ in self.swings[-4:]])[:, varying]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal
 
 from symdyn.numeric.coordinates import Problem
@@ -13,7 +13,8 @@ from symdyn.numeric.history import History, breaks
 Outcome = Literal["finished", "blow-up", "singular", "failed"]
 
 MOST_STEPS = 500_000
-_HUGE = 1e100
+_HUGE, _LARGEST = 1e100, 1e300  # beyond the first, a rate that is undefined has overflowed
+_MARKS = (1e33, 1e66, 1e99)  # a blow-up passes these sizes at ever shorter intervals
 # The error of a non-negative variable is relative down to a floor, which is lowered by this factor as it comes near.
 _FLOOR, _LOWEST_FLOOR = 1e-50, 1e-280
 _RESOLUTION = 1e-11  # the least step, as a share of the time since the solver started
@@ -39,7 +40,7 @@ class Integration:
         self.time, self.coordinates, self.steps = 0.0, problem.start, 0
         self.outcome: Outcome = "finished"
         self.message = ""
-        self._history = History(problem.start, problem.lags) if problem.lags else None
+        self._history = History(problem.start, problem.lags, problem.past) if problem.lags else None
         smallest = min((abs(value) for value in problem.initial if value), default=1.0)
         self._sizes = [abs(value) or min(smallest, 1.0) for value in problem.start]
         self._floors = {
@@ -53,6 +54,18 @@ class Integration:
         self._origin = 0.0
         self._undefined_at: float | None = None
         self._stalls: list[list[float]] = []
+        self._is_displaced = False
+        self._marked: list[float] = []  # when each of the marks was passed
+
+    def displace(self, offsets: Iterable[float]) -> None:
+        """Moves the present coordinates, before the first step or between two. The history stays as it is."""
+        self.coordinates = [u + float(offset) for u, offset in zip(self.coordinates, offsets)]
+        self._is_displaced = self._solver is not None
+
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether the solution itself ended the run, and not the end time or the limit on steps."""
+        return self.outcome != "finished" and self.steps <= self.most_steps
 
     def interpolant(self) -> Callable[[Any], Any]:
         """The coordinates as a function of time, or of an array of times, within the last step."""
@@ -83,8 +96,8 @@ class Integration:
         return reach
 
     def _rates(self, elapsed: float, present: list[float]) -> list[float]:
-        past = self._history.delayed(self._origin + elapsed, present) if self._history else ()
         try:
+            past = self._history.delayed(self._origin + elapsed, present) if self._history else ()
             rates = self.problem.rates(*present, *past)
             if math.isfinite(sum(rates)):
                 return rates
@@ -123,7 +136,7 @@ class Integration:
         arrival = end if length < reach else self.time + length
         solver = self._solver = self._start(length)
         limits = [
-            math.log(_HUGE) if log else min(1000 * size, _HUGE)
+            math.log(_MARKS[0]) if log else min(1000 * size, _LARGEST)
             for size, log in zip(self._sizes, self.problem.logarithmic)
         ]
         first_step, longest = self.steps, 0.0
@@ -145,6 +158,9 @@ class Integration:
             if self._history:
                 self._history.append(self.time, self.interpolant())
             yield self.time
+            if self._is_displaced:
+                self._is_displaced = False
+                return
             if any(abs(u) > limit for u, limit in zip(self.coordinates, limits)) and self._outgrown(limits):
                 return
             if self._lower_floors(before):
@@ -170,11 +186,10 @@ class Integration:
     def _outgrown(self, limits: list[float]) -> bool:
         outgrown = False
         for i, (u, log) in enumerate(zip(self.coordinates, self.problem.logarithmic)):
-            if u > limits[i] if log else abs(u) > _HUGE:
-                raise _Stop(
-                    "blow-up",
-                    f"{self.problem.moving[i]} appears unbounded: its size passes {_HUGE:.0e} by t = {self.time:.8g}",
-                )
+            magnitude = u if log else math.log(abs(u) or 1.0)
+            self._marked += [self.time for mark in _MARKS[len(self._marked) :] if magnitude > math.log(mark)]
+            if magnitude > math.log(_LARGEST):
+                raise self._overflow(self.problem.moving[i].name)
             if not log and abs(u) > limits[i]:
                 self._sizes[i], outgrown = abs(u), True
         return outgrown
@@ -204,9 +219,19 @@ class Integration:
         else:
             raise self._singular()
 
+    def _overflow(self, name: str) -> _Stop:
+        """Size alone is no blow-up: the solution may exist for all time, and even come back."""
+        if len(self._marked) == len(_MARKS):
+            first, second, third = self._marked
+            if third - second <= (second - first) / 100 and self.time - third <= 1e-3 * self.time:
+                return _Stop("blow-up", f"{name} becomes infinite at t = {self.time:.8g}")
+        return _Stop("failed", f"{name} grows beyond the range of floating point by t = {self.time:.8g}")
+
     def _singular(self) -> _Stop:
         import numpy as np
 
         state = self.problem.states(np.array([self.coordinates]))[0]
+        if np.abs(state).max() > _HUGE:
+            return self._overflow(self.problem.variables[np.abs(state).argmax()].name)
         place = ", ".join(f"{x} = {value:.4g}" for x, value in zip(self.problem.variables, state))
         return _Stop("singular", f"the equations become undefined at t = {self.time:.8g}, near {place}")

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import And, Eq, Expr, Ne, Or, Rel, Symbol
+from sympy.logic.boolalg import Boolean
 
 from symdyn.model.model import Model
 from symdyn.model.scenario import Scenario
@@ -15,9 +16,11 @@ from symdyn.numeric.convergence import oscillations
 from symdyn.numeric.coordinates import Problem, initial_value_problem
 from symdyn.numeric.functions import compile_floats
 from symdyn.numeric.integrate import Integration
+from symdyn.numeric.robustness import attracting_cycle, dives_ever_deeper
 
 _TOLERANCE = 1e-9
 _FIRST_LOOK = 16.0
+_MANY_SWINGS = 10
 _GONE = -120.0  # a logarithm below this, and still falling, is taken for extinction
 _STEADY = 2e-3  # the relative change of a range, from one window to the next, that counts as none
 
@@ -40,6 +43,28 @@ class LongRun:
         """The least and greatest values of a function of the state in the last window."""
         values = compile_floats([function], self.problem.variables)(*self.problem.states(self.coordinates[-1]).T)[0]
         return float(values.min()), float(values.max())
+
+    def keeps(self, formula: Boolean) -> bool:
+        """Whether a relation in the state holds all through the last window, with room to spare."""
+        if isinstance(formula, And | Or):
+            return (all if isinstance(formula, And) else any)(map(self.keeps, formula.args))
+        if not isinstance(formula, Rel) or isinstance(formula, Eq):
+            return False
+        low, high = self.extremes(formula.lhs - formula.rhs if isinstance(formula, Ne) else formula.gts - formula.lts)
+        room = _STEADY * (high - low)
+        return low > room or (isinstance(formula, Ne) and high < -room)
+
+    def attracts(self) -> bool:
+        """Whether the oscillation comes back after a disturbance, with every variable."""
+        return attracting_cycle(self.problem, self.time) == frozenset()
+
+    def is_dying_for_good(self) -> bool:
+        """Whether the dying variable still falls after a disturbance, however rare it is made."""
+        if self.dying is None:
+            return False
+        if oscillations(self.problem.states(self.coordinates[-1])) >= _MANY_SWINGS:
+            return self.dying in (attracting_cycle(self.problem, self.time) or ())
+        return dives_ever_deeper(self.problem, self.time, self.dying)
 
     def depth(self, variable: Symbol) -> float:
         """The decimal logarithm of the least value in the last window, of a variable that is followed in logarithms."""
@@ -73,7 +98,7 @@ def long_run(model: Model, scenario: Scenario, most_steps: int = 40_000) -> Long
             found = LongRun(problem, time, windows, dying, is_steady)
             if dying or (is_steady and (found.oscillates or not found.swings)):
                 return found
-    if not windows or run.outcome in ("blow-up", "singular"):
+    if not windows or run.is_cut_off:
         return None
     return LongRun(problem, end / 2, windows, None, False)
 
@@ -94,7 +119,7 @@ def _dying(problem: Problem, windows: Sequence[np.ndarray]) -> Symbol | None:
             deepens = deepens and (lows.min(axis=0)[list(problem.logarithmic)] < _GONE / 4).sum() >= 3
             steadily = (lows[2:, k] < 1.5 * lows[1:-1, k]).all() and windows[-1][:, k].max() < 0.9 * lows[-2, k]
             swings = oscillations(problem.states(windows[-1]))
-            if deepens or (steadily and swings >= 10):
+            if deepens or (steadily and swings >= _MANY_SWINGS):
                 return problem.moving[k]
     return None
 

@@ -79,7 +79,7 @@ def simulate(
         return Trajectory(times, np.tile(problem.initial, (len(times), 1)), model.variables, "finished", "")
     run = Integration(problem, until, tolerance)
     times, coordinates = _sample(run, until, samples)
-    if samples and run.outcome in ("blow-up", "singular") and 0 < run.time < until:
+    if samples and run.is_cut_off and 0 < run.time < until:
         times, coordinates = _sample(Integration(problem, until, tolerance), run.time, samples)
     states = problem.states(coordinates)
     states[0] = problem.initial

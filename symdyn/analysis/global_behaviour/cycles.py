@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.decide import Effort
+from symdyn.algebra.domains import smoothness
 from symdyn.algebra.forms import is_zero, numerator_denominator
 from symdyn.algebra.search import Search
 from symdyn.algebra.trees import all_of, is_rational_function, nodes, nonnegative, nonzero, positive, substitute, zero
 from symdyn.analysis.global_behaviour.certificates import Acyclic
 from symdyn.analysis.global_behaviour.checker.planar import convex_part, divergence, is_acyclic, trace_and_determinant
-from symdyn.analysis.global_behaviour.flow import Flow, State
+from symdyn.analysis.global_behaviour.flow import Flow, State, interior
 from symdyn.analysis.global_behaviour.proving import Relations, cancelled, follows
 from symdyn.analysis.global_behaviour.terms import roots_in
 
@@ -63,15 +65,24 @@ def tuned_multipliers(flow: Flow, rates: State) -> Iterator[tuple[Acyclic, sp.Ex
                 yield Acyclic(tuple(rates), "dulac", multiplier, tuple(map(centre_of, rates)), share), root
 
 
+def centres(plane: Flow) -> tuple[sp.Expr, Boolean] | None:
+    """A multiplier that makes the field Hamiltonian, and what then makes a state a centre, ringed by closed orbits."""
+    if len(plane.rates) != 2 or plane.pasts or plane.is_left:
+        return None
+    rates = plane.rates.values()
+    for multiplier in itertools.islice(multipliers(plane, plane.rates), 4):
+        if is_zero(divergence(plane.rates, multiplier)):
+            inside = [*map(positive, plane.signed), *map(interior, (*plane.domain, *plane.assumed))]
+            smooth = smoothness([*rates, multiplier, *plane.assumed], plane.moving, 1)
+            turning = positive(trace_and_determinant(plane.rates)[1])
+            return multiplier, all_of([*inside, *smooth, *map(zero, rates), turning, nonzero(multiplier)])
+    return None
+
+
 def first_integral(plane: Flow) -> sp.Expr | None:
     """At given values: a multiplier that makes the field Hamiltonian, if some equilibrium is then a centre."""
-    determinant = trace_and_determinant(plane.rates)[1]
-    for multiplier in () if plane.pasts else itertools.islice(multipliers(plane, plane.rates), 4):
-        if is_zero(divergence(plane.rates, multiplier)):
-            centre = [*map(positive, plane.signed), *map(zero, plane.rates.values()), positive(determinant)]
-            points = Search(all_of([*centre, nonzero(multiplier)])).simple_points(range(2), 1)
-            return multiplier if any(points) else None
-    return None
+    found = centres(plane)
+    return found[0] if found and any(Search(found[1]).simple_points(range(2), 1)) else None
 
 
 def acyclic(

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symdyn.algebra import budget
 from symdyn.algebra.ring import TooLarge
-from symdyn.algebra.trees import definedness, nonnegative, positive, symbols_in, zero
+from symdyn.algebra.trees import nonnegative, positive, symbols_in, zero
 from symdyn.analysis.conditions import NEVER
 from symdyn.analysis.faces import System
 from symdyn.analysis.global_behaviour import conditions, theorems
@@ -68,9 +68,7 @@ def analyse(local: LocalAnalysis, timeout: float) -> GlobalBehaviour | None:
         tuple(_poles(flow)),
         base.steps,
         tuple(x for x in flow.variables if x not in base.bounded),
-        tuple(
-            (f, b) for (f, side), b in base.limits.items() if side == UPPER and symbols_in(b) <= set(system.parameters)
-        ),
+        tuple(_upper_limits(base, system)),
         base.lasts,
     )
     with allowing(timeout * _QUESTIONS_A_SECOND):
@@ -86,8 +84,15 @@ def analyse(local: LocalAnalysis, timeout: float) -> GlobalBehaviour | None:
     return replace(result, tried=work.notes)
 
 
+def _upper_limits(base: Knowledge, system: System) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The bounds are those of non-negative solutions, so they are limits only if positive ones stay so."""
+    for (function, side), bound in base.limits.items():
+        if base.stays_positive and side == UPPER and symbols_in(bound) <= set(system.parameters):
+            yield function, bound
+
+
 def _poles(flow: Flow) -> Iterator[Pole]:
-    for condition in definedness(*map(flow.merged, flow.rates.values())):
+    for condition in dict.fromkeys(map(flow.merged, flow.domain)):
         if isinstance(condition, sp.Ne) and flow.state_in(condition):
             inside = (*flow.facts, *map(positive, flow.signed))
             if not follows((*flow.facts, *map(nonnegative, flow.signed)), condition):
@@ -155,7 +160,7 @@ def _without_cycles(local: LocalAnalysis, flow: Flow, work: _Work) -> Iterator[T
 
 def _with_cycles(result: GlobalBehaviour, local: LocalAnalysis, flow: Flow, work: _Work) -> Iterator[Theorem]:
     never = [theorem.support for theorem in result.no_cycles if not theorem.conditions]
-    for plane in (plane for plane in _planes(local, flow) if plane.variables not in never):
+    for plane in (plane for plane in _planes(local, flow) if plane.variables not in never and not plane.is_left):
         places = [e.location for e in local.equilibria if e.support == plane.variables and not e.location.special]
         if len(places) == 1 and places[0].form == "rational":
             what = f"a cycle in {describe_support(plane.variables)}"

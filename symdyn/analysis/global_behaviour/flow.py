@@ -9,7 +9,8 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import at_zero, derivative, is_undefined
-from symdyn.algebra.decide import Effort
+from symdyn.algebra.decide import Effort, is_rational_formula
+from symdyn.algebra.domains import bases_that_must_keep_sign, beyond, continuity, lipschitz, smoothness
 from symdyn.algebra.forms import is_zero, numerator_denominator, solve_linear
 from symdyn.algebra.trees import (
     all_of,
@@ -18,7 +19,6 @@ from symdyn.algebra.trees import (
     definedness,
     is_rational_function,
     negate,
-    nodes,
     nonnegative,
     nonzero,
     positive,
@@ -28,9 +28,10 @@ from symdyn.algebra.trees import (
     symbols_in,
     zero,
 )
+from symdyn.analysis.global_behaviour.certificates import ARGUMENT
 from symdyn.analysis.global_behaviour.proving import Relations, cancelled, follows, is_trivial
 from symdyn.analysis.global_behaviour.sampling import is_met_by_chance
-from symdyn.model.expressions import Delayed
+from symdyn.model.expressions import Delayed, present
 from symdyn.model.model import Model
 
 State = Mapping[sp.Symbol, sp.Expr]
@@ -83,6 +84,26 @@ def is_strict(relation: Boolean) -> bool:
     return isinstance(relation, sp.StrictGreaterThan | sp.StrictLessThan)
 
 
+def sides(relation: Boolean) -> Relations:
+    """The inequalities that say the same: two for an equation, and none if there are no such."""
+    if isinstance(relation, sp.Eq):
+        return nonnegative(relation.lhs - relation.rhs), nonnegative(relation.rhs - relation.lhs)
+    return (relation,) if hasattr(relation, "gts") else ()
+
+
+def interior(formula: Boolean) -> Boolean:
+    """That the formula holds with room to spare. If its sides are continuous, it then holds nearby."""
+    if isinstance(formula, sp.And):
+        return all_of(map(interior, formula.args))
+    if isinstance(formula, sp.Or):
+        return any_of(map(interior, formula.args))
+    if isinstance(formula, sp.Not):
+        return interior(negate(formula.args[0]))
+    if isinstance(formula, sp.Eq):
+        return sp.false
+    return positive(margin(formula)) if isinstance(formula, sp.GreaterThan | sp.LessThan) else formula
+
+
 @functools.lru_cache(maxsize=1 << 14)
 def _symbols(formula: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(symbols_in(formula))
@@ -93,6 +114,9 @@ class Flow:
     """`rates` name each delayed value by a symbol, and `pasts` gives its variable and lag.
 
     `facts` hold of the constants: the parameters, and the starred coordinates of an equilibrium if there is one.
+    `cancelled_domain` is what the equations as typed need to be defined, beyond what `rates` show.
+    `assumed` is what the model assumes of the state. Solutions start there, and may leave.
+    `is_left` marks a plane whose rates are its own, but in which the other variables do not stay at 0.
     """
 
     rates: State
@@ -100,6 +124,10 @@ class Flow:
     facts: Relations
     pasts: Mapping[sp.Symbol, tuple[sp.Symbol, sp.Expr]] = field(default_factory=dict)
     effort: Effort = Effort.QUICK
+    cancelled_domain: Relations = ()
+    assumed: Relations = ()
+    is_left: bool = False
+    bases: tuple[sp.Expr, ...] = ()  # of the powers whose exponent is a symbol
 
     @staticmethod
     def of(model: Model, values: State, facts: Iterable[Boolean], effort: Effort = Effort.QUICK) -> "Flow":
@@ -116,7 +144,19 @@ class Flow:
             return past(variable, lag)
 
         rates = {x: substitute(rewrite(rate, named), values) for x, rate in model.equations.items()}
-        return Flow(rates, frozenset(model.real) & frozenset(rates), known, pasts, effort)
+        typed = [substitute(rewrite(relation, named), values) for relation in model.defined_where]
+        typed = [sp.false if is_undefined(relation) else relation for relation in typed]
+        assumed = conjuncts(all_of(substitute(present(relation), values) for relation in model.assume))
+        return Flow(
+            rates,
+            frozenset(model.real) & frozenset(rates),
+            known,
+            pasts,
+            effort,
+            cancelled_domain=tuple(beyond(typed, definedness(*rates.values()))),
+            assumed=tuple(relation for relation in assumed if not symbols_in(relation).isdisjoint(rates)),
+            bases=tuple(bases_that_must_keep_sign(typed)),
+        )
 
     def assuming(self, *conditions: Boolean) -> "Flow":
         return replace(self, facts=(*self.facts, *conditions)) if conditions else self
@@ -126,8 +166,34 @@ class Flow:
         return tuple(self.rates)
 
     @functools.cached_property
+    def _owners(self) -> dict[sp.Symbol, sp.Symbol]:
+        """The variable of each delayed value, whether the rates name it or only a shifted expression does."""
+        return {past(x, lag): x for x in self.rates for lag in self.lags}
+
+    @functools.cached_property
     def moving(self) -> frozenset[sp.Symbol]:
-        return frozenset({*self.rates, *self.pasts})
+        return frozenset({*self.rates, *self._owners})
+
+    @functools.cached_property
+    def orthant(self) -> Relations:
+        """The facts, and that no signed variable is negative at any time."""
+        return (*self.facts, *self.with_pasts(map(nonnegative, self.signed)))
+
+    @functools.cached_property
+    def domain(self) -> Relations:
+        """Where the equations are defined as they were typed."""
+        return (*definedness(*self.rates.values()), *self.cancelled_domain)
+
+    @functools.cached_property
+    def edges(self) -> Relations:
+        """The conditions of the domain that can hold at a non-negative state and fail beside it, as a root's does."""
+        closed = (relation for relation in self.domain if self.state_in(relation) and interior(relation) != relation)
+        return tuple(relation for relation in closed if not follows(self.orthant, relation))
+
+    @functools.cached_property
+    def is_continuous_up_to_faces(self) -> bool:
+        """Whether the field at any non-negative state is the limit of the field at positive ones."""
+        return not self.edges and self.is_continuous(self.orthant, *self.rates.values())
 
     @property
     def signed(self) -> tuple[sp.Symbol, ...]:
@@ -142,7 +208,7 @@ class Flow:
         return {symbol for expression in expressions for symbol in _symbols(expression) & self.moving}
 
     def owner(self, symbol: sp.Symbol) -> sp.Symbol:
-        return self.pasts[symbol][0] if symbol in self.pasts else symbol
+        return self._owners.get(symbol, symbol)
 
     def shifted(self, expression: sp.Basic, lag: sp.Expr) -> sp.Basic:
         """An expression in present values, read at time t - lag."""
@@ -150,7 +216,7 @@ class Flow:
 
     def merged(self, expression: sp.Basic) -> sp.Basic:
         """With delayed values read as present ones."""
-        return substitute(expression, {symbol: x for symbol, (x, _) in self.pasts.items()})
+        return substitute(expression, self._owners)
 
     def with_pasts(self, relations: Iterable[Boolean]) -> Relations:
         """Relations among present values, and the same at each lag."""
@@ -192,13 +258,37 @@ class Flow:
         zeros = {x: sp.S.Zero for x in self.rates if x not in pair}
         rates = {x: self.put(rate, zeros) for x, rate in self.rates.items()}
         is_closed = all(self.owner(s) in pair for x in pair for s in self.state_in(self.rates[x]))
-        if any(is_undefined(rates[x]) for x in pair) or not (
-            is_closed or all(not is_undefined(rates[x]) and is_zero(rates[x]) for x in zeros)
-        ):
+        is_kept = all(not is_undefined(rates[x]) and is_zero(rates[x]) for x in zeros)
+        if any(is_undefined(rates[x]) for x in pair) or not (is_closed or is_kept):
             return None
-        used = symbols_in(*(rates[x] for x in pair))
-        pasts = {symbol: origin for symbol, origin in self.pasts.items() if symbol in used}
-        return replace(self, rates={x: rates[x] for x in pair}, real=self.real & set(pair), pasts=pasts)
+        own = [rates[x] for x in pair]
+        pasts = {symbol: origin for symbol, origin in self.pasts.items() if symbol in symbols_in(*own)}
+
+        def restricted(relations: Relations) -> Relations:
+            found = (self.put(relation, zeros) for relation in relations)
+            return tuple(sp.false if is_undefined(relation) else relation for relation in found)
+
+        return replace(
+            self,
+            rates=dict(zip(pair, own)),
+            real=self.real & set(pair),
+            pasts=pasts,
+            cancelled_domain=tuple(beyond(restricted(self.domain), definedness(*own))) if is_kept else (),
+            assumed=restricted(self.assumed),
+            is_left=not is_kept,
+            bases=tuple(self.put(base, zeros) for base in self.bases),
+        )
+
+    def mirrored(self, variables: Sequence[sp.Symbol]) -> "Flow":
+        """With the signs of these real variables changed."""
+        turned = {symbol: -symbol for symbol in self.moving if self.owner(symbol) in variables}
+        return replace(
+            self,
+            rates={x: substitute(-rate if x in variables else rate, turned) for x, rate in self.rates.items()},
+            cancelled_domain=tuple(substitute(relation, turned) for relation in self.cancelled_domain),
+            assumed=tuple(substitute(relation, turned) for relation in self.assumed),
+            bases=tuple(substitute(base, turned) for base in self.bases),
+        )
 
     def holds(self, relations: Relations, *goals: Boolean) -> bool:
         """Whether each goal follows wherever it is defined."""
@@ -206,6 +296,8 @@ class Flow:
 
     def _holds(self, relations: Relations, goal: Boolean) -> bool:
         length = size(goal)
+        if self.bases and not self._has_signed_bases(relations):
+            return False
         if length > _LONGEST_GOAL or (length > _WORTH_SAMPLING and self._seems_false(relations, goal)):
             return False
         if follows(relations, goal, min(self.effort, Effort.QUICK)):
@@ -214,29 +306,34 @@ class Flow:
             return False
         return follows(relations, goal, self.effort)
 
+    def _has_signed_bases(self, relations: Relations) -> bool:
+        """Proofs take x**n to need x >= 0, but a negative x will do when n happens to be whole."""
+        plain = tuple(filter(is_rational_formula, (*self.orthant, *relations)))
+        return all(follows(plain, nonnegative(base)) for base in self.bases)
+
     def _seems_false(self, relations: Relations, goal: Boolean) -> bool:
         stated = [r for r in relations if r not in self.facts]
         return not is_undefined(goal) and is_met_by_chance(self.facts, all_of([*stated, negate(goal)]), self.real)
 
     def defines(self, relations: Relations, *expressions: sp.Basic) -> bool:
-        """Whether the expressions are defined, and so continuous, wherever the relations hold."""
-        if any(isinstance(node, sp.atan2) for node in nodes(*expressions)):
-            return False
-        return self.holds(relations, *definedness(*expressions))
+        """Whether the expressions are defined and continuous wherever the relations hold."""
+        return self.holds(relations, *definedness(*expressions)) and self.is_continuous(relations, *expressions)
+
+    def is_defined(self, relations: Relations) -> bool:
+        """Whether the field, as it was typed, is defined and continuous wherever the relations hold."""
+        return self.defines(relations, *self.rates.values()) and self.holds(relations, *self.cancelled_domain)
+
+    def is_continuous(self, relations: Relations, *expressions: sp.Basic) -> bool:
+        """Where they are defined."""
+        return self.holds(relations, *continuity(expressions, self.moving | {ARGUMENT}))
 
     def is_lipschitz(self, relations: Relations, *expressions: sp.Expr) -> bool:
-        """Locally, where they are defined: only roots and arccosines have an infinite slope there."""
-        for node in nodes(*expressions):
-            if isinstance(node, sp.atan2 | sp.acos) and self.state_in(node):
-                return False
-            if (
-                node.is_Pow
-                and (not node.exp.is_Integer)
-                and self.state_in(node.base)
-                and (not self.holds(relations, any_of([positive(node.base), nonnegative(node.exp - 1)])))
-            ):
-                return False
-        return True
+        """Locally, where they are defined."""
+        return self.holds(relations, *lipschitz(expressions, self.moving))
+
+    def is_smooth(self, relations: Relations, *expressions: sp.Expr, order: int = 1) -> bool:
+        """Where they are defined."""
+        return self.holds(relations, *smoothness(expressions, self.moving, order))
 
 
 @functools.lru_cache(maxsize=1 << 12)

@@ -8,10 +8,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative
+from symdyn.algebra.domains import continuity
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.trees import (
     definedness,
-    nodes,
     nonnegative,
     positive,
     substitute,
@@ -50,9 +50,13 @@ class Knowledge:
 
     @functools.cached_property
     def always(self) -> Relations:
-        """The positive states of the region. A weak inequality that holds on them holds on its boundary too."""
+        """States of the region such that a weak inequality in the rates, if it holds on them, holds on all of it.
+
+        The positive ones will do, unless the field jumps on a face or the assumed set may lie within one.
+        """
         flow = self.flow
-        states = flow.with_pasts([*map(positive, flow.signed), *self.region])
+        are_dense = flow.is_continuous_up_to_faces and not (flow.assumed and self.region)
+        states = flow.with_pasts([*map(positive if are_dense else nonnegative, flow.signed), *self.region])
         return (*flow.facts, *states, *definedness(*flow.rates.values()))
 
     @functools.cached_property
@@ -81,9 +85,8 @@ class Knowledge:
 
     def is_continuous_in_the_limit(self, *expressions: sp.Expr) -> bool:
         """Whether they name bounded variables only, and are continuous at the limit set."""
-        if not self.is_tame(*expressions) or any(isinstance(node, sp.atan2) for node in nodes(*expressions)):
-            return False
-        return self.in_the_limit(*definedness(*expressions))
+        needed = (*definedness(*expressions), *continuity(expressions, self.flow.moving))
+        return self.is_tame(*expressions) and self.in_the_limit(*needed)
 
     def is_tame(self, *expressions: sp.Expr) -> bool:
         return all(self.flow.owner(symbol) in self.bounded for symbol in self.flow.state_in(*expressions))
@@ -115,7 +118,7 @@ class Knowledge:
     def lasts(self) -> bool:
         """Whether the solution exists for all time: it is bounded, and keeps where the field is defined."""
         reachable = (*self.closure, *self.flow.with_pasts(positive(x) for x in self.flow.signed if x in self.lasting))
-        return self.is_bounded and self.stays_positive and self.flow.defines(reachable, *self.flow.rates.values())
+        return self.is_bounded and self.stays_positive and self.flow.is_defined(reachable)
 
     def with_limit(self, function: sp.Expr, side: int, bound: sp.Expr) -> "Knowledge":
         """With one more bound on the limit set; where the two sides meet, a variable is fixed."""

@@ -12,7 +12,7 @@ from symdyn.analysis.global_behaviour.certificates import Acyclic, Feedback, Inv
 from symdyn.analysis.global_behaviour.checker import conclusions
 from symdyn.analysis.global_behaviour.checker.planar import has_cycle
 from symdyn.analysis.global_behaviour.cycles import acyclic
-from symdyn.analysis.global_behaviour.flow import LOWER, UPPER, Flow, State, is_affine, margin
+from symdyn.analysis.global_behaviour.flow import LOWER, UPPER, Flow, State, is_affine, margin, sides
 from symdyn.analysis.global_behaviour.knowledge import Knowledge
 from symdyn.analysis.global_behaviour.proving import Relations
 
@@ -22,7 +22,7 @@ _ROUNDS, _ROUNDS_IN_NUMBERS = 2, 8
 def opening(flow: Flow, start: Relations = (), explicit: bool = True) -> Knowledge:
     """Positivity, the largest part of the starting set's description that is invariant, and boundedness."""
     known = Knowledge(flow, start)
-    flat = [r for r in start if hasattr(r, "gts") and is_affine(margin(r), flow.moving)]
+    flat = [side for r in start for side in sides(r) if is_affine(margin(side), flow.moving)]
     subsets = (own for count in range(len(flat), 0, -1) for own in itertools.combinations(flat, count))
     known = checker.first(known, map(Invariance, itertools.islice(subsets, 16))) or known
     known = checker.advance(known, Positivity()) or known

@@ -95,7 +95,8 @@ def _rows(result: GlobalBehaviour) -> Iterator[tuple[str, list[str]]]:
         yield "bounded", [f"no: in scenario {result.escape[0]}, {describe_escape(result.escape[1])}"]
     else:
         missing = ", ".join(x.name for x in result.unbounded)
-        yield "bounded", [f"not shown for {missing}" if missing else "always"]
+        always = "always" if result.stays_positive else "for as long as no variable is negative"
+        yield "bounded", [f"not shown for {missing}" if missing else always]
     yield "limits", [abridged(f"limsup({to_text(f)}) <= {to_text(bound)}") for f, bound in result.limits]
     for label, theorems in (("no cycle", result.no_cycles), ("a cycle", result.cycles)):
         yield label, [f"in {describe_support(theorem.support)}: {_when(result, theorem)}" for theorem in theorems]

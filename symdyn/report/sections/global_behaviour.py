@@ -40,6 +40,8 @@ def section(result: GlobalBehaviour, context: Context) -> Section:
 
 def _well_posed(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
     flow, context = prover.flow, prover.context
+    if flow.assumed:
+        yield prover.say("This section is about the solutions that start with {}.", context.series(flow.assumed))
     if flow.signed and result.stays_positive:
         gains = [(x, flow.split(x)[0]) for x in flow.signed]
         fed = any(gain != 0 for _, gain in gains)

@@ -13,8 +13,8 @@ from symdyn.algebra.trees import all_of, positive, zero
 from symdyn.analysis.global_behaviour.checker.planar import trace_and_determinant
 from symdyn.numeric.functions import compile_floats
 from symdyn.verify.context import Context
-from symdyn.verify.global_behaviour.destinations import as_start, general_flow
-from symdyn.verify.global_behaviour.setting import start_of
+from symdyn.verify.global_behaviour.destinations import as_start
+from symdyn.verify.global_behaviour.setting import general_flow, start_of
 
 _POINTS, _STEPS, _BEST = 60, 1500, 3
 

@@ -1,6 +1,5 @@
 """Where positive solutions are proved to go at one exact point, and formulas that lead a search to such points."""
 
-import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +10,6 @@ from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.points import Point
 from symdyn.algebra.trees import (
     all_of,
-    definedness,
     negative,
     nonnegative,
     positive,
@@ -20,13 +18,15 @@ from symdyn.algebra.trees import (
     zero,
 )
 from symdyn.analysis.global_behaviour.certificates import Escape, Sector
-from symdyn.analysis.global_behaviour.flow import Flow, margin, star
+from symdyn.analysis.global_behaviour.flow import Flow, star
 from symdyn.analysis.global_behaviour.proving import Relations, follows
 from symdyn.model.model import Model
 from symdyn.numeric.equilibria import RestPoint
+from symdyn.numeric.spectrum import Spectrum
 from symdyn.verify.at_values import equilibria_at, system_at
 from symdyn.verify.context import Context
-from symdyn.verify.global_behaviour.setting import start_of
+from symdyn.verify.global_behaviour.setting import general_flow, start_of
+from symdyn.verify.global_behaviour.state_space import has_positive_neighbours, holds_nearby, inequalities_of
 
 _MOST_SUPPORTS = 10
 _TINY = sp.Rational(1, 10**6)
@@ -47,12 +47,6 @@ class Destination:
     @property
     def text(self) -> str:
         return "(" + ", ".join(f"{value:.6g}" for value in self.rest.coordinates.values()) + ")"
-
-
-@functools.lru_cache(maxsize=64)
-def general_flow(context: Context) -> Flow:
-    """In the claim's free parameters, with no premise."""
-    return Flow.of(context.model, context.system.values, context.system.admissible.relations)
 
 
 def has_no_delay(model: Model, point: Point) -> bool:
@@ -80,18 +74,35 @@ def destinations(context: Context, point: Point, thorough: bool) -> Iterator[Des
     """Positive equilibria, which are solutions themselves; then boundary ones that draw in a positive solution.
 
     If every absent species has a negative invasion rate, the stable manifold enters the interior, at any delay.
+    It may miss an assumed set on whose edge the equilibrium lies.
     """
     flow = general_flow(context)
     for rest in _rest_points(context, point, thorough):
         absent = [flow.per_capita(x) for x in flow.signed if x not in rest.support]
         if not absent:
             yield Destination(rest, "is a positive equilibrium")
-        elif not rest.spectrum.is_defined:
+        elif not rest.spectrum.is_defined or not has_positive_neighbours(context, rest.face, rest.point):
             continue
-        elif has_no_delay(context.model, point) and rest.spectrum.is_stable:
+        elif has_no_delay(context.model, point) and _is_sink(rest):
             yield Destination(rest, "is a stable equilibrium on the boundary", is_sink=True)
-        elif all(own is not None and rest.point.sign(flow.merged(own)) == -1 for own in absent):
+        elif _resists_invasion(flow, rest, absent):
             yield Destination(rest, "is a boundary equilibrium that no absent species can invade")
+
+
+def _is_sink(rest: RestPoint) -> bool:
+    if not rest.point.holds(all_of(rest.face.differentiable)):
+        return False
+    rows = rest.face.within(rest.jacobian)
+    return rows is not None and bool(Spectrum(rows, rest.point).is_stable)
+
+
+def _resists_invasion(flow: Flow, rest: RestPoint, absent: Sequence[sp.Expr | None]) -> bool:
+    """The theorem of the stable manifold needs a field with continuous derivatives."""
+    return (
+        all(own is not None and rest.point.sign(flow.merged(own)) == -1 for own in absent)
+        and bool(rest.point.holds(all_of(rest.face.smooth(1))))
+        and holds_nearby(flow, rest.point, inequalities_of(flow))
+    )
 
 
 def at_destination(context: Context, point: Point, place: Destination) -> Point:
@@ -114,10 +125,11 @@ class _Enclosed:
         return {new: self.point.ball(old, bits) for new, old in self.names.items()}
 
 
-def is_reached_from(here: Point, place: Destination, start: Relations) -> bool:
+def is_reached_from(flow: Flow, here: Point, place: Destination, start: Relations) -> bool:
     """Whether the solution that tends there starts in the set: on it, or else with room to spare."""
-    needed = start if place.is_positive else [positive(margin(relation)) for relation in start]
-    return bool(here.defines(*needed) and here.holds(all_of(needed)))
+    if place.is_positive:
+        return bool(here.defines(*start) and here.holds(all_of(start)))
+    return holds_nearby(flow, here, start)
 
 
 def as_start(formula: sp.Basic, context: Context) -> sp.Basic:
@@ -166,12 +178,13 @@ def towards_escapes(context: Context) -> Iterator[Boolean]:
 def unreachable(flow: Flow) -> Iterator[sp.Expr]:
     """The divisors that change sign among positive states. No solution crosses a zero of one."""
     states = (*flow.facts, *map(positive, flow.signed))
-    for condition in definedness(*flow.rates.values()):
+    for condition in flow.domain:
         if (
             isinstance(condition, sp.Ne)
             and flow.state_in(condition) <= set(flow.rates)
             and flow.state_in(condition)
-            and (not follows(states, condition))
+            and not follows(states, condition)
+            and flow.is_continuous(flow.facts, condition.lhs)
         ):
             yield condition.lhs
 

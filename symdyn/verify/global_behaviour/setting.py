@@ -1,5 +1,6 @@
 """A claim about every solution, as a `Flow` with the premises for facts, and what all such claims share."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,11 +10,12 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import budget
 from symdyn.algebra.decide import Effort, Proof
 from symdyn.algebra.points import Point
-from symdyn.algebra.trees import all_of, conjuncts, nonnegative, substitute, symbols_in
-from symdyn.analysis.global_behaviour.flow import Flow, star, with_short_coordinates
+from symdyn.algebra.trees import all_of, conjuncts, substitute, symbols_in
+from symdyn.analysis.global_behaviour.flow import Flow, sides, star, with_short_coordinates
 from symdyn.analysis.global_behaviour.proving import Relations
 from symdyn.model.syntax import Node
 from symdyn.verify.context import Context
+from symdyn.verify.relations import where_defined
 from symdyn.verify.statement import Finding, Statement, Unsupported
 
 
@@ -43,15 +45,16 @@ def starred(context: Context, formula: sp.Basic) -> sp.Basic:
 
 def inequalities(formulas: Sequence[Boolean]) -> Relations:
     """The set as inequalities that all hold; an equation is two."""
-    found: list[Boolean] = []
-    for relation in conjuncts(all_of(formulas)):
-        if isinstance(relation, sp.Eq):
-            found += [nonnegative(relation.lhs - relation.rhs), nonnegative(relation.rhs - relation.lhs)]
-        elif hasattr(relation, "gts"):
-            found.append(relation)
-        else:
-            raise Unsupported("the set must be given by inequalities and equations that all hold")
-    return tuple(found)
+    found = [sides(relation) for relation in conjuncts(all_of(formulas))]
+    if not all(found):
+        raise Unsupported("the set must be given by inequalities and equations that all hold")
+    return tuple(side for own in found for side in own)
+
+
+@functools.lru_cache(maxsize=64)
+def general_flow(context: Context) -> Flow:
+    """In the claim's free parameters, with no premise."""
+    return Flow.of(context.model, context.system.values, context.system.admissible.relations)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +108,17 @@ class GlobalStatement(Statement):
         self._proofs: dict[tuple[object, ...], Proof | None] = {}
         self._failed: Effort | None = None
 
+    def read_parts(self, nodes: Sequence[Node | str]) -> list[sp.Basic]:
+        """As `read` gives them. What they need of the constants to be defined joins the statement's guards."""
+        context, start = self.context, len(self.context.guards)
+        formulas = read(context, [context.expression(node) for node in nodes])
+        self.keep_guards(context.guards[start:])
+        return formulas
+
+    def keep_guards(self, guards: Sequence[Boolean]) -> None:
+        constants = set(self.context.model.parameters)
+        self.guards = [*self.guards, *(guard for guard in guards if symbols_in(guard) <= constants)]
+
     def argue(self, setting: Setting) -> str | None:
         """The method of a certificate that the checker accepts."""
         raise NotImplementedError
@@ -149,6 +163,8 @@ class GlobalStatement(Statement):
         context = self.context
         if not context.face and any(self._names_state(premise) for premise in context.premises if premise is not self):
             return Finding(None, "a premise names the state, which a claim about all solutions cannot use")
+        if isinstance(undefined := where_defined(self, sp.true, point), Finding):
+            return undefined
         if found := self.refute(point):
             return found
         is_alone = not context.system.parameters or self in context.premises

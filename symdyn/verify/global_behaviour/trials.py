@@ -5,16 +5,18 @@ from collections.abc import Iterator, Mapping
 
 import sympy as sp
 
+from symdyn.algebra.forms import solve_linear
 from symdyn.algebra.points import Point
-from symdyn.algebra.trees import all_of
-from symdyn.analysis.global_behaviour.flow import star
-from symdyn.analysis.global_behaviour.proving import Relations
+from symdyn.algebra.trees import positive, substitute
+from symdyn.analysis.global_behaviour.proving import Relations, follows
 from symdyn.errors import InputError
 from symdyn.model.scenario import Scenario
 from symdyn.numeric.convergence import converges
 from symdyn.numeric.long_run import LongRun, long_run
 from symdyn.verify.context import Context
 from symdyn.verify.global_behaviour.destinations import Destination, start_values
+from symdyn.verify.global_behaviour.setting import general_flow
+from symdyn.verify.global_behaviour.state_space import is_allowed, is_kept
 
 Start = dict[sp.Symbol, sp.Rational]
 
@@ -28,13 +30,17 @@ def scenario_at(context: Context, point: Point, start: Mapping[sp.Symbol, sp.Rat
     return Scenario("trial", {p: v if v.is_Rational else rounded(point.number(p), 17) for p, v in exact.items()}, start)
 
 
-def is_allowed(context: Context, point: Point, start: Start, within: Relations = ()) -> bool:
-    """Whether the start is in the state space and in the set. The equilibrium's coordinates are read to 17 digits."""
-    constants = {s: rounded(point.number(s), 17) for s in point.symbols}
-    stars = {star(x): constants[x] for x in context.model.variables if x in constants}
-    needed = all_of([*within, *context.system.assumed_of_state])
-    here = Point({**constants, **stars, **start})
-    return bool(here.defines(needed, *context.system.field) and here.holds(needed))
+def _onto_equations(context: Context, point: Point, start: Start) -> Start:
+    """With one variable solved from each assumed equation, where that gives a rational number."""
+    equations = [r.lhs - r.rhs for r in context.system.assumed_of_state if isinstance(r, sp.Eq)]
+    largest_first = sorted(start, key=start.__getitem__, reverse=True)
+    solved: dict[sp.Symbol, sp.Expr] = {}
+    for equation in equations:
+        options = ((x, solve_linear(substitute(equation, solved), x)) for x in largest_first)
+        if found := next(({x: value} for x, value in options if value is not None and x not in solved), None):
+            solved = {x: substitute(value, found) for x, value in solved.items()} | found
+    values = {x: point.exact(substitute(value, start)) for x, value in solved.items()}
+    return start | {x: value for x, value in values.items() if value.is_Rational}
 
 
 def starts(context: Context, point: Point, count: int, within: Relations = ()) -> Iterator[Start]:
@@ -46,7 +52,7 @@ def starts(context: Context, point: Point, count: int, within: Relations = ()) -
     for spread in (0.3, 1, 1, *[2, 3] * 10):
         sizes = {x: (value or 1) * draw.lognormvariate(0, spread) for x, value in typical.items()}
         found.append({x: rounded(v * draw.choice([1, -1] if x in model.real else [1])) for x, v in sizes.items()})
-    for start in found:
+    for start in (_onto_equations(context, point, start) for start in found):
         if (
             count
             and all(v > 0 or x in model.real for x, v in start.items())
@@ -66,6 +72,17 @@ def runs(context: Context, point: Point, count: int) -> Iterator[tuple[Start, Lo
             yield start, run
 
 
+def is_in_the_model(context: Context, point: Point, run: LongRun) -> bool:
+    """Whether the run's last stretch keeps to the state space. A solver steps over an axis, or a pole that cancels."""
+    flow, problem = general_flow(context), run.problem
+    positives = (*flow.facts, *flow.with_pasts(map(positive, flow.signed)))
+    needed = [relation for relation in flow.domain if flow.state_in(relation) and not follows(positives, relation)]
+    needed += [positive(x) for x, kept in zip(problem.moving, problem.nonnegative) if x in flow.signed and not kept]
+    needed += [] if is_kept(context, point) else flow.assumed
+    values = scenario_at(context, point, {}).values
+    return all(run.keeps(substitute(flow.merged(relation), values)) for relation in needed)
+
+
 def start_towards(context: Context, point: Point, place: Destination, within: Relations = ()) -> dict[str, str]:
     """A start for the witness: the equilibrium itself, or a state beside a sink from which a simulation arrives."""
     rest = place.rest
@@ -74,8 +91,10 @@ def start_towards(context: Context, point: Point, place: Destination, within: Re
     scale = max(map(abs, rest.coordinates.values())) or 1.0
     for offset in (1e-1, 1e-3) if place.is_sink else ():
         start = {x: rounded(value, 5) if value else rounded(offset * scale, 1) for x, value in rest.coordinates.items()}
+        start = _onto_equations(context, point, start)
         if (
-            is_allowed(context, point, start, within)
+            all(value > 0 or x in context.model.real for x, value in start.items())
+            and is_allowed(context, point, start, within)
             and converges(context.model, scenario_at(context, point, start), rest.coordinates).outcome == "converges"
         ):
             return start_values(start)

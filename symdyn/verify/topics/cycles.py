@@ -7,7 +7,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.points import Point
 from symdyn.algebra.text import to_text
-from symdyn.algebra.trees import all_of, negative, positive, zero
+from symdyn.algebra.trees import all_of, definedness, negative, positive, zero
 from symdyn.analysis.global_behaviour import checker, strategy
 from symdyn.analysis.global_behaviour.checker import conclusions, planar
 from symdyn.analysis.global_behaviour.cycles import first_integral
@@ -17,8 +17,9 @@ from symdyn.model.syntax import Call
 from symdyn.numeric.long_run import long_run, share_a_cycle
 from symdyn.verify.context import Context
 from symdyn.verify.global_behaviour import trials
-from symdyn.verify.global_behaviour.destinations import as_start, general_flow, start_values
-from symdyn.verify.global_behaviour.setting import GlobalStatement, Setting, read, setting_at
+from symdyn.verify.global_behaviour.destinations import as_start, start_values
+from symdyn.verify.global_behaviour.setting import GlobalStatement, Setting, general_flow, read
+from symdyn.verify.global_behaviour.state_space import is_allowed
 from symdyn.verify.statement import Finding, Repair, Unsupported, statement
 
 
@@ -39,12 +40,21 @@ class Cycles(GlobalStatement):
             raise Unsupported("solutions do not stay in that plane, and the other variables act on these two")
         return plane
 
+    def _drift(self, flow: Flow) -> str | None:
+        """That another variable moves one way wherever the pair is, so that no orbit closes."""
+        present = flow.with_pasts(positive(x) for x in self.pair if x not in flow.real)
+        states = (*flow.orthant, *present, *definedness(*flow.rates.values()))
+        for x in (x for x in flow.variables if x not in self.pair):
+            if any(flow.holds(states, sign(flow.rates[x])) for sign in (positive, negative)):
+                return f"checked certificate: {x} always moves one way"
+        return None
+
     def _none(self, setting: Setting) -> str | None:
         plane = self._plane(setting.flow)
         offered = None if self.offered is None else setting.put(self.offered)
         found = strategy.without_cycles(plane, offered)
         if found is None:
-            return None
+            return self._drift(setting.flow) if plane.is_left else None
         known = conclusions.of_periodic_orbit(plane)
         for step in found[0].steps:
             known = known and checker.advance(known, step)  # type: ignore[assignment]
@@ -55,7 +65,7 @@ class Cycles(GlobalStatement):
 
     def _one(self, setting: Setting) -> str | None:
         plane = self._plane(setting.flow)
-        found = strategy.with_cycle(plane)
+        found = None if plane.is_left else strategy.with_cycle(plane)
         known = found and checker.replay(plane, found.steps)
         return described(known.steps, "Poincare-Bendixson") if known and planar.has_cycle(known) else None
 
@@ -79,24 +89,29 @@ class Cycles(GlobalStatement):
             reason = f"the field times {to_text(multiplier or sp.S.One)} has no divergence, and has a centre"
             return None if multiplier is None else Finding(False, reason, "a first integral")
         reason = "solutions in the plane are bounded and keep off the axes, and every equilibrium there repels"
-        return Finding(
-            False, f"{reason}, so they tend to a periodic orbit", "Poincare-Bendixson", values=self._start(point)
-        )
+        start = self._start(point, setting)
+        return Finding(False, f"{reason}, so they tend to a periodic orbit", "Poincare-Bendixson", values=start)
 
-    def _start(self, point: Point) -> dict[str, str]:
+    def _start(self, point: Point, setting: Setting) -> dict[str, str]:
         ones = {x: sp.S(int(x in self.pair)) for x in self.context.model.variables}
-        setting = setting_at(self.context, point)
-        if setting and all(setting.flow.put(setting.flow.rates[x], ones) == 0 for x in self.pair):
+        if all(setting.flow.put(setting.flow.rates[x], ones) == 0 for x in self.pair):
             ones[self.pair[0]] = sp.S(2)
-        return start_values(ones)
+        return start_values(ones) if is_allowed(self.context, point, ones) else {}
 
     def simulate(self, point: Point) -> Finding | None:
+        if self.plane.is_left:
+            return Finding(None, "the other variables do not stay at 0, so a cycle of these two is none of the model")
         runs = []
         for start in trials.starts(self.context, point, 3):
             start = {x: value if x in self.pair else sp.S.Zero for x, value in start.items()}
+            if not is_allowed(self.context, point, start):
+                continue
             run = long_run(self.context.model, trials.scenario_at(self.context, point, start))
             runs += [run] if run and run.is_steady else []
-            if run and run.oscillates and share_a_cycle(runs):
+            is_cycle = (
+                run and run.oscillates and share_a_cycle(runs) and trials.is_in_the_model(self.context, point, run)
+            )
+            if run and is_cycle and run.attracts():
                 low, high = run.extremes(self.pair[0])
                 reason = f"two solutions settle on one oscillation, with {low:.4g} <= {self.pair[0]} <= {high:.4g}"
                 return Finding(self.asserts_one, reason, "simulation, which is not a proof", False, start_values(start))

@@ -1,7 +1,7 @@
 """`globally_stable`."""
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -20,14 +20,15 @@ from symdyn.analysis.global_behaviour.escape import escape, sectors
 from symdyn.analysis.global_behaviour.flow import star
 from symdyn.analysis.global_behaviour.wording import describe_escape, describe_sector, described
 from symdyn.model.syntax import Name, Node
-from symdyn.numeric.convergence import converges
 from symdyn.numeric.spectrum import listed_eigenvalues
 from symdyn.verify import repairs
 from symdyn.verify.context import Context
 from symdyn.verify.global_behaviour import destinations as places
 from symdyn.verify.global_behaviour import trials
-from symdyn.verify.global_behaviour.destinations import general_flow, start_values
-from symdyn.verify.global_behaviour.setting import GlobalStatement, Setting, inequalities, read
+from symdyn.verify.global_behaviour.destinations import start_values
+from symdyn.verify.global_behaviour.fates import is_centre, simulated_fate
+from symdyn.verify.global_behaviour.setting import GlobalStatement, Setting, general_flow, inequalities, read
+from symdyn.verify.global_behaviour.state_space import has_positive_neighbours, holds_nearby, is_allowed, is_kept
 from symdyn.verify.statement import Finding, Repair, Statement, Unsupported, statement
 from symdyn.verify.topics.stability import Linearised, spectrum_at
 from symdyn.verify.witness import meets_premises
@@ -41,12 +42,23 @@ class GloballyStable(GlobalStatement):
 
     def __init__(self, context: Context, node: Node) -> None:
         super().__init__(context, node)
-        self.start = inequalities(read(context, [context.expression(part) for part in getattr(node, "args", ())]))
+        self.start = inequalities(self.read_parts(getattr(node, "args", ())))
         offered = context.claim.lyapunov
         self.offered = read(context, [context.expression(offered)])[0] if offered else None
         self.needs = {s for s in symbols_in(*self.start) if s in context.ranges}
-        unstable = Linearised(context, node, "unstable").sufficient
+        linear = self._aside(lambda: Linearised(context, node, "unstable"))
+        unstable = linear.sufficient if linear else sp.false
         self.instabilities = unstable.args if isinstance(unstable, sp.Or) else (unstable,)
+
+    def _aside(self, build: Callable[[], Statement]) -> Statement | None:
+        """A statement about the linearisation that serves to refute this one, whose proofs need no Jacobian."""
+        was_linearised = self.context.is_linearised
+        try:
+            return build()
+        except Unsupported:
+            return None
+        finally:
+            self.context.is_linearised = was_linearised
 
     def argue(self, setting: Setting) -> str | None:
         flow, point = setting.flow, setting.point
@@ -66,7 +78,8 @@ class GloballyStable(GlobalStatement):
         yield from (all_of([way, *lags]) for way in self.instabilities)
         if lags and self._delayed:
             yield self._delayed.sufficient
-            yield from self.context.statement(Name("stable")).failures()
+            stable = self._aside(lambda: context.statement(Name("stable")))
+            yield from stable.failures() if stable else ()
         assert context.face is not None
         support = context.face.support
         apart = sp.Add(*(((x / star(x) - 1) if x in support else x) ** 2 for x in context.model.variables))
@@ -82,20 +95,21 @@ class GloballyStable(GlobalStatement):
 
     @functools.cached_property
     def _delayed(self) -> Statement | None:
-        try:
-            return self.context.statement(Name("unstable"))
-        except Unsupported:
-            return None
+        return self._aside(lambda: self.context.statement(Name("unstable")))
 
     def _instability(self, point: Point) -> Finding | None:
+        face = self.context.face
+        assert face is not None
+        if not has_positive_neighbours(self.context, face, point):
+            return None
         spectrum = spectrum_at(self.context, point)
         if not spectrum.is_defined:
             return None
         if places.has_no_delay(self.context.model, point):
             reason = f"it is unstable: the eigenvalues are {listed_eigenvalues(spectrum.eigenvalues)}"
             return Finding(False, reason, "certified eigenvalues") if spectrum.has_root(1) else None
-        rows = [[-self.context.settled(entry) for entry in row] for row in self.context.general.jacobian]
-        if point.sign(sp.S(matrices.determinant(rows))) == -1:
+        rows = face.within([[-self.context.settled(entry) for entry in row] for row in self.context.general.jacobian])
+        if rows and point.sign(sp.S(matrices.determinant(rows))) == -1:
             return Finding(False, "it is unstable: det(-J) < 0 gives a positive root at any delay", "exact evaluation")
         found = self._delayed and self._delayed.check(point)
         if found and found.truth:
@@ -106,10 +120,10 @@ class GloballyStable(GlobalStatement):
         if found := self._instability(point):
             return found
         context = self.context
-        start = (*self.start, *context.system.assumed_of_state)
+        flow = general_flow(context)
         for place in places.destinations(context, point, self.is_thorough()):
             apart = any(not place.rest.point.ball(x).overlaps(point.ball(x)) for x in context.model.variables)
-            if apart and places.is_reached_from(places.at_destination(context, point, place), place, start):
+            if apart and places.is_reached_from(flow, places.at_destination(context, point, place), place, self.start):
                 values = trials.start_towards(context, point, place, self.start)
                 reason = (
                     f"{place.text} {place.how}, so a positive solution {'stays' if place.is_positive else 'ends'} there"
@@ -119,6 +133,11 @@ class GloballyStable(GlobalStatement):
 
     def refute_by_certificate(self, point: Point, setting: Setting) -> Finding | None:
         flow, context = setting.flow, self.context
+        around = tuple(substitute(relation, {star(x): x for x in flow.variables}) for relation in self.start)
+        if is_centre(context, point) and holds_nearby(flow, point, around):
+            return Finding(False, "it is a centre, and the orbits round it are closed", "a first integral")
+        if not is_kept(context, point):
+            return None
         found = [
             (places.start_in_sector(flow.variables, step), describe_sector(step), "an invariant sector")
             for step in sectors(flow)
@@ -129,23 +148,23 @@ class GloballyStable(GlobalStatement):
         for divisor in places.unreachable(flow):
             side = point.sign(divisor)
             within = [r for r in map(setting.put, self.start) if symbols_in(r) <= flow.moving]
-            beyond = all_of([negative((side or 0) * divisor), *map(positive, flow.signed), *within])
+            beyond = all_of([negative((side or 0) * divisor), *map(positive, flow.signed), *within, *flow.assumed])
             reason = f"{to_text(divisor)} has the other sign at this start, and no solution crosses its zeros"
             for state in Search(beyond, flow.variables).simple_points(range(2), 1) if side else ():
                 found.append(({x: state.exact(x) for x in flow.variables}, reason, "the sign of a denominator"))
         for start, reason, method in found:
-            if trials.is_allowed(context, point, start, self.start):
+            if is_allowed(context, point, start, self.start):
                 return Finding(False, reason, method, values=start_values(start))
         return None
 
     def simulate(self, point: Point) -> Finding | None:
         context, arrived = self.context, 0
-        target = {x: point.number(x) for x in context.model.variables}
         for start in trials.starts(context, point, _STARTS, self.start):
-            fate = converges(context.model, trials.scenario_at(context, point, start), target)
-            if fate.outcome in ("cycles", "elsewhere", "blow-up"):
-                return Finding(False, fate.message, "simulation, which is not a proof", False, start_values(start))
-            arrived += fate.outcome == "converges"
+            scenario = trials.scenario_at(context, point, start)
+            found = simulated_fate(context, point, scenario, "simulation, which is not a proof", start_values(start))
+            if found.truth is False:
+                return found if is_kept(context, point) else None
+            arrived += bool(found.truth)
         return Finding(True, f"{arrived} solutions arrived", "simulation", False) if arrived else None
 
     def repairs(self, point: Point) -> Iterator[Repair]:

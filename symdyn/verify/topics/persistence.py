@@ -1,41 +1,47 @@
 """`persistent`, and relations with `limsup` or `liminf`."""
 
 import functools
+import math
 from collections.abc import Iterable, Iterator
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
-from symdyn.algebra.decide import Effort
+from symdyn.algebra.decide import Effort, Facts
+from symdyn.algebra.domains import continuity
 from symdyn.algebra.points import Point
 from symdyn.algebra.text import to_text
 from symdyn.algebra.trees import (
     all_of,
     conjuncts,
+    definedness,
     negate,
     nodes,
     nonnegative,
     positive,
     rewrite,
     size,
+    substitute,
     symbols_in,
 )
 from symdyn.analysis.equilibria import locate
 from symdyn.analysis.global_behaviour import checker, limits, strategy
+from symdyn.analysis.global_behaviour.certificates import Sector
 from symdyn.analysis.global_behaviour.checker import conclusions
 from symdyn.analysis.global_behaviour.escape import escape, sectors
-from symdyn.analysis.global_behaviour.flow import LOWER, UPPER
+from symdyn.analysis.global_behaviour.flow import LOWER, UPPER, is_affine
 from symdyn.analysis.global_behaviour.knowledge import Knowledge
 from symdyn.analysis.global_behaviour.wording import describe_escape, describe_sector, described
 from symdyn.model.syntax import Call, Node
-from symdyn.numeric.long_run import share_a_cycle
+from symdyn.numeric.long_run import LongRun, share_a_cycle
 from symdyn.verify.context import Context
 from symdyn.verify.global_behaviour import destinations as places
 from symdyn.verify.global_behaviour import trials
 from symdyn.verify.global_behaviour.boundary_cycles import repelling_cycles
 from symdyn.verify.global_behaviour.destinations import as_start, start_values
-from symdyn.verify.global_behaviour.setting import GlobalStatement, Setting, read, setting_of, starred
+from symdyn.verify.global_behaviour.setting import GlobalStatement, Setting, general_flow, read, setting_of, starred
+from symdyn.verify.global_behaviour.state_space import is_allowed, is_kept
 from symdyn.verify.statement import Finding, Repair, Unsupported, quantity, relation_with, statement
 
 _SIDES = {"limsup": UPPER, "liminf": LOWER}
@@ -79,9 +85,7 @@ class Persistent(GlobalStatement):
     def refute(self, point: Point) -> Finding | None:
         context = self.context
         for place in places.destinations(context, point, self.is_thorough()):
-            if not place.is_positive and places.is_reached_from(
-                place.rest.point, place, context.system.assumed_of_state
-            ):
+            if not place.is_positive:
                 reason = f"{place.text} {place.how}, so a positive solution tends to it"
                 return Finding(
                     False, reason, "certified eigenvalues", values=trials.start_towards(context, point, place)
@@ -90,8 +94,10 @@ class Persistent(GlobalStatement):
 
     def refute_by_certificate(self, point: Point, setting: Setting) -> Finding | None:
         flow = setting.flow
-        for step in sectors(flow):
-            if trials.is_allowed(self.context, point, start := places.start_in_sector(flow.variables, step)):
+        if not is_kept(self.context, point):
+            return None
+        for step in _lasting_sectors(setting):
+            if is_allowed(self.context, point, start := places.start_in_sector(flow.variables, step)):
                 return Finding(False, describe_sector(step), "an invariant sector", values=start_values(start))
         known = strategy.opening(flow, setting.assumed)
         for x in flow.signed if known.lasts else ():
@@ -105,7 +111,7 @@ class Persistent(GlobalStatement):
     def simulate(self, point: Point) -> Finding | None:
         steady = 0
         for start, run in trials.runs(self.context, point, 2):
-            if run.dying:
+            if run.dying and trials.is_in_the_model(self.context, point, run) and run.is_dying_for_good():
                 fall = f"the least value of {run.dying} falls without end, to 10^{run.depth(run.dying):.0f}"
                 reason = f"{fall} by t = {run.time:.3g}: a cycle of the boundary attracts"
                 return Finding(False, reason, "simulation, which is not a proof", False, start_values(start))
@@ -118,6 +124,13 @@ class Persistent(GlobalStatement):
         if given := for_persistence(self.context.system):
             texts = tuple(map(to_text, given))
             yield Repair("false theorem", f"the system is persistent if {' and '.join(texts)}", given=texts)
+
+
+def _lasting_sectors(setting: Setting) -> Iterator[Sector]:
+    """A variable that decays in a sector tends to 0 only if the solution exists for all time."""
+    found = list(sectors(setting.flow))
+    if found and strategy.opening(setting.flow, setting.assumed).lasts:
+        yield from found
 
 
 @quantity(*_SIDES)
@@ -145,7 +158,9 @@ class InTheLimit(GlobalStatement):
 
     def __init__(self, context: Context, node: Node) -> None:
         super().__init__(context, node)
+        start = len(context.guards)
         stated = starred(context, context.system.fixed(context.written_out(context.expression(node))))
+        self.keep_guards(context.guards[start:])
         if symbols_in(stated) & {*context.model.variables, *context.opaque}:
             raise Unsupported("a limit can be compared only with constants that have a closed form")
         self.limits = {s: own for s, own in _functions(context).items() if s in symbols_in(stated)}
@@ -182,11 +197,8 @@ class InTheLimit(GlobalStatement):
         context = self.context
         for place in places.destinations(context, point, self.is_thorough()):
             here = places.at_destination(context, point, place)
-            if (
-                here.defines(self.on_state)
-                and here.holds(self.on_state) is False
-                and places.is_reached_from(here, place, context.system.assumed_of_state)
-            ):
+            is_limit = place.is_positive or here.holds(all_of(continuity([self.on_state], context.model.variables)))
+            if is_limit and here.defines(self.on_state) and here.holds(self.on_state) is False:
                 values = {s: here.number(function) for s, (function, _) in self.limits.items()}
                 reason = f"{place.text} {place.how}; on a solution that tends to it, {self._reading(point, values)}"
                 return Finding(False, reason, "exact evaluation", values=trials.start_towards(context, point, place))
@@ -200,20 +212,19 @@ class InTheLimit(GlobalStatement):
 
     def refute_by_certificate(self, point: Point, setting: Setting) -> Finding | None:
         flow, stated = setting.flow, setting.put(self.stated)
-        if len(self.limits) != 1:
+        if len(self.limits) != 1 or not is_kept(self.context, point):
             return None
         ((symbol, (function, _)),) = self.limits.items()
-        for step in (step for step in sectors(flow) if step.variable == function):
+        for step in (step for step in _lasting_sectors(setting) if step.variable == function):
             start = places.start_in_sector(flow.variables, step)
-            if flow.holds(flow.facts, negate(self._with(stated, {symbol: sp.S.Zero}))) and trials.is_allowed(
-                self.context, point, start
-            ):
+            denial = negate(self._with(stated, {symbol: sp.S.Zero}))
+            if flow.holds(flow.facts, *definedness(denial), denial) and is_allowed(self.context, point, start):
                 return Finding(False, describe_sector(step), "an invariant sector", values=start_values(start))
         region = escape(flow, positive_only=True) if function in flow.rates else None
         if region and function in dict(region.growing):
             start = places.start_in(region)
             far = (*flow.facts, nonnegative(symbol - dict(region.growing)[function]))
-            if flow.holds(far, negate(stated)) and trials.is_allowed(self.context, point, start):
+            if flow.defines(far, stated) and flow.holds(far, negate(stated)) and is_allowed(self.context, point, start):
                 return Finding(False, describe_escape(region), "an invariant region", values=start_values(start))
         return None
 
@@ -225,17 +236,33 @@ class InTheLimit(GlobalStatement):
                 numbers = {s: trials.rounded(point.number(s), 17) for s in point.symbols}
                 constants = {s: numbers[as_start(s, self.context)] for s in symbols_in(self.on_state) - set(start)}
                 ends = {s: run.extremes(f.xreplace(constants))[side == UPPER] for s, (f, side) in self.limits.items()}
-                truths = {
-                    point.holds(
-                        self._with(stated, {s: trials.rounded(v + e * (abs(v) + 1e-6), 9) for s, v in ends.items()})
-                    )
-                    for e in (-_CLEAR, 0, _CLEAR)
-                }
-                if truths == {False} and share_a_cycle([run for _, run in runs]):
+                if not all(map(math.isfinite, ends.values())):
+                    continue
+                claimed = substitute(stated, numbers)
+                near, possible = self._enclosures(run, constants)
+                if Facts([*near, claimed]).impossible() is None:
+                    passed += 1
+                elif (
+                    Facts([*possible, claimed]).impossible()
+                    and share_a_cycle([run for _, run in runs])
+                    and trials.is_in_the_model(self.context, point, run)
+                    and run.attracts()
+                ):
                     reason = f"once the solution has settled, {self._reading(point, ends)}"
                     return Finding(False, reason, "simulation, which is not a proof", False, start_values(start))
-                passed += True in truths
         return Finding(True, "it held on the solutions that settled", "simulation", False) if passed else None
+
+    def _enclosures(self, run: LongRun, constants: dict[sp.Symbol, sp.Expr]) -> tuple[list[Boolean], list[Boolean]]:
+        """Bounds on the limits about their simulated values, and those of them that no peak between steps can break."""
+        near, possible = [], []
+        for symbol, (function, side) in self.limits.items():
+            low, high = run.extremes(function.xreplace(constants))
+            value = high if side == UPPER else low
+            error = _CLEAR * (abs(value) + high - low + 1e-6)
+            reached, beyond = (nonnegative(s * (symbol - trials.rounded(value - s * error, 9))) for s in (side, -side))
+            near += [reached, beyond]
+            possible += [reached, beyond] if is_affine(function, general_flow(self.context).moving) else [reached]
+        return near, possible
 
     def repairs(self, point: Point) -> Iterator[Repair]:
         """The bound that comparison gives."""

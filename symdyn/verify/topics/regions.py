@@ -5,20 +5,29 @@ from collections.abc import Iterable, Iterator
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.domains import continuity, smoothness
 from symdyn.algebra.points import Point
 from symdyn.algebra.search import Search
 from symdyn.algebra.text import to_text
-from symdyn.algebra.trees import all_of, definedness, negative, nonnegative, positive, substitute, symbols_in, zero
+from symdyn.algebra.trees import all_of, negative, nonnegative, positive, substitute, symbols_in, zero
 from symdyn.analysis.global_behaviour import checker, strategy
 from symdyn.analysis.global_behaviour.checker.regions import is_invariant
 from symdyn.analysis.global_behaviour.escape import escape
-from symdyn.analysis.global_behaviour.flow import Flow, is_affine, is_strict, margin
+from symdyn.analysis.global_behaviour.flow import Flow, interior, is_affine, is_strict, margin, sides
 from symdyn.analysis.global_behaviour.wording import describe_escape, described
 from symdyn.model.syntax import Call
 from symdyn.verify.context import Context
 from symdyn.verify.global_behaviour import destinations, trials
-from symdyn.verify.global_behaviour.destinations import as_start, general_flow, start_values
-from symdyn.verify.global_behaviour.setting import GlobalStatement, Setting, inequalities, read, setting_at, start_of
+from symdyn.verify.global_behaviour.destinations import as_start, start_values
+from symdyn.verify.global_behaviour.setting import (
+    GlobalStatement,
+    Setting,
+    general_flow,
+    inequalities,
+    setting_at,
+    start_of,
+)
+from symdyn.verify.global_behaviour.state_space import inequalities_of, is_allowed, is_kept
 from symdyn.verify.statement import Finding, Repair, statement
 
 
@@ -35,7 +44,9 @@ class Bounded(GlobalStatement):
     def refute(self, point: Point) -> Finding | None:
         setting = setting_at(self.context, point)
         step = escape(setting.flow) if setting else None
-        if step is None or not trials.is_allowed(self.context, point, start := destinations.start_in(step)):
+        if step is None or not is_allowed(self.context, point, start := destinations.start_in(step)):
+            return None
+        if not is_kept(self.context, point):
             return None
         return Finding(False, describe_escape(step), "an invariant region", values=start_values(start))
 
@@ -49,12 +60,12 @@ class Bounded(GlobalStatement):
 class Invariant(GlobalStatement):
     def __init__(self, context: Context, node: Call) -> None:
         super().__init__(context, node)
-        self.relations = inequalities(read(context, [context.expression(argument) for argument in node.args]))
+        self.relations = inequalities(self.read_parts(node.args))
         self.needs = symbols_in(*self.relations) & context.ranges.keys()
 
     def argue(self, setting: Setting) -> str | None:
         own = tuple(map(setting.put, self.relations))
-        for relations in dict.fromkeys([own, (*own, *(r for r in setting.assumed if hasattr(r, "gts")))]):
+        for relations in dict.fromkeys([own, (*own, *(side for r in setting.assumed for side in sides(r)))]):
             if is_invariant(setting.flow, relations):
                 return "checked certificate: the flow points outward nowhere on the boundary (Nagumo)"
         return None
@@ -64,21 +75,28 @@ class Invariant(GlobalStatement):
 
         An open set is left by the solution that arrives at such a state, so there the other faces are kept away.
         A history that is not constant runs along a segment, which needs a convex set.
+        The solution must go on from there for a moment, within the assumed set and where the field is defined.
         """
+        if self.context.system.not_kept:
+            return
         margins = [margin(relation) for relation in self.relations]
         is_open = any(map(is_strict, self.relations))
         inside = positive if is_open else nonnegative
-        is_convex = all(is_affine(g, flow.moving) for g in margins) and not is_open and len(flow.lags) == 1
+        is_flat = all(sides(r) and is_affine(r.lhs - r.rhs, flow.moving) for r in (*self.relations, *flow.assumed))
+        is_convex = is_flat and not is_open and len(flow.lags) == 1
+        assumed = [*(r for r in flow.assumed if isinstance(r, sp.Eq)), *map(interior, inequalities_of(flow))]
+        regular = [*flow.domain, *map(interior, flow.edges)]
+        regular += continuity([*flow.rates.values(), *margins, *flow.assumed], flow.moving)
         for delayed in (False, True)[: 1 + is_convex]:
             for face in (g for g in margins if flow.state_in(g)):
                 others = [inside(g) for g in (*margins, *flow.signed) if g != face]
                 rate = flow.dot(face) if delayed else flow.merged(flow.dot(face))
-                stated = [*others, *self.context.system.assumed_of_state]
+                stated = [*others, *assumed]
                 if delayed:
                     earlier = (flow.shifted(r, flow.lags[0]) for r in (*stated, nonnegative(face)))
                     stated += [*earlier, positive(flow.lags[0])]
-                field = [f if delayed else flow.merged(f) for f in flow.rates.values()]
-                yield face, rate, all_of([zero(face), *stated, negative(rate), *definedness(*field)])
+                stated += [*smoothness([face], flow.moving, 1), *(regular if delayed else map(flow.merged, regular))]
+                yield face, rate, all_of([zero(face), *stated, negative(rate)])
 
     def failures(self) -> Iterable[Boolean]:
         return [as_start(formula, self.context) for *_, formula in self._exits(general_flow(self.context))]

@@ -5,8 +5,9 @@ from dataclasses import replace
 import sympy as sp
 
 from symdyn.algebra.calculus import derivative
+from symdyn.algebra.domains import continuity
 from symdyn.algebra.forms import is_zero
-from symdyn.algebra.trees import definedness, negative, nodes, nonnegative, positive, rewrite, symbols_in
+from symdyn.algebra.trees import definedness, negative, nonnegative, positive, rewrite, symbols_in
 from symdyn.analysis.global_behaviour.certificates import (
     Dissipation,
     Floor,
@@ -163,8 +164,6 @@ def limit(known: Knowledge, step: Limit) -> Knowledge | None:
     tame = {function} if side == LOWER and function in flow.signed else set()
     if not all(s in tame or flow.owner(s) in known.bounded for s in flow.state_in(function, compared)):
         return None
-    if any(isinstance(node, sp.atan2) for node in nodes(function, compared)):
-        return None
     anywhere = flow.put_all(known.on_limit_set(tame), known.fixed)
     # At those times no earlier value of the function is more extreme in the limit (Razumikhin).
     extreme = [nonnegative(side * (function - flow.shifted(function, lag))) for lag in flow.lags]
@@ -172,9 +171,11 @@ def limit(known: Knowledge, step: Limit) -> Knowledge | None:
     estimate = compared if step.estimate is None else step.estimate
     goals = [
         *definedness(compared, estimate),
+        *continuity([compared], flow.moving),
         negative(side * estimate),
         *[nonnegative(side * (estimate - compared))] * (estimate != compared),
     ]
-    if flow.holds(anywhere, *map(known.put, definedness(function))) and flow.holds(beyond, *map(known.put, goals)):
+    is_continuous = (*definedness(function), *continuity([function], flow.moving))
+    if flow.holds(anywhere, *map(known.put, is_continuous)) and flow.holds(beyond, *map(known.put, goals)):
         return known.with_limit(function, side, step.bound)
     return None

@@ -4,11 +4,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.decide import Effort
-from symdyn.algebra.trees import definedness, positive, zero
+from symdyn.algebra.trees import nonnegative, positive, zero
 from symdyn.analysis.global_behaviour.certificates import Settling
 from symdyn.analysis.global_behaviour.checker.lasalle import is_definite
 from symdyn.analysis.global_behaviour.checker.recurrence import is_sink
-from symdyn.analysis.global_behaviour.flow import LOWER, Flow, State, margin
+from symdyn.analysis.global_behaviour.flow import LOWER, Flow, State, margin, sides
 from symdyn.analysis.global_behaviour.knowledge import Knowledge
 from symdyn.analysis.global_behaviour.proving import follows
 
@@ -32,7 +32,7 @@ def holds_in_the_limit(known: Knowledge, goal: Boolean) -> bool:
     if goal in _stated_limits(known):
         return True
     if known.is_tame(goal):
-        return known.in_the_limit(*definedness(goal), goal)
+        return known.is_continuous_in_the_limit(goal) and known.in_the_limit(goal)
     # Of an unbounded variable only a lower limit is known, and so only a goal that bounds it below can follow.
     x = getattr(goal, "gts", None)
     return (x, LOWER) in known.limits and not flow.state_in(goal.lts) and flow.holds(known.on_limit_set([x]), goal)
@@ -57,12 +57,14 @@ def is_stable_by_its_steps(known: Knowledge, point: State) -> bool:
     """An unstable equilibrium has another orbit that stays near it for all past time.
 
     Comparison and LaSalle's principle bind such an orbit as they bind a limit set, so they leave none, if the field
-    is regular up to the boundary.
+    is regular up to the boundary. The region must hold all the states near the point, but for those that the model
+    assumes away.
     """
     flow, rates = known.flow, known.flow.rates.values()
     if any(isinstance(step, Settling) for step in known.steps):
         return True
-    if not flow.holds(flow.facts, *(positive(flow.put(margin(relation), point)) for relation in known.region)):
+    assumed = {nonnegative(margin(side)) for relation in flow.assumed for side in sides(relation)}
+    if not flow.holds(flow.facts, *(positive(flow.put(margin(r), point)) for r in known.region if r not in assumed)):
         return False
     return any(is_definite(flow, step) for step in known.steps) or (
         known.is_stabilising and flow.defines(known.closure, *rates) and flow.is_lipschitz(known.closure, *rates)

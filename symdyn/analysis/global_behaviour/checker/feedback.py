@@ -50,6 +50,8 @@ def _is_unimodal(flow: Flow, value: sp.Expr) -> bool:
     third = derivative(second, u)
     if not flow.defines((*flow.facts, nonnegative(u)), each) or not flow.defines(values, third):
         return False
+    if not flow.is_smooth(values, births, order=3) or not flow.is_lipschitz((*flow.facts, nonnegative(u)), births):
+        return False
     elasticity = cancelled(u * first / births)  # 1 at 0; if it falls, f' changes sign at most once
     there = substitute(elasticity, {u: value})
     return (

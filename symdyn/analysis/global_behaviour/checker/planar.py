@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symdyn.algebra.calculus import derivative
+from symdyn.algebra.domains import differentiability
 from symdyn.algebra.forms import numerator_denominator
 from symdyn.algebra.trees import (
     definedness,
@@ -67,7 +68,7 @@ def is_acyclic(flow: Flow, relations: Relations, rates: State, step: Acyclic) ->
     (x, f), (y, g) = rates.items()
     convex = convex_part(flow, relations)
     trace, determinant = trace_and_determinant(rates)
-    if not flow.defines(convex, f, g, trace, determinant):
+    if not flow.defines(convex, f, g, trace, determinant) or not flow.is_smooth(convex, f, g):
         return False
     if step.reason == "index":
         return flow.holds((*convex, zero(f), zero(g)), negative(determinant))
@@ -79,7 +80,8 @@ def is_acyclic(flow: Flow, relations: Relations, rates: State, step: Acyclic) ->
     bases = [part.base if part.is_Pow else part for part in sp.Mul.make_args(step.multiplier)]
     for side in (-1, 1):
         if flow.holds(inside, nonnegative(side * step.share), nonnegative(side * (spread - step.share))):
-            is_smooth = flow.holds(inside, *definedness(step.multiplier, spread, step.share), *map(nonzero, bases))
+            is_defined = flow.holds(inside, *definedness(step.multiplier, spread, step.share), *map(nonzero, bases))
+            is_smooth = is_defined and flow.is_smooth(inside, step.multiplier)
             return is_smooth and (_is_seldom_zero(flow, inside, spread, step) or flow.holds(inside, nonzero(spread)))
     return False
 
@@ -93,12 +95,18 @@ def _is_seldom_zero(flow: Flow, inside: Relations, spread: sp.Expr, step: Acycli
 
 
 def has_cycle(known: Knowledge) -> bool:
-    """Poincare-Bendixson: the limit set is compact, lies off the axes, and any equilibrium in it would be a source."""
+    """Poincare-Bendixson: the limit set is compact, lies off the axes, and any equilibrium in it would be a source.
+
+    The orbit is one of the model if the other variables stay at 0, and if it lies in the assumed set.
+    """
     flow = known.flow
-    if len(flow.rates) != 2 or flow.pasts or known.start or not (known.lasts and known.is_regular):
+    if len(flow.rates) != 2 or flow.pasts or flow.is_left or known.start or not (known.lasts and known.is_regular):
+        return False
+    if not known.in_the_limit(*flow.assumed):
         return False
     trace, determinant = trace_and_determinant(flow.rates)
     at_rest = (*known.on_limit_set(), *map(zero, flow.rates.values()))
+    has_jacobian = (*differentiability(flow.rates.values(), flow.moving), *definedness(determinant))
     return known.in_the_limit(*map(positive, flow.signed)) and flow.holds(
-        at_rest, *definedness(determinant), positive(trace), positive(determinant)
+        at_rest, *has_jacobian, positive(trace), positive(determinant)
     )

@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.decide import Effort
+from symdyn.algebra.domains import differentiability
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.trees import all_of, definedness, negative, positive, zero
 from symdyn.analysis.global_behaviour.certificates import Growth, Invasion, Planes, Settling, Supply, Support
@@ -131,7 +132,8 @@ def invasion(known: Knowledge, step: Invasion) -> Knowledge | None:
     flow, rate = known.flow, invasion_rate(known.flow, step)
     if not known.is_regular or not set(step.group) <= set(known.free) - flow.real or (step.is_product and rate is None):
         return None
-    slopes = [derivative(flow.merged(flow.rates[x]), y) for x in step.group for y in step.group]
+    readings = [symbol for symbol in (*flow.rates, *flow.pasts) if flow.owner(symbol) in step.group]
+    slopes = [derivative(flow.rates[x], symbol) for x in step.group for symbol in readings]
     if not vanishes_together(flow, step.group):
         return None
     if not known.is_continuous_in_the_limit(*(slopes if rate is None else [rate])):
@@ -194,6 +196,9 @@ def is_sink(flow: Flow, point: State) -> bool:
         if flow.put(derivative(f, symbol), point) != 0
     }
     if any(is_undefined(e) for row in rows for e in row) or not flow.defines(flow.facts, *itertools.chain(*rows)):
+        return False
+    corners = [flow.put(relation, point) for relation in differentiability(flow.rates.values(), flow.moving)]
+    if not flow.holds(flow.facts, *corners):
         return False
     # Written about the equilibrium, a diagonal entry loses the terms that cancel there.
     for k, x in enumerate(flow.variables):

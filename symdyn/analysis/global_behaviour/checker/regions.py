@@ -19,14 +19,19 @@ def positivity(known: Knowledge, _: Positivity) -> Knowledge | None:
     states = (*known.closure, *definedness(*flow.rates.values()))
     for x in flow.signed:
         gain, own = flow.split(x)
+        if flow.holds(known.always, nonnegative(gain)) and flow.defines(states, own):
+            continue
         # A Lipschitz rate that is not negative at x = 0 is at least -L*x.
-        if not (flow.holds(known.always, nonnegative(gain)) and flow.defines(states, own)) and (
-            not (
-                flow.is_lipschitz(states, flow.rates[x]) and flow.holds((*states, zero(x)), nonnegative(flow.rates[x]))
-            )
-        ):
+        rate = flow.rates[x]
+        if not (_may_be_tangent(flow, states, rate) and flow.holds((*states, zero(x)), nonnegative(rate))):
             return None
     return replace(known, positive=frozenset(flow.signed))
+
+
+def _may_be_tangent(flow: Flow, states: Relations, rate: sp.Expr) -> bool:
+    """Whether a face that the flow only touches holds it: the rate is Lipschitz, and defined all along the face."""
+    has_edge = any(condition in flow.edges for condition in definedness(rate))
+    return not has_edge and flow.is_lipschitz(states, rate)
 
 
 def invariance(known: Knowledge, step: Invariance) -> Knowledge | None:
@@ -65,7 +70,7 @@ def _is_inward(flow: Flow, inside: Relations, face: sp.Expr) -> bool:
     if face in flow.rates and flow.per_capita(face) is not None and flow.defines(inside, flow.per_capita(face)):
         return True
     on_face = (*inside, zero(face))
-    if flow.is_lipschitz(inside, rate):
+    if _may_be_tangent(flow, inside, rate):
         return flow.holds(on_face, nonnegative(rate))
     return flow.holds(on_face, positive(rate))
 
@@ -91,7 +96,7 @@ def escapes(flow: Flow, step: Escape) -> bool:
     listed = {x for x, *_ in (*step.growing, *step.box)}
     if listed != set(flow.variables) or not all(level > 0 for _, level in step.growing) or not step.growing:
         return False
-    if not all(low >= 0 or x in flow.real for x, low, _ in step.box) or not flow.defines(inside, *flow.rates.values()):
+    if not all(low >= 0 or x in flow.real for x, low, _ in step.box) or not flow.is_defined(inside):
         return False
     for x, level in step.growing:
         least = [nonnegative(y / other - x / level) for y, other in step.growing if y != x]
