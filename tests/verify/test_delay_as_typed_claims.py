@@ -55,6 +55,18 @@ def test_the_critical_delay_lies_where_no_lag_is_negative():
     assert verdict(model, ["a > 0.52", "a < 0.53"], "critical_delay*crossing_frequency < pi") == "refuted"
 
 
+def test_two_pairs_that_cross_together():
+    """Both x and y lose their stability at tau = pi/4, with the frequencies 2 and 1."""
+    model = Model({"x": "-2*x(t - tau)", "y": "-y(t - 2*tau)"}, real=["x", "y"])
+    assert verdict(model, ["tau < 0.785"], "stable") == "proved"
+    assert verdict(model, ["tau > 0.785"], "unstable") == "refuted"
+
+
+def test_a_delay_whose_multiplier_is_zero_hides_no_imaginary_root():
+    model = scalar("-a*x(t - 1) - x + x(t - s*tau)", {"a": 1, "s": 0, "tau": 1}, nonnegative=["s"])
+    assert verdict(model, ["a == pi/2"], "hopf(a)", scenario="s", free=["a"]) == "proved"
+
+
 LINEAR = scalar("-a*x - b*x(t - tau)", {"a": 1, "b": 2, "tau": 1})
 UNCOUPLED = scalar("-a*x - b*x(t - tau)", {"a": 1, "b": 0, "tau": 1}, nonnegative=["b"])
 LOGISTIC = scalar("r*x*(1 - x(t - tau))", {"r": 2, "tau": 1}, real=[])  # P[1] = -r*(1 - x) and Q[1] = r*x

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 _WIDTH = 13
 _MOST_SHOWN = 8
+_MOVES = (
+    "the coefficients change with the delay, so the critical delay solves an equation, "
+    'and "without delay" keeps the coefficients of the delay that is set'
+)
 
 
 def to_json(result: DelayAnalysis) -> dict[str, Any]:
@@ -69,7 +73,9 @@ def lines(result: DelayAnalysis) -> Iterator[str]:
         if equilibrium.unstable or not equilibrium.delayed_factors:
             yield f"{head}: {'unstable at every delay' if equilibrium.unstable else 'as without delay'}"
         else:
-            yield head + " (the coefficients change with the delay)" * equilibrium.moves
+            yield head
+            if equilibrium.moves:
+                yield labelled("note", _MOVES, width=_WIDTH)
             yield from _equilibrium_lines(equilibrium, result)
     yield from listed("Gap:", result.gaps, 0)
 

@@ -124,7 +124,7 @@ class _Search:
         is_plain = self.parameter in delayed_field(linear.model).delays and not linear.depends_on(self.parameter)
         series = linear.series(self.parameter) if is_plain else None
         point = {x: linear.point.number(x) for x in linear.model.variables}
-        events = itertools.takewhile(lambda event: event[0] <= self.high, in_order(series or ()))
+        events = itertools.takewhile(lambda event: event[0] <= self.high, in_order(series or (), self.low))
         for count, (delay, own) in enumerate(event for event in events if event[0] >= self.low):
             if count == _MOST_POINTS:
                 self._stopped(linear.support, float(delay))

@@ -38,7 +38,7 @@ class NormalForm:
 
     @property
     def mu2(self) -> float:
-        return -self.c1.real / self.speed.real
+        return -self.c1.real / self.speed.real or 0.0  # not -0.0
 
     @property
     def beta2(self) -> float:
@@ -46,7 +46,7 @@ class NormalForm:
 
     @property
     def t2(self) -> float:
-        return -(self.c1.imag + self.mu2 * self.speed.imag) / self.frequency
+        return -(self.c1.imag + self.mu2 * self.speed.imag) / self.frequency or 0.0
 
 
 class HopfPoint:

@@ -245,9 +245,10 @@ class Linearisation:
         return None
 
     def _delays_in(self, index: int) -> list[sp.Symbol]:
-        """Those of a factor's delays that are set to a value within their sweep."""
-        used = symbols_in(*self.factors[index][0].lags)
-        return [delay for delay in self.field.delays if delay in used and self.point.sign(delay) == 1]
+        """The delays that are set to a positive value, and move one of a factor's lags."""
+        lags = self.factors[index][0].lags
+        positives = (delay for delay in self.field.delays if self.point.sign(delay) == 1)
+        return [delay for delay in positives if any(self.point.sign(derivative(lag, delay)) for lag in lags)]
 
     def _axis_pairs(self, index: int) -> list[AxisPair] | None:
         count, now = self.factors[index][1], self._as_set[index]

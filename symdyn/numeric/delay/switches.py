@@ -48,11 +48,11 @@ class Switches:
         return [self.unstable, *(switch.unstable for switch in self.each)]
 
 
-def in_order(series: Sequence[Series]) -> Iterator[tuple[arb, Series]]:
-    """Each delay with a crossing, and its series, by the exact midpoints of the balls."""
+def in_order(series: Sequence[Series], low: float = 0.0) -> Iterator[tuple[arb, Series]]:
+    """Each crossing's delay and series, by the exact midpoints of the balls. Those well below `low` are left out."""
 
     def delays(own: Series) -> Iterator[tuple[arb, Series]]:
-        for turns in itertools.count():
+        for turns in itertools.count(max(0, int(low / float(own.period)) - int(float(own.first / own.period)) - 2)):
             with balls.precision(BITS):
                 delay = own.first + turns * own.period
             yield delay, own

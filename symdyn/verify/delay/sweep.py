@@ -113,14 +113,16 @@ def _stable_delays(function: Characteristic, point: Point) -> tuple[list[Boolean
     if found is None or not found.is_complete or not all(s.direction for s in linear.series(delay) or ()):
         return None
     switches = found.each
-    names = [linear.least(delay), *(sp.Symbol(f"(switch {k})") if k else CRITICAL for k in range(len(switches)))]
+    names = [linear.least(delay), *(sp.Symbol(f"(switch {k})") for k in range(len(switches)))]
     stable = [k for k, count in enumerate(found.counts) if count == 0]
     if len(stable) > _MOST_INTERVALS:
         return None
-    ends, inside, closure = _first_switch(function, point), [], []
+    ends, inside, closure = [], [], []
+    if switches and len(switches[0].series) == 1:
+        names[1], ends = CRITICAL, _first_switch(function, point)
     on_axis = any(s.from_zero for s in linear.series(delay) or ())
     for k in stable:
-        own = [place for place in (k, k + 1) if 1 < place < len(names)]
+        own = [place for place in (k, k + 1) if 0 < place < len(names) and names[place] != CRITICAL]
         ends += [pin for place in own for pin in _enclosing(names[place], switches[place - 1].delay)]
         gaps = [delay - names[k], *(name - delay for name in names[k + 1 : k + 2])]
         inside.append(all_of(map(positive, gaps[not (k or on_axis) :])))
