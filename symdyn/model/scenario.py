@@ -187,6 +187,10 @@ def _check_admissible(model: Model, scenario: Scenario) -> None:
     for symbol, value in (*scenario.values.items(), *scenario.initial.items(), *constant_past):
         domain = model.domain(symbol)
         if domain.xreplace({symbol: value}) is sympy.false:
+            # A wider sign would not help where an assumption rules the value out as well.
+            for relation in model.assume:
+                if relation.free_symbols == {symbol} and symbol in scenario.values:
+                    _require(relation, {symbol: value})
             key = "nonnegative" if value == 0 else "real"
             raise InputError(
                 f"{symbol} = {shorten(value)} is outside the assumption {to_text(domain)}. "
@@ -200,8 +204,12 @@ def _check_admissible(model: Model, scenario: Scenario) -> None:
             if size.is_Float and size > limits.EXPONENT:
                 raise InputError(f"the exponent {shorten(to_text(power.exp))} is above the limit of {limits.EXPONENT}")
     for relation in (*model.assume, *(sympy.Ge(lag, 0, evaluate=False) for lag in model.delays)):
-        if _is_broken(relation, values):
-            raise InputError(f"{_shown(relation, values)} is outside the assumption {shorten(to_text(relation), 200)}")
+        _require(relation, values)
+
+
+def _require(assumption: Any, values: Mapping[Symbol, Rational]) -> None:
+    if _is_broken(assumption, values):
+        raise InputError(f"{_shown(assumption, values)} is outside the assumption {shorten(to_text(assumption), 200)}")
 
 
 def defined_values(model: Model, name: str | None, overrides: object, free: Any = ()) -> Scenario:

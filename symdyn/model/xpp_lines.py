@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from symdyn.errors import InputError
 from symdyn.model import limits
@@ -13,23 +14,32 @@ _INDEX = re.compile(r"(?:j(?:([-+*])(\d{1,9}))?|(\d{1,9}))", re.IGNORECASE)
 _DONE = re.compile(r"d(o|on|one)?(\s+[^=('/\s].*)?", re.IGNORECASE)
 
 
-def statements(text: str) -> list[tuple[int, str]]:
+class Statement(NamedTuple):
+    """`from_range` says that it is one member of a line such as x[1..3](0)=1."""
+
+    line: int
+    text: str
+    from_range: bool = False
+
+
+def statements(text: str) -> list[Statement]:
     """Each statement before `done`, with the number of its first line."""
-    found: list[tuple[int, str]] = []
+    found: list[Statement] = []
     block: list[tuple[int, str]] = []
     indices: range | None = None
     for number, line in _joined(text):
         with within(f"line {number}"):
             span = _RANGE.search(line)
             if line.startswith("%"):
-                found += [(at, _indexed(text, j, at)) for j in indices or () for at, text in block]
+                found += [Statement(at, _indexed(text, j, at)) for j in indices or () for at, text in block]
                 block, indices = [], _indices(span) if span else None
             elif indices is not None:
                 block.append((number, line))
             elif span:
-                found += [(number, _indexed(_RANGE.sub("[j]", line), j, number)) for j in _indices(span)]
+                members = (_indexed(_RANGE.sub("[j]", line), j, number) for j in _indices(span))
+                found += [Statement(number, member, from_range=True) for member in members]
             else:
-                found.append((number, re.sub(r"\[(\d+)\]", r"\1", line)))
+                found.append(Statement(number, re.sub(r"\[(\d+)\]", r"\1", line)))
             if len(found) + len(block) * len(indices or ()) > 2 * limits.DEFINITIONS:
                 raise InputError(f"a file may have at most {2 * limits.DEFINITIONS} statements")
     if indices is not None:

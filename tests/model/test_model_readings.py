@@ -34,6 +34,8 @@ def said(model):
         ("x'=-delay(x,1)\nx(0)=1", 0.5, 0.5),
         ("x'=-delay(x,1)\nx(0)=2\ninit x=1", 0.5, 0),
         ("x'=-delay(x,1)\ninit x=1\nx(0)=2", 0.5, 1),
+        ("x[1..2]'=delay(x[j],1)\nx[1..2](0)=3", 0.5, 3),
+        ("%[1..2]\nx[j]'=delay(x[j],1)\nx[j](0)=3\n%", 0.5, 4.5),
         ("x'=-delay(x,1)\nx(0)=1-t", 0.5, 1 / 8),
         ("x'=-delay(x,1)\nx(0)=1", 1.5, -3 / 8),
         ("x'=x*(1-delay(x,1))\ninit x=1", 1, math.e),
@@ -95,8 +97,9 @@ def test_a_switch_holds_the_model_to_its_branch():
     model = read_xpp("par a=2\nx'=-if(a>1)then(a)else(1)*x\nset low {a=.5}\nset high {a=3}")
     assert (model.field, model.assume, list(model.scenarios)) == ((-a * x,), (a > 1,), ["base", "high"])
     assert "low is left out" in said(model)
-    with pytest.raises(InputError, match="outside the assumption a > 1"):
-        model.values(None, {"a": 0.5})
+    for value in (0.5, 0):
+        with pytest.raises(InputError, match="outside the assumption a > 1"):
+            model.values(None, {"a": value})
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,8 @@ def described(subject: Subject, solution: Solution) -> Text:
         state = context.prose("{} $=$ {}", context.math(list(variables)), subject.point(start))
     else:
         state = context.series([subject.equals(x, value) for x, value in zip(variables, start)], last="")
+    if subject.model.delays and subject.scenario.history:
+        return context.prose("the solution from {} at $t = 0$, after the scenario's history", state)
     return context.prose("the solution from {}{}", "the constant history " if subject.model.delays else "", state)
 
 
