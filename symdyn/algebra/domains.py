@@ -169,11 +169,12 @@ def _vanishing_fast(product: sp.Expr, moving: Moving, found: Mapping[sp.Basic, B
         yield without_constants(all_of([*each, positive(pair[0].exp + pair[1].exp - 1)]))
 
 
-def hidden_derivatives(expression: sp.Expr, direction: Mapping[sp.Symbol, sp.Expr]) -> list[Boolean]:
+def hidden_derivatives(expression: sp.Expr, direction: Mapping[sp.Symbol, sp.Expr], edge: Boolean) -> list[Boolean]:
     """Sets that hold every point at which the derivative in this direction may exist, though no formula gives it.
 
     Outside them, the derivative either has its formula or certainly does not exist: there is just one corner or root
-    of 0, its argument moves, and the expression moves with it.
+    of 0, its argument moves, and the expression moves with it. On the `edge` of the state space one side is enough,
+    so a corner there may have a derivative too.
     """
     corners = {
         node: negate(_smooth(node, direction, 1))
@@ -188,6 +189,8 @@ def hidden_derivatives(expression: sp.Expr, direction: Mapping[sp.Symbol, sp.Exp
         place = sp.Dummy()
         outer = derivative(expression.xreplace({node: place}), place).xreplace({place: node})
         doubts.append(all_of([corner, zero(outer * along(_argument_at_corner(node, direction), direction))]))
+        if isinstance(node, sp.Abs | sp.Min | sp.Max):
+            doubts.append(all_of([corner, edge]))
     return [] if has_formula is sp.true else [all_of([negate(has_formula), doubt]) for doubt in doubts]
 
 

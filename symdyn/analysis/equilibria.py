@@ -15,7 +15,7 @@ from symdyn.algebra.domains import beyond
 from symdyn.algebra.elimination import STRATEGIES, Branch, Elimination, eliminating
 from symdyn.algebra.forms import balanced, factored, grouped, shortest
 from symdyn.algebra.ring import Factor, Quotient, Ring, TooLarge, generators_of, splits_unsafely, substituted
-from symdyn.algebra.trees import definedness, nodes, nonzero, size, substitute, symbols_in, zero
+from symdyn.algebra.trees import definedness, nodes, nonnegative, nonzero, size, substitute, symbols_in, zero
 from symdyn.analysis import roots
 from symdyn.analysis.conditions import NEVER, READABLE, Names, follows, reduce_conditions, simplified, without_implied
 from symdyn.analysis.faces import Face, Support
@@ -76,13 +76,22 @@ def locate(face: Face) -> tuple[list[Location], list[Exceptional]]:
         if _may_divide_by_a_base(face):
             return [implicit(face)], []
         through_radicals = _through_radicals(face)
-        return (
-            _Locator(face, face.equations, face.conditions).run()
-            if through_radicals is None
-            else (through_radicals, [])
-        )
+        if through_radicals is not None:
+            return [_with_signed_bases(face, place) for place in through_radicals], []
+        found, exceptional = _Locator(face, face.equations, face.conditions).run()
+        return [_with_signed_bases(face, place) for place in found], exceptional
     except TooLarge:
         return [implicit(face)], []
+
+
+def _with_signed_bases(face: Face, location: Location) -> Location:
+    """With the condition that no base of a symbolic power is negative, which the derivation took for granted."""
+    signed = (nonnegative(face.restrict(power.base)) for power in face.system.doubtful_powers)
+    plain = face.system.admissible.also(*face.ranges)
+    needed = [condition for condition in dict.fromkeys(signed) if not plain.implies(condition)]
+    if not location.equations:
+        needed = [substitute(condition, location.point) for condition in needed]
+    return replace(location, exists=(*location.exists, *(balanced(c) for c in needed))) if needed else location
 
 
 def _may_divide_by_a_base(face: Face) -> bool:

@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import budget, signs
 from symdyn.algebra.atoms import keep_powers_whole, plainly_positive
 from symdyn.algebra.calculus import at_zero, derivative, is_undefined
-from symdyn.algebra.decide import Effort, Facts
+from symdyn.algebra.decide import Effort, Facts, powers_of_doubtful_base
 from symdyn.algebra.domains import beyond, differentiability, smoothness
 from symdyn.algebra.forms import is_zero, numerator_denominator, shortest
 from symdyn.algebra.ring import Ring, TooLarge
@@ -91,6 +91,12 @@ class System:
         return tuple(map(self.fixed, assumed_equations(self.model).not_kept))
 
     @functools.cached_property
+    def doubtful_powers(self) -> list[sp.Expr]:
+        """The powers with a symbolic exponent whose base may be negative. Closed forms take it to be non-negative."""
+        states = self.admissible.also(*map(self.model.domain, self.variables), *self.assumed_of_state)
+        return powers_of_doubtful_base(self.field, states)
+
+    @functools.cached_property
     def typed_rates(self) -> tuple[sp.Expr, ...]:
         """The right-hand sides with their delayed values."""
         return tuple(map(self.fixed, self.model.equations.values()))
@@ -114,7 +120,8 @@ class System:
     def supports(self) -> list[Support]:
         """Every support that the signs of the rates' terms do not rule out, smallest first."""
         positives = [p for p in self.parameters if self.admissible.possible_signs(p) == signs.POSITIVE]
-        whole = [keep_powers_whole(rate, positives) for rate in self.field]
+        of_any_sign = {power: sp.Dummy() for power in self.doubtful_powers}
+        whole = [keep_powers_whole(rate.xreplace(of_any_sign), positives) for rate in self.field]
         ring = Ring([*whole, *self.variables])
         rates = [ring.quotient(rate).numerator for rate in whole]
         factors = [ring.factors(poly) for poly in rates if not poly.is_zero()]

@@ -9,7 +9,6 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget, workers
 from symdyn.algebra.calculus import is_undefined
-from symdyn.algebra.decide import powers_of_doubtful_base
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.text import to_text
 from symdyn.algebra.trees import all_of, substitute, symbols_in
@@ -124,8 +123,7 @@ def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
         if supports is not None
         else [f"the supports could not be listed in {timeout:g} s, so no equilibrium is given"]
     )
-    states = system.admissible.also(*map(model.domain, model.variables), *system.assumed_of_state)
-    for power in powers_of_doubtful_base(system.field, states):
+    for power in system.doubtful_powers:
         gaps.append(
             f"{to_text(power)} is taken to need a base that is not negative, though a whole exponent allows one"
         )

@@ -22,6 +22,7 @@ from symdyn.algebra.trees import (
     definedness,
     negate,
     negative,
+    nodes,
     nonzero,
     positive,
     rewrite,
@@ -123,7 +124,11 @@ class Context:
     def differentiated(self, value: sp.Expr, direction: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         """A quantity's rate of change, with guards for where it has none."""
         self.guards += differentiability([value], direction)
-        self.hidden_derivatives += [d for d in hidden_derivatives(value, direction) if d not in self.hidden_derivatives]
+        ranges = (*map(self.model.domain, self.model.variables), *self.model.assume, *self.ranges.values())
+        bounds = (node for node in nodes(*ranges) if isinstance(node, sp.GreaterThan | sp.LessThan | sp.Eq))
+        edge = any_of(zero(bound.lhs - bound.rhs) for bound in bounds if not symbols_in(bound).isdisjoint(direction))
+        doubts = hidden_derivatives(value, direction, edge)
+        self.hidden_derivatives += [doubt for doubt in doubts if doubt not in self.hidden_derivatives]
         return along(value, direction)
 
     def may_hide_derivative(self, point: Point) -> bool:

@@ -86,8 +86,10 @@ def decide(model: Model, claim: Claim, timeout: float, briefly: bool = False) ->
 
 def _for_all(problem: Problem, timeout: float, briefly: bool) -> tuple[Verdict, Counterexample | None]:
     claim = problem.claim
-    for context in problem.contexts:
+    for context in [problem.parameters] if claim.at == "any" else problem.contexts:
         require_real_powers(context)
+    if claim.scenario and not claim.free and (undefined := scenario.needing_undefined_value(problem)):
+        return undefined
     counting = [Goal(s) for s in problem.counting]
     goals = [*counting, *(Goal(s) for statements in problem.statements for s in statements)]
     # A claim that equilibria exist is empty only if no parameters meet it, and not if no equilibrium does.
@@ -112,22 +114,26 @@ def _for_all(problem: Problem, timeout: float, briefly: bool) -> tuple[Verdict, 
         method = f"counterexample, checked by {found.finding.method}"
         return Verdict(claim, "refuted", method, broken, rests_on_floats=not found.finding.rigorous), found
     if all(goal.proof for goal in goals):
-        if not is_met:
+        if not is_met or _never_defined(goals):
             cross_check(counting or goals, min(0.1 * timeout, 0.3 * budget.remaining()))
-        unmet = _reservations(goals)
-        if unmet and briefly:
-            return Verdict(claim, "undecided", unmet[0]), None
-        return Verdict(claim, "proved", combined(goal.proof for goal in goals).method, remarks=unmet), None
+        return _proved(claim, goals, briefly), None
     return _open(claim, [goal for goal in goals if not goal.proof]), None
 
 
-def _reservations(goals: Sequence[Goal]) -> tuple[str, ...]:
-    """What to say of a proof that may be about no point at all."""
-    if not any(goal.met for goal in goals):
-        return ("No point that meets the premises was found, nor was it proved that there is none.",)
+def _proved(claim: Claim, goals: Sequence[Goal], briefly: bool) -> Verdict:
+    """A proof may be about no point at all, and would then do for the claim's denial too."""
+    if empty := _never_defined(goals):
+        return Verdict(claim, "undecided", f"`{empty[0]}` was undefined at every point tried")
+    method = combined(goal.proof for goal in goals).method
+    if any(goal.met for goal in goals):
+        return Verdict(claim, "proved", method)
+    unmet = "No point that meets the premises was found, nor was it proved that there is none."
+    return Verdict(claim, "undecided", unmet) if briefly else Verdict(claim, "proved", method, remarks=(unmet,))
+
+
+def _never_defined(goals: Sequence[Goal]) -> list[str]:
     passed = {goal.statement.text for goal in goals if goal.passed}
-    empty = dict.fromkeys(g.statement.text for g in goals if g.obstacle == UNDEFINED and g.statement.text not in passed)
-    return tuple(f"`{text}` was undefined at every point tried, and such points lie outside a claim." for text in empty)
+    return [goal.statement.text for goal in goals if goal.obstacle == UNDEFINED and goal.statement.text not in passed]
 
 
 def _has_example(goals: Sequence[Goal], seconds: float) -> bool:

@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import balls, budget
 from symdyn.algebra.decide import Effort
 from symdyn.algebra.points import Point
-from symdyn.algebra.trees import all_of, negate, nonnegative, zero
+from symdyn.algebra.trees import all_of, negate, nonnegative, symbols_in, zero
 from symdyn.model.syntax import Near
 from symdyn.verify.at_values import equilibria_at
 from symdyn.verify.context import Context
@@ -22,6 +22,7 @@ from symdyn.verify.verdict import Verdict
 from symdyn.verify.witness import meets_premises, witness
 
 _Result = tuple[Verdict, Counterexample | None]
+_NEEDS_UNDEFINED = Finding(False, "it needs a value that is undefined there")
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,19 @@ def decide(problem: Problem, timeout: float) -> _Result:
     )
     broken = witness(problem.parameters, values, "exists", finding, premises=())
     return Verdict(problem.claim, "refuted", finding.method, broken), None
+
+
+def needing_undefined_value(problem: Problem) -> _Result | None:
+    """The refutation of a claim about every state, if a statement is undefined at the scenario's values alone."""
+    values = Point(problem.system.values)
+    for statement in (*problem.counting, *problem.statements[0]):
+        context = statement.context
+        guards = [guard for guard in map(context.settled, statement.guards) if not symbols_in(guard)]
+        has_state = any(Goal(premise).needs for premise in context.premises)
+        is_undefined = any(values.defines(guard) is False or values.holds(guard) is False for guard in guards)
+        if is_undefined and not has_state and not context.hidden_derivatives and meets_premises(context, values):
+            return _refuted(problem, Counterexample(statement, values, _NEEDS_UNDEFINED))
+    return None
 
 
 def _counted(problem: Problem, values: Point) -> _Trial:
@@ -136,7 +150,7 @@ def _at_equilibrium(context: Context, statements: Sequence[Statement], point: Po
 def _settle(statement: Statement, point: Point, timeout: float) -> Finding:
     finding = statement.check(point)
     if finding.reason == UNDEFINED:
-        return Finding(False, "it needs a value that is undefined there")
+        return _NEEDS_UNDEFINED
     is_open = finding.truth is None or not finding.rigorous
     if is_open and _is_provable(statement.context):
         for effort in (Effort.QUICK, Effort.NORMAL):

@@ -15,6 +15,7 @@ GROWTH = Model(
     scenarios={"thirds": {"s": 1, "r": 1, "d": 1, "a": "1/3", "b": "1/3"}},
 )
 SWITCH = Model({"x": "b*x^n/(1 + x^n) - x"})
+ONE_SIDED = Model({"x": "-a*x - Abs(x)"}, scenarios={"base": {"a": 1}})
 HOLE = Model({"x": "-(x - 1)^2/(x - 1)"})
 HIDDEN_ROOT = Model({"x": "1 - x + w^2 - (x - 2)"}, let={"w": "sqrt(x - 2)"})
 SIS = Model(
@@ -63,6 +64,10 @@ def verdict_on(model, claim):
         (GROWTH, Claim(at=[], given="a + b > 1", then="stable"), "proved"),
         (SWITCH, Claim(at=[], given="n > 1", then="stable"), "proved"),
         (SWITCH, Claim(at=[], given="n >= 1", then="stable"), "refuted"),
+        (HILL, Claim(scenario="cube", then="(d - 1)/(d - 1) == 7"), "refuted"),
+        (HILL, Claim(given="d == 1", then="(d - 1)/(d - 1) == 7"), "undecided"),
+        (Model({"x": "-x - x*(1 - x)^n"}), Claim(at="any", then="count == 1"), "undecided"),  # x = 2 if n = 3
+        (ONE_SIDED, Claim(at=[], scenario="base", then="J[1, 1] == -2"), "undecided"),
         (HOLE, Claim(then="count == 0"), "proved"),
         (HOLE, Claim(at="x", then="exists"), "refuted"),
         (HIDDEN_ROOT, Claim(at="x", then="exists"), "refuted"),

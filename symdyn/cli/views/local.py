@@ -69,7 +69,7 @@ def _equilibrium(equilibrium: Equilibrium) -> dict[str, Any]:
 def lines(local: LocalAnalysis) -> Iterator[str]:
     model = local.model
     yield model.name
-    if model.source and not model.inferred.notes:  # every command ends with those notes
+    if model.source and model.inferred.signs is None:  # every command ends with those notes
         yield labelled("", model.source, width=0)
     yield from (labelled(f"{x.name}' =", text, width=4) for x, text in model.typed.items())
     if model.delays:
