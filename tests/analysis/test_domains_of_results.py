@@ -1,4 +1,4 @@
-"""Derived conditions at the edge of where a formula is defined, held against values worked out by hand."""
+"""Derived conditions at the edge of where a formula is defined, held against values worked out apart from symdyn."""
 
 import pytest
 import sympy as sp

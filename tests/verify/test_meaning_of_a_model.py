@@ -1,4 +1,4 @@
-"""Claims at the places where a formula and the thing that it stands for come apart. Each truth is worked out by hand."""
+"""Claims where a formula and the thing that it stands for come apart. Each truth is worked out apart from symdyn."""
 
 import pytest
 
