@@ -13,7 +13,7 @@ import sympy
 from flint import arb, arb_mat
 
 from symdyn.algebra import intervals
-from symdyn.algebra.intervals import LINE, ONE, POSITIVE, UNIT, ZERO, Empty, Interval, rational_ball
+from symdyn.algebra.intervals import LINE, ONE, UNIT, ZERO, Empty, Interval, rational_ball
 from symdyn.errors import SymdynError
 
 _UNDEFINED = arb.nan()
@@ -86,16 +86,20 @@ OPERATIONS = {
     "atan": Operation(intervals.atan, arb.atan, lambda v, a: (1 / (1 + a * a),)),
     "acos": Operation(intervals.acos, arb.acos, lambda v, a: (-(1 - a * a).rsqrt(),)),
     "atan2": Operation(intervals.atan2, arb.atan2, _angle_slopes),
-    # It only lets plain interval evaluation exclude a box; nothing reads its value.
-    "nonnegative": Operation(lambda a: intervals.intersect(a, POSITIVE), lambda a: ZERO, lambda v, a: (ZERO,)),
     "Abs": Operation(intervals.absolute, abs, lambda v, a: (a.sgn(),)),
     "Min": Operation(intervals.minimum, arb.min, lambda v, a, b: _larger_slopes(b, a)),
     "Max": Operation(intervals.maximum, arb.max, lambda v, a, b: _larger_slopes(a, b)),
 }
 
 
+ASSERTIONS: dict[str, Callable[[Interval], bool]] = {  # whether an operand within the interval may meet each
+    "zero": lambda a: a.has_zero,
+    "nonnegative": lambda a: not a.high < ZERO,
+}
+
+
 class Step(NamedTuple):
-    """An operation on earlier steps. "input", "number" and "pi" have no operands; "zero" asserts that its one is 0."""
+    """An operation on earlier steps. "input", "number" and "pi" have no operands; `ASSERTIONS` bound their one."""
 
     name: str
     operands: tuple[int, ...] = ()
@@ -122,7 +126,7 @@ class Builder:
         self.steps.append(Step("zero", (self.write(expression),)))
 
     def require_nonnegative(self, expression: sympy.Expr) -> None:
-        self._step("nonnegative", self.write(expression))
+        self.steps.append(Step("nonnegative", (self.write(expression),)))
 
     def write(self, expression: sympy.Expr) -> int:
         if expression not in self.places:
@@ -183,7 +187,8 @@ class Builder:
             if self.fills_holes and (hole := _hole(above, divisor)):
                 factor, scale, z = hole
                 above = [*(f for f in above if f != factor), scale]
-                shares.append(self._step("bernoulli", self.write(z)))
+                law, order = self._step("bernoulli", self.write(z)), int(divisor.as_base_exp()[1])
+                shares.append(law if order == 1 else self._step("power", law, constants=(Fraction(order),)))
                 continue
             for term in divisor.args if divisor.is_Add else ():
                 common = [f for f in sympy.Mul.make_args(term) if f in above and not f.is_number]
@@ -201,17 +206,18 @@ class Builder:
 
 
 def _hole(factors: Sequence[sympy.Expr], divisor: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr] | None:
-    """A factor, a number c and z, such that factor/divisor = c*z/(exp(z) - 1)."""
-    constant, rest = divisor.as_coeff_Add()
+    """A factor, a number c and z, such that factor/divisor is c times a whole power of z/(exp(z) - 1)."""
+    base, order = divisor.as_base_exp()
+    constant, rest = base.as_coeff_Add()
     weight, power = rest.as_coeff_Mul()
-    if weight != -constant or not isinstance(power, sympy.exp):
+    if weight != -constant or not isinstance(power, sympy.exp) or not order.is_Integer:
         return None
     content, primitive = power.exp.as_content_primitive()
-    for factor in factors:
-        own_content, own = factor.as_content_primitive()
+    for factor in (f for f in factors if f.as_base_exp()[1] == order and not f.is_number):
+        own_content, own = factor.as_base_exp()[0].as_content_primitive()
         for sign in (1, -1):
-            if own == sign * primitive and not factor.is_number:
-                return factor, sign * own_content / (content * weight), power.exp
+            if own == sign * primitive:
+                return factor, (sign * own_content / (content * weight)) ** order, power.exp
     return None
 
 
@@ -241,7 +247,7 @@ class Evaluator:
         for place, (name, operands, constants) in enumerate(steps):
             if name in ("number", "pi"):
                 self.fixed[place] = rational_ball(*constants) if constants else arb.pi()
-            elif name not in ("input", "solve", "zero") and all(operand in self.fixed for operand in operands):
+            elif name not in ("input", "solve", *ASSERTIONS) and all(operand in self.fixed for operand in operands):
                 value = OPERATIONS[name].ball(*(self.fixed[operand] for operand in operands), *constants)
                 if value.is_finite():
                     self.fixed[place] = value
@@ -256,9 +262,9 @@ class Evaluator:
         values = [*box, *self._intervals[self.free :]]
         try:
             for place, name, operands, constants in self.varying:
-                if name != "zero":
+                if name not in ASSERTIONS:
                     values[place] = OPERATIONS[name].interval(*[values[i] for i in operands], *constants)
-                elif not values[operands[0]].has_zero:
+                elif not ASSERTIONS[name](values[operands[0]]):
                     return True
         except Empty:
             return True
@@ -281,6 +287,7 @@ class Evaluator:
         for place, name, operands, constants in self.varying:
             if name == "zero":
                 residuals.append(form(operands[0]))
+            if name in ASSERTIONS:
                 continue
             _, ball, slopes = OPERATIONS[name]
             arguments = [ranges[i] for i in operands]

@@ -14,7 +14,7 @@ from flint import arb
 
 from symdyn.algebra import intervals
 from symdyn.algebra.intervals import INFINITY, ONE, ZERO, Empty, Interval
-from symdyn.algebra.programs import OPERATIONS, Evaluator
+from symdyn.algebra.programs import ASSERTIONS, OPERATIONS, Evaluator
 
 _LEVEL = Fraction(0)
 _STEEP = 64  # an exponential is compared with this power, and a logarithm with this root
@@ -42,9 +42,9 @@ def excludes_tail(program: Evaluator, box: Sequence[Interval]) -> bool:
         values[place] = Growth(order, Interval(sign, sign))
         try:
             for target, name, operands, constants in program.varying:
-                if name != "zero":
+                if name not in ASSERTIONS:
                     values[target] = _apply(span, name, [values[i] for i in operands], constants)
-                elif not values[operands[0]].factor.has_zero:
+                elif not ASSERTIONS[name](values[operands[0]].factor):
                     return True
         except Empty:
             return True

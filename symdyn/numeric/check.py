@@ -145,7 +145,7 @@ def _check_face(face: Face, derive: Callable[[Face, float], FaceAnalysis]) -> _F
     if not all(is_rational_function(equation, face.support) for equation in face.equations):
         seconds = min(share, _SECONDS_TO_SHORTEN[bool(found.isolated)])
     derived = budget.attempt(lambda: derive(face, seconds), share)
-    if derived is not None:
+    if derived is not None and face.is_defined:
         require_none_missing(found, derived, face.system.values)
     elif found.isolated:
         gaps.append(f"at {where}: there was no time to compare the closed forms")

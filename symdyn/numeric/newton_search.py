@@ -82,7 +82,7 @@ def _limits(face: Face, starts: np.ndarray) -> list[tuple[np.ndarray, int]]:
     states = np.where(improved, polished, states)
     states = states[:, solved & equations.are_inside(*states)]
     states = states[:, np.argsort(np.abs(states).max(0), kind="stable")]
-    limits = []
+    limits: list[tuple[np.ndarray, int]] = []
     while states.size and len(limits) < _MOST_LIMITS:
         alike = are_same(states, states[:, :1])
         limits.append((np.median(states[:, alike], axis=1), int(alike.sum())))

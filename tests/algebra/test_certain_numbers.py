@@ -76,9 +76,10 @@ def test_the_channel_rate_law_and_its_slope_are_enclosed():
 def test_a_hole_in_a_rate_law_is_no_root_and_hides_none():
     law = (x - 1) / (sp.exp(x - 1) - 1)
     assert not isolate([law - 1], [x], []).roots
-    found = isolate([law - sp.Rational(1, 2)], [x], [])
-    assert found.complete
-    assert [float(root.balls(60)[x]) for root in found.roots] == pytest.approx([2.2564312086261697])
+    for equation in (law - sp.Rational(1, 2), ((2 * x - 2) / (1 - sp.exp(x - 1))) ** 3 + 1):
+        found = isolate([equation], [x], [])
+        assert found.complete
+        assert [float(root.balls(60)[x]) for root in found.roots] == pytest.approx([2.2564312086261697])
 
 
 def test_conditions_make_an_endless_list_finite():

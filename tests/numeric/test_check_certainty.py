@@ -46,7 +46,7 @@ def test_a_list_that_is_cut_short_settles_no_count(monkeypatch):
     claims = [{"id": "true", "then": "count == 64"}, {"id": "false", "then": "count < 60"}]
     model = symdyn.Model({"x": "sin(x) - x/200"}, name="cut short", claims=claims)
     assert symdyn.check(model).gaps
-    true, false = symdyn.verify(model, timeout=1)
+    true, false = symdyn.verify(model, timeout=0.5)
     assert true.verdict != "refuted" and false.verdict != "proved"
 
 
@@ -69,6 +69,11 @@ def test_a_variable_exponent_of_a_negative_base_leaves_a_gap():
 def test_a_quotient_that_cancels_at_rest_is_singular():
     result = checked({"x": "x(t - tau)/x - 1 - x*(1 - x)"}, {"tau": 1})
     assert states(result.equilibria) == [[1]] and result.singular == ({x: 0},)
+
+
+def test_values_that_leave_the_field_undefined_give_no_equilibrium():
+    model = symdyn.Model({"x": "(a - 1)/(a - 1) - x"})
+    assert not checking.check(model, model.values(None, {"a": 1})).equilibria
 
 
 def test_a_gap_in_the_search_for_singular_points_is_stated(monkeypatch):

@@ -17,7 +17,7 @@ _MOST_MARGINS = 8
 
 
 def equilibrium_json(equilibrium: CheckedEquilibrium) -> dict[str, Any]:
-    document = {
+    document: dict[str, Any] = {
         "support": texts(equilibrium.support),
         "point": dict(equilibrium.point),
         "eigenvalues": [[value.real, value.imag] for value in equilibrium.eigenvalues],
