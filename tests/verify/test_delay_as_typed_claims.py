@@ -34,6 +34,8 @@ LATE = scalar("-x(t - tau)", assume=["tau > 2"])
         (SHIFTED, ["tau > 3", "tau < 4.6"], "stable", "refuted"),
         (SHIFTED, ["tau > 4.6"], "unstable", "proved"),
         (SHIFTED, ["tau == 4"], "critical_delay == 3 + pi/2", "proved"),
+        (scalar("-x(t - tau) + x^3*sqrt(1 - tau)"), [], "stable", "proved"),
+        (scalar("-a*x(t - tau)", assume=["a*tau < 1"]), [], "stable", "proved"),
         (LATE, [], "stable", "refuted"),
         (LATE, [], "unstable", "proved"),
         (scalar("-x(t - tau - 5)", real=["x", "tau"]), [], "unstable", "refuted"),

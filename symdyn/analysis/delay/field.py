@@ -7,7 +7,7 @@ import sympy as sp
 
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative
-from symdyn.algebra.trees import by_name, substitute, symbols_in
+from symdyn.algebra.trees import all_of, by_name, positive, substitute, symbols_in
 from symdyn.analysis.faces import Face, Rows
 from symdyn.analysis.state_space import assumed_equations
 from symdyn.model.expressions import Delayed, present
@@ -115,6 +115,12 @@ def _delay_parameters(model: Model, outside_lags: Collection[sp.Symbol]) -> tupl
 def _grows_linearly(lag: sp.Expr, parameter: sp.Symbol) -> bool:
     slope = derivative(lag, parameter)
     return not slope.has(parameter) and slope.as_coeff_Mul()[0] >= 0
+
+
+def limits_delay(face: Face, delay: sp.Symbol) -> bool:
+    """Whether some positive delays may put a state of the face outside the state space, or at a corner."""
+    limits = [relation for relation in (*face.conditions, *face.differentiable) if delay in symbols_in(relation)]
+    return bool(limits) and not face.system.admissible.also(positive(delay), *face.ranges).implies(all_of(limits))
 
 
 def drift(face: Face, parameter: sp.Symbol) -> dict[sp.Symbol, sp.Expr] | None:

@@ -12,9 +12,9 @@ from flint import arb
 from symdyn.algebra import balls, matrices
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.points import Point
-from symdyn.algebra.trees import all_of, positive, substitute, symbols_in
+from symdyn.algebra.trees import all_of, substitute, symbols_in
 from symdyn.analysis.delay import quasi
-from symdyn.analysis.delay.field import delayed_field, within
+from symdyn.analysis.delay.field import delayed_field, limits_delay, within
 from symdyn.analysis.delay.quasi import Quasi
 from symdyn.analysis.faces import Face, Rows, Support, System
 from symdyn.model.model import Model
@@ -96,10 +96,8 @@ class Linearisation:
             return False
         entries = [entry for rows in self.field.mapped(lambda e: self.settled(e, delay)) for r in rows for entry in r]
         face = self.face(delay)
-        if any(map(is_undefined, entries)) or delay in symbols_in(*face.equations, *entries):
-            return True
-        limits = [relation for relation in (*face.conditions, *face.differentiable) if delay in symbols_in(relation)]
-        return bool(limits) and not face.system.admissible.also(positive(delay), *face.ranges).implies(all_of(limits))
+        is_in_formulas = any(map(is_undefined, entries)) or delay in symbols_in(*face.equations, *entries)
+        return is_in_formulas or limits_delay(face, delay)
 
     def is_smooth(self, order: int, free: sp.Symbol | None = None, also: tuple[sp.Symbol, ...] = ()) -> bool:
         """Whether the field is known to have this many derivatives in the state and `also`, whatever `free` is."""

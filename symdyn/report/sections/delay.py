@@ -245,7 +245,7 @@ class _Passage:
         pairs = [(Math(f"M_{{{k}}}"), matrix if matrix.rows > 1 else matrix[0]) for k, matrix in enumerate(shown)]
         if found.within:
             yield context.paragraph(
-                "The flow keeps the assumed equations, within which {} serve as coordinates.",
+                "The flow keeps the assumed equations, so the matrices act on the deviations in {} alone.",
                 context.series(found.within),
             )
         yield context.paragraph("{} linearisation has", "By the equilibrium equations, the" if found.support else "The")

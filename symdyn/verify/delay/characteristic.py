@@ -26,7 +26,7 @@ from symdyn.algebra.trees import (
 )
 from symdyn.analysis.delay import quasi
 from symdyn.analysis.delay.entries import parts_on
-from symdyn.analysis.delay.field import delayed_field, within
+from symdyn.analysis.delay.field import delayed_field, limits_delay, within
 from symdyn.analysis.delay.quasi import Quasi
 from symdyn.analysis.faces import Rows
 from symdyn.model.syntax import parse
@@ -162,7 +162,7 @@ class Characteristic:
 
     @functools.cached_property
     def moves(self) -> bool:
-        """Whether the equilibrium or the matrices may change with the delay, under the premises."""
+        """Whether the equilibrium, its existence or its matrices may change with the delay, under the premises."""
         if self.delay not in self.field.outside_lags:
             return False
         values = {p: v for p, v in self.context.system.values.items() if p != self.delay}
@@ -170,6 +170,8 @@ class Characteristic:
         values |= {r.lhs: r.rhs for r in stated if isinstance(r, sp.Eq) and r.lhs.is_Symbol and r.rhs == 0}
         values.pop(self.delay, None)
         general = self.context.general
+        if limits_delay(general.face(self.face.support), self.delay):
+            return True
         entries = [*general.field, *general.kept, *general.not_kept]
         entries += [entry for rows in self.field.matrices for row in rows for entry in row]
         settled = [self.face.restrict(substitute(e, values)) for e in entries]

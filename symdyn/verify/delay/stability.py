@@ -104,7 +104,8 @@ class DelayedStability(Statement):
     def _speaks_of(self, own: Quasi) -> bool:
         """Whether the factor's lags are fixed or bounded, so that a crossing may come too late to matter."""
         delays = symbols_in(*own.lags)
-        return bool(own.lags) and (not delays or not delays.isdisjoint(symbols_in(*self.context.assumed)))
+        stated = symbols_in(*self.context.assumed, *self.context.model.assume, *self.function.face.conditions)
+        return bool(own.lags) and (not delays or not delays.isdisjoint(stated))
 
     def variants(self, point: Point) -> Iterable[Point]:
         return sweep.where_it_fails(self.function, point, self.word == "stable")
