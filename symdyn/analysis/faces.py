@@ -283,16 +283,25 @@ class Face:
 
     def singular_systems(self) -> Iterator[tuple[sp.Expr, ...]]:
         """Systems of equations for the points at which no rate has a non-zero numerator, but some rate is undefined."""
+        system = self.system
         divisors = [c.lhs for c in self.conditions if isinstance(c, sp.Ne)]
-        ranges = self.system.admissible.also(*self.ranges)
+        ranges = system.admissible.also(*self.ranges)
         doubtful = (
             [d for d in divisors if not ranges.implies(nonzero(d), Effort.QUICK)] if self.is_defined else [sp.S.Zero]
         )
-        if doubtful:
-            above = (self.restrict(numerator_denominator(rate)[0]) for rate in self.system.field)
-            numerators = [e for e in above if e != 0 and e is not sp.nan]
-            if not any(map(is_undefined, numerators)):
-                yield from ((*numerators, *[divisor] * (divisor != 0)) for divisor in doubtful)
+        if not doubtful:
+            return
+        rates = zip(system.field, system.model.rate_defined_where)
+        above = (self.restrict(_typed_numerator(rate, [system.fixed(present(c)) for c in own])) for rate, own in rates)
+        numerators = [e for e in above if e != 0 and e is not sp.nan]
+        if not any(map(is_undefined, numerators)):
+            yield from ((*numerators, divisor) if divisor != 0 else tuple(numerators) for divisor in doubtful)
+
+
+def _typed_numerator(rate: sp.Expr, defined_where: Sequence[Boolean]) -> sp.Expr:
+    """The numerator of a rate, with the factors that were cancelled from its divisors."""
+    cancelled = (c.lhs for c in beyond(defined_where, definedness(rate)) if isinstance(c, sp.Ne))
+    return sp.Mul(numerator_denominator(rate)[0], *cancelled)
 
 
 def _all_defined(relations: Iterable[Boolean]) -> tuple[Boolean, ...]:

@@ -44,7 +44,7 @@ class Model:
 
     `equations` keep their delayed values, and `field` has them merged with the present ones, which serves to find
     equilibria. `defined_where` are the relations under which the equations and assumptions are defined as they were
-    typed, and `let_defined_where` those of each `let`.
+    typed; `rate_defined_where` and `let_defined_where` are those of each equation and of each `let`.
     """
 
     name: str
@@ -55,6 +55,7 @@ class Model:
     field: tuple[Expr, ...]
     delays: tuple[Expr, ...]
     defined_where: tuple[Boolean, ...]
+    rate_defined_where: tuple[tuple[Boolean, ...], ...]
     let_defined_where: Mapping[Symbol, tuple[Boolean, ...]]
     typed: Mapping[Symbol, str]
     let: Mapping[Symbol, Expr]
@@ -138,10 +139,11 @@ class Model:
             with within(f"let {key}"):
                 scope.define(key, let_nodes[key], lets[key])
         built = {}
-        guards: list[Boolean] = []
+        own_guards: dict[str, list[Boolean]] = {x: [] for x in rates}
         for (x, text), node in zip(rates.items(), nodes):
             with within(f"equation of {x}"):
-                built[Symbol(x)] = scope.expression(node, text, guards)
+                built[Symbol(x)] = scope.expression(node, text, own_guards[x])
+        guards = [guard for own in own_guards.values() for guard in own]
         premise_nodes = nodes[len(rates) + len(lets) :]
         with within("assume"):
             relations = tuple(scope.relation(node, text, guards) for node, text in zip(premise_nodes, premises))
@@ -153,6 +155,7 @@ class Model:
             field=tuple(map(present, built.values())),
             delays=tuple(dict.fromkeys(lags)),
             defined_where=tuple(dict.fromkeys(guards)),
+            rate_defined_where=tuple(tuple(dict.fromkeys(own)) for own in own_guards.values()),
             let_defined_where=FrozenMap({Symbol(key): scope.domains[key] for key in lets}),
             typed=FrozenMap(zip(built, map(tidy, rates.values(), nodes))),
             let=FrozenMap({Symbol(key): scope.values[key] for key in lets}),

@@ -62,3 +62,8 @@ def test_an_assumed_total_leaves_isolated_equilibria():
 
 def test_symbols_are_replaced_all_at_once():
     assert substitute(x - 3, {x: x + 3}) == x and substitute(x * y, {x: 1, y: z, z: 7}) == z
+
+
+def test_a_hole_is_a_singular_point():
+    checked = symdyn.check(Model({"x": "(x - 1)*(3 - x)/(x - 1)"}))
+    assert [e.point[x] for e in checked.equilibria] == [3] and [point[x] for point in checked.singular] == [1]
