@@ -42,6 +42,13 @@ CASES = {
         ["a == m"],
         2.5,
     ),
+    "no law": (
+        {"H": "(a - m)*H - b*I*H", "I": "b*I*H - g*I"},
+        [],
+        {"a": 1, "m": 1, "b": 2, "g": 4, "initial": {"H": 3, "I": 1}},
+        ["a == m"],
+        1.5,
+    ),
     "exponent": ({"S": "1 - b*S*I^p - S", "I": "b*S*I^p - I"}, [], {"b": 3, "p": 1}, ["p == 1"], 3),
 }
 
@@ -109,3 +116,21 @@ def test_the_commands_state_the_proviso(tmp_path, capsys):
 def test_no_threshold_where_the_field_has_no_derivative(equations):
     result = symdyn.derive(Model(equations, infected=["I"])).epidemic
     assert not result.thresholds and result.gaps
+
+
+def test_no_threshold_counts_a_strain_that_is_assumed_absent():
+    strains = {"S": "1 - S - a*S*I - b*S*J", "I": "a*S*I - I", "J": "b*S*J - J"}
+    assert not symdyn.derive(Model(strains, infected=["I", "J"], assume=["J == 0"])).epidemic.thresholds
+
+
+def test_an_empty_population_has_no_number_where_the_field_divides_by_it():
+    rate = "b*S*I/(S + I) - I"
+    model = Model(
+        {"S": f"-({rate})", "I": rate},
+        infected=["I"],
+        scenarios={"empty": {"b": 2, "initial": {"S": 0, "I": 0}}},
+        claims=[{"id": "claim", "scenario": "empty", "then": "R0 == 2"}],
+    )
+    result = symdyn.check(model)
+    assert result.reproduction.R0 is None and not result.conserved.equilibria
+    assert verdict(model) == "refuted"

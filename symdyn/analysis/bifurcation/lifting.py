@@ -63,4 +63,4 @@ def _lifted(found: Result, reduction: Reduction, model: Model) -> Result:
         return whole
     steps = [dict(zip(kept, vector)) for vector in (whole.v, whole.h) if vector]
     moved = [x for x, f in reduction.eliminated.items() if not all(is_zero(on_set(along(f, step))) for step in steps)]
-    return replace(whole, meets=tuple(x for x in model.variables if x in (*whole.meets, *support, *moved)))  # type: ignore[return-value]
+    return replace(whole, meets=tuple(x for x in model.variables if x in (*whole.meets, *support, *moved)))

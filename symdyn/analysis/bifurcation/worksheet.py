@@ -13,6 +13,7 @@ from symdyn.algebra import matrices
 from symdyn.algebra.atoms import cancel_inverses
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.decide import Effort, Facts
+from symdyn.algebra.domains import without_constants
 from symdyn.algebra.forms import balanced, factor, shortest, solve_linear
 from symdyn.algebra.ring import TooLarge
 from symdyn.algebra.trees import (
@@ -181,7 +182,9 @@ class Worksheet:
     def require(self, relations: Iterable[Boolean]) -> bool:
         """Add conditions, and say whether they may hold."""
         for relation in relations:
-            self.conditions += [c for c in conjuncts(self.decided(relation)) if c not in self.conditions]
+            self.conditions += [
+                c for c in conjuncts(self.decided(without_constants(relation))) if c not in self.conditions
+            ]
         return sp.false not in self.conditions
 
     def is_smooth(self, order: int) -> bool:

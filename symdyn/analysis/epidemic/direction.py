@@ -99,6 +99,8 @@ def direction(system: System, threshold: NextGeneration, cycle: Cycle) -> Direct
         kind = "degenerate" if settled == 0 else "backward"
     elif backward is sp.false and follows(facts, negative(settled)):
         kind = "forward"
+    elif backward is sp.false:  # a is never positive, but may be 0
+        backward = positive(settled)
 
     def brief(value: sp.Expr) -> sp.Expr:
         return min(factor(substitute(value, at_critical)), shortest(value), key=size) if value != 0 else value

@@ -54,7 +54,7 @@ def disease_free_states(
     lasting = [state for state in found if sp.false not in (state.stable or ())]
     found = lasting or [state for state in found if len(state.support) == max(len(s.support) for s in found)]
     if not found:
-        raise NoThreshold("for general parameters, there is no disease-free equilibrium at which the field is defined")
+        raise NoThreshold("for general parameters, the state space holds no disease-free equilibrium")
     if any(state.free for state in found):
         return [max(found, key=lambda state: len(state.free))]
     return found

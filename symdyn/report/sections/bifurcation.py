@@ -44,13 +44,13 @@ _POINTS = {"cusp": "A cusp", "bogdanov_takens": "A Bogdanov–Takens point", "ba
 class _Passage:
     """The blocks of one proposition, in which each name is defined once."""
 
-    def __init__(self, found: Critical, name: Math, context: Context) -> None:
+    def __init__(self, found: Critical, equilibrium: Math, context: Context) -> None:
         self.found, self.context, self.defined = found, context.scoped().starred, set[sp.Symbol]()
         for name in (*found.let, *found.unsolved):
             if entry := re.fullmatch(r"dJ(\d+)", name.name):
                 self.context.notation.names[name.name] = rf"J^{{\prime}}_{{{entry[1]}}}"
             self.context.notation.plain(name.name)
-        self.name = name
+        self.name = equilibrium
         self.p = self.context.tex(found.parameter)
 
     def display(self, *items: Any, **options: Any) -> Block:

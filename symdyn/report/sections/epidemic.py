@@ -76,8 +76,9 @@ def _number_statement(generation: NextGeneration, key: str, context: Context) ->
         return [*blocks, context.paragraph(template, "Without delay, a" if context.model.delays else "A", above, below)]
     scope = "Without delay, this" if context.model.delays else "This"
     conditions = context.series([below, *state.stable])
-    template = "{} state is linearly stable if and only if {}, and it is unstable if {}."
-    return [*blocks, context.paragraph(template, scope, conditions, above)]
+    within = " within its level set" if generation.laws else ""
+    template = "{} state is linearly stable{} if and only if {}, and it is unstable if {}."
+    return [*blocks, context.paragraph(template, scope, within, conditions, above)]
 
 
 def _number(generation: NextGeneration, result: Epidemic, key: str, context: Context) -> Proposition:

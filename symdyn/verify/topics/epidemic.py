@@ -27,19 +27,14 @@ from symdyn.verify.statement import Unsupported, quantity
 def _reproduction_number(context: Context, _: Name) -> sp.Expr:
     """Undefined, and so outside a claim, where the state does not exist or the method's hypotheses fail."""
     generation = _meant(context)
-    laws, coefficients = generation.laws, [c for cycle in generation.cycles for c in cycle.polynomial]
-    unsolved = symbols_in(*coefficients, *generation.provisos) & set(context.model.variables)
+    laws, totals = generation.laws, _totals(generation, context)
+    coefficients = [c for cycle in generation.cycles for c in cycle.polynomial]
+    open_coordinates = set(context.model.variables) - totals.keys()
+    unsolved = symbols_in(*coefficients, *generation.provisos) & open_coordinates
     if unsolved and not (context.face and context.face.support == generation.state.support):
         names = ", ".join(sorted(x.name for x in unsolved))
         raise Unsupported(f"`R0` depends on the disease-free value of {names}, so the claim must be `at` that state")
-    totals = {law.total: law.expression for law in laws if law.total not in context.model.parameters}
-    if context.claim.scenario and not context.face:
-        scenario = context.model.scenarios[context.claim.scenario]
-        totals |= totals_at((law for law in laws if law.total in totals), {**scenario.initial, **context.system.values})
-    needs = [
-        *generation.provisos,
-        *(r for r in generation.state.exists if symbols_in(r).isdisjoint(generation.state.point)),
-    ]
+    needs = [*generation.provisos, *(r for r in generation.state.exists if symbols_in(r).isdisjoint(open_coordinates))]
     if not symbols_in(*context.general.defined).isdisjoint(context.model.variables):
         needs += total_domains(laws)  # the field may be undefined in an empty population
     context.guards.extend(substitute(relation, totals) for relation in needs)
@@ -49,6 +44,21 @@ def _reproduction_number(context: Context, _: Name) -> sp.Expr:
         _as_root(c, totals, context) if c.value is None else substitute(c.value, totals) for c in generation.cycles
     ]
     return sp.Max(*values, evaluate=False)
+
+
+def _totals(generation: NextGeneration, context: Context) -> dict[sp.Symbol, sp.Expr]:
+    """Each as its sum; or, in a claim about a scenario alone, as its value at the initial state.
+
+    That state also picks the disease-free state from a continuum that the scenario's special values bring about.
+    """
+    laws = [law for law in generation.laws if law.total not in context.model.parameters]
+    totals = {law.total: law.expression for law in laws}
+    if context.claim.scenario and not context.face:
+        initial = context.model.scenarios[context.claim.scenario].initial
+        totals |= totals_at(laws, {**initial, **context.system.values})
+        if generation.special:
+            totals |= {x: initial[x] for x in generation.state.free if x in initial}
+    return totals
 
 
 def _as_root(cycle: Cycle, totals: Mapping[sp.Symbol, sp.Expr], context: Context) -> sp.Symbol:
