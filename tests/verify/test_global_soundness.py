@@ -6,9 +6,15 @@ Each case gives its argument. OPEN marks a claim that is true but out of reach, 
 import math
 
 import pytest
+import sympy as sp
 
 from symdyn import Claim, Model
+from symdyn.algebra.decide import Effort
+from symdyn.algebra.trees import positive
 from symdyn.analysis.global_behaviour import analyse
+from symdyn.analysis.global_behaviour.certificates import Acyclic
+from symdyn.analysis.global_behaviour.checker.planar import is_acyclic
+from symdyn.analysis.global_behaviour.flow import Flow
 from symdyn.analysis.local import analyse_locally
 from symdyn.numeric.simulate import simulate
 from symdyn.report.context import Context
@@ -243,3 +249,17 @@ def test_growth_beyond_floating_point(rate, outcome, end):
     assert run.outcome == outcome, run.message
     assert run.times[-1] == pytest.approx(end, rel=0.02)
     assert math.isfinite(run["x"].max())
+
+
+def test_a_multiplier_with_a_jump_excludes_no_cycle():
+    """Both angles are monotone in y where they are continuous, but the second jumps by 2*pi at y = 1."""
+    x, y = sp.symbols("x y")
+    flow = Flow.of(Model({"x": "0", "y": "1"}), {}, [], Effort.NORMAL)
+    quadrant = (positive(x), positive(y))
+
+    def accepts(angle):
+        step = Acyclic((x, y), "dulac", sp.exp(angle))
+        return is_acyclic(flow, quadrant, flow.rates, step)
+
+    assert accepts(sp.atan2(y - 1, x + 1))
+    assert not accepts(sp.atan2(y - 1, -x - 1))

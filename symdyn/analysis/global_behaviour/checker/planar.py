@@ -78,10 +78,12 @@ def is_acyclic(flow: Flow, relations: Relations, rates: State, step: Acyclic) ->
     inside = about_centre(flow, relations, rates, step.centre)
     spread = divergence(rates, step.multiplier)
     bases = [part.base if part.is_Pow else part for part in sp.Mul.make_args(step.multiplier)]
+    # A constant power of a smooth base that does not vanish is smooth.
+    varying = [p.base if p.is_Pow and not flow.state_in(p.exp) else p for p in sp.Mul.make_args(step.multiplier)]
     for side in (-1, 1):
         if flow.holds(inside, nonnegative(side * step.share), nonnegative(side * (spread - step.share))):
             is_defined = flow.holds(inside, *definedness(step.multiplier, spread, step.share), *map(nonzero, bases))
-            is_smooth = is_defined and flow.is_smooth(inside, step.multiplier)
+            is_smooth = is_defined and flow.is_smooth(inside, *varying)
             return is_smooth and (_is_seldom_zero(flow, inside, spread, step) or flow.holds(inside, nonzero(spread)))
     return False
 
