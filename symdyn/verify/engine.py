@@ -20,7 +20,7 @@ from symdyn.verify.provability import require_provable, require_real_powers
 from symdyn.verify.relations import UNDEFINED
 from symdyn.verify.statement import Unsupported
 from symdyn.verify.tidying import tidiest
-from symdyn.verify.universal import Counterexample, Goal, cross_check, pursue
+from symdyn.verify.universal import Counterexample, Goal, cross_check, goals_of, pursue
 from symdyn.verify.verdict import Verdict, Verdicts
 from symdyn.verify.witness import witness
 
@@ -90,8 +90,8 @@ def _for_all(problem: Problem, timeout: float, briefly: bool) -> tuple[Verdict, 
         require_real_powers(context)
     if claim.scenario and not claim.free and (undefined := scenario.needing_undefined_value(problem)):
         return undefined
-    counting = [Goal(s) for s in problem.counting]
-    goals = [*counting, *(Goal(s) for statements in problem.statements for s in statements)]
+    counting = goals_of(problem.counting)
+    goals = [*counting, *(goal for statements in problem.statements for goal in goals_of(statements))]
     # A claim that equilibria exist is empty only if no parameters meet it, and not if no equilibrium does.
     bases = [problem.parameters] if counting else problem.contexts
     if not _has_example(counting or goals, 0.1 * timeout) and (

@@ -18,7 +18,7 @@ _ALGEBRAIC = 5  # what a coordinate with no closed form counts as
 def tidiest(found: Counterexample) -> Counterexample:
     if found.statement.trials < Statement.trials:  # its check is too slow to repeat
         return found
-    goal = Goal(found.statement)
+    goal = Goal(found.statement, found.beside)
     for point in itertools.chain(_with_rounded_parameters(found), itertools.islice(goal.suspects(range(4)), 12)):
         if max(_lengths(found.point), default=0) <= _TIDY_ENOUGH:
             break

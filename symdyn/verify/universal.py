@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
 from symdyn.algebra.calculus import is_undefined
@@ -19,6 +20,7 @@ from symdyn.verify import cells
 from symdyn.verify.context import Context
 from symdyn.verify.negative_lags import checked, is_beyond_checks
 from symdyn.verify.provability import require_provable
+from symdyn.verify.relations import UNDEFINED, Relation
 from symdyn.verify.statement import Finding, Statement, Unsupported
 from symdyn.verify.witness import meets_premises
 
@@ -28,13 +30,18 @@ class Counterexample:
     statement: Statement
     point: Point
     finding: Finding
+    beside: Sequence[Statement] = ()
 
 
 @dataclass
 class Goal:
-    """One statement in one context, and what is known of it so far."""
+    """One statement in one context, and what is known of it so far.
+
+    beside: the claim's other statements. A point at which one of them is undefined lies outside the claim.
+    """
 
     statement: Statement
+    beside: Sequence[Statement] = ()
     proof: Proof | None = None
     met: bool = False  # whether some point is known to meet the premises
     passed: int = 0
@@ -53,6 +60,23 @@ class Goal:
         formulas = (self.statement.sufficient, self.statement.necessary, *self.statement.guards)
         return symbols_in(*map(self.context.settled, formulas)) | set(getattr(self.statement, "needs", ()))
 
+    @functools.cached_property
+    def _domain_beside(self) -> list[Boolean]:
+        known = {
+            *self.needs,
+            *self.context.system.parameters,
+            *(self.context.face.support if self.context.face else ()),
+        }
+        guards = (guard for other in self.beside for guard in other.guards if not isinstance(guard, sp.Or | sp.Ne))
+        return [guard for guard in guards if symbols_in(self.context.settled(guard)) <= known]
+
+    def _is_outside(self, point: Point) -> bool:
+        relations = (other for other in self.beside if isinstance(other, Relation))
+        judged = (other for other in relations if Goal(other).needs <= point.symbols | self.context.opaque.keys())
+        with contextlib.suppress(Unsupported):
+            return any(other.check(point).reason == UNDEFINED for other in judged)
+        return False
+
     def examples(self, rounds: Iterable[int], varied: bool = False) -> Iterator[Point]:
         search = self.context.search(needs=self.needs)
         return search.varied_points(rounds) if varied else search.simple_points(rounds, 2)
@@ -63,7 +87,7 @@ class Goal:
             for way in self.statement.failures()
             if way is not sp.false and not is_undefined(self.context.settled(way))
         ]
-        searches = [self.context.search(way, needs=self.needs) for way in ways]
+        searches = [self.context.search(way, *self._domain_beside, needs=self.needs) for way in ways]
         while self.context.hints:
             hint = self.context.hints.pop()
             yield from (point for search in searches for point in search.near(hint))
@@ -84,8 +108,8 @@ class Goal:
                 finding = checked(self.statement, point)
             except Unsupported as reason:
                 finding = Finding(None, str(reason))
-            if finding.truth is False:
-                return Counterexample(self.statement, point, finding)
+            if finding.truth is False and not self._is_outside(point):
+                return Counterexample(self.statement, point, finding, self.beside)
             self.passed += bool(finding.truth)
             self.simulated |= bool(finding.truth) and not finding.rigorous
             self.obstacle = finding.reason if finding.truth is None else self.obstacle
@@ -121,14 +145,19 @@ class Goal:
             met = meets_premises(self.context, point)
             self.met |= bool(met)
             finding = checked(self.statement, point) if met else Finding(True if met is False else None)
-            if finding.truth is False:
-                return Counterexample(self.statement, point, finding)
+            if finding.truth is False and not self._is_outside(point):
+                return Counterexample(self.statement, point, finding, self.beside)
             if not (finding.truth and finding.rigorous):
                 return None
         self.proof = Proof(
             f"exact evaluation{' in every cell of the free parameter' * bool(self.context.system.parameters)}"
         )
         return None
+
+
+def goals_of(statements: Sequence[Statement]) -> list[Goal]:
+    """A goal for each of the statements that one context must meet together."""
+    return [Goal(own, [other for other in statements if other is not own]) for own in statements]
 
 
 Stage = Callable[[Goal], Counterexample | None]

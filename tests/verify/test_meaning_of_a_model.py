@@ -1,5 +1,7 @@
 """Claims where a formula and the thing that it stands for come apart. Each truth is worked out apart from symdyn."""
 
+from fractions import Fraction
+
 import pytest
 
 import symdyn
@@ -111,6 +113,12 @@ def test_a_claim_is_settled(model, claim, verdict):
 def test_a_false_claim_that_formulas_cannot_reach_stays_open_and_says_why(model, claim, reason):
     found = symdyn.verify(model, claim, timeout=4)
     assert found.verdict in ("supported", "undecided") and reason in found.method and not found.rigorous
+
+
+def test_a_witness_lies_where_every_statement_is_defined():
+    claim = Claim(at="x", then=["x < 2", "sqrt(a - 7) >= 0"])
+    assert Fraction(symdyn.verify(LINEAR, claim).witness.values["a"]) >= 7
+    assert verdict_on(LINEAR, Claim(at="x", then=["x > 2", "sqrt(a - 7) >= 0"])) in ("proved", "supported")
 
 
 def test_a_jump_across_zero_is_no_root():
