@@ -62,13 +62,10 @@ class Goal:
 
     @functools.cached_property
     def _domain_beside(self) -> list[Boolean]:
-        known = {
-            *self.needs,
-            *self.context.system.parameters,
-            *(self.context.face.support if self.context.face else ()),
-        }
+        context = self.context
+        known = {*self.needs, *context.system.parameters, *(context.face.support if context.face else ())}
         guards = (guard for other in self.beside for guard in other.guards if not isinstance(guard, sp.Or | sp.Ne))
-        return [guard for guard in guards if symbols_in(self.context.settled(guard)) <= known]
+        return [guard for guard in guards if symbols_in(context.settled(guard)) <= known]
 
     def _is_outside(self, point: Point) -> bool:
         relations = (other for other in self.beside if isinstance(other, Relation))
