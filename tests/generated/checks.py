@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .documents import NEW_NAMES, disguised
-from .oracle import linear
+from .oracle import hopf, linear
 from .oracle.arithmetic import ZERO, Unsure
 from .oracle.equilibria import are_close, settle
 from .oracle.instance import Equilibrium, Instance, describe
@@ -93,6 +93,19 @@ def _delays(trial: Trial, found: Equilibrium, delay: Listed, run: Run) -> None:
         with trial.unless_unsure():
             is_root = has_root(at_delay(crossing["delay"]), 1j * crossing["frequency"])
             trial.compare("check: crossing", is_root, f"at {describe(found.point)}, {crossing} is no root", run)
+    if delay.get("hopf"):
+        frequency = min(delay["crossings"], key=lambda crossing: abs(crossing["delay"] - delay["critical"]))[
+            "frequency"
+        ]
+        compare_criticality(trial, at_delay(delay["critical"]), frequency, delay["hopf"]["criticality"], run)
+
+
+def compare_criticality(trial: Trial, found: Equilibrium, frequency: float, said: str | None, run: Run) -> None:
+    if said in ("subcritical", "supercritical", "degenerate"):
+        truth = hopf.criticality(found, frequency)
+        trial.compare(
+            "criticality", said == truth, f"the Hopf point {describe(found.point)} is {truth}, not {said}", run
+        )
 
 
 def _is_stable(found: Equilibrium) -> bool:
@@ -128,9 +141,14 @@ def _claims_from(trial: Trial, answer: Listed) -> Iterator[dict]:
         yield {**common, "then": f"count == {len(answer['equilibria'])}"}
     for listed in answer["equilibria"]:
         if listed["stability"] in _DECIDED:
-            near = [f"{x} ~ {listed['point'][x]:.6e}" for x in listed["support"]]
             then = listed["stability"].replace("nonhyperbolic", "not (stable or unstable)")
-            yield {**common, "at": listed["support"], "given": near, "then": then}
+            yield {**common, **picking(listed["point"]), "then": then}
+
+
+def picking(point: Mapping[str, float]) -> dict:
+    """The keys of a claim that single out this equilibrium."""
+    support = [x for x, value in point.items() if value]
+    return {"at": support, "given": [f"{x} ~ {point[x]:.6e}" for x in support]}
 
 
 def against_disguise(trial: Trial) -> None:

@@ -30,6 +30,7 @@ _QUANTITIES = (
     "{v}", "{v}", "{v} - {p}", "{v}^2", "({v} - 1)^{e}", "{v}^{e}", "sqrt({v} - 1)^2", "exp(log({v} - {p}))",
     "Abs({v} - {p})", "Min({v}, {p})", "({v}^2 - 1)/({v} - 1)", "{v}/{v}", "1/({v} - {p})", "sqrt({v}^2)",
     "sqrt({p} - {v})", "({v}^2)^(1/2) - {v}", "log({v}^2) - 2*log(Abs({v}))", "{v}*({v} - 1)^2/({v} - 1)",
+    "diff({v}^{e}, {v})", "diff(({v} - 1)*Abs({v} - 1), {v})", "diff(Max({v}, {p}), {v})", "diff(log({v} - 1), {v})",
 )  # fmt: skip
 _CANDIDATES = 5
 
@@ -96,7 +97,8 @@ class _Words:
 
     def relation(self, name: str) -> str:
         exponent = "n" if "n" in self.system.parameters else self.rng.choice(("3", "(1/2)", self.level()))
-        quantity = self.rng.choice(_QUANTITIES).format(v=name, p=self.level(), e=f"({exponent})")
+        forms = [form for form in _QUANTITIES if name in self.system.variables or "diff" not in form]
+        quantity = self.rng.choice(forms).format(v=name, p=self.level(), e=f"({exponent})")
         return f"{quantity} {self.rng.choice(_RELATIONS)} {self.rng.choice(('0', '0', '0', self.level(), name))}"
 
     def joined(self, statement: str) -> str:
@@ -115,6 +117,8 @@ def _stability(words: _Words) -> Entry:
     given, then = words.on_parameters(), words.rng.choice(_STABILITY)
     if words.chance(0.2):
         given.append(words.on_coordinate())
+    if words.system.delays == {"tau"} and words.chance(0.15):
+        given.append(f"tau {words.rng.choice(_ORDERS)} critical_delay")
     if words.chance(0.15):
         given, then = [*given, then], words.on_coordinate()
     return {
@@ -164,7 +168,7 @@ def _running(words: _Words) -> Entry:
             f"dot(now({x})) {order} {words.level()}",
         )
         return {"at": words.kind_of_equilibrium(), "given": given, "then": words.rng.choice(forms)}
-    quantity = words.rng.choice((x, " + ".join(words.system.variables), f"({x} - {words.level()})^2"))
+    quantity = words.rng.choice((x, " + ".join(words.system.variables), f"({x} - {words.level()})^2", f"Abs({x} - 1)"))
     if words.chance(0.6):
         given.append(words.on_coordinate())
     return {"given": given, "then": f"dot({quantity}) {order} {words.rng.choice(('0', '0', words.level()))}"}

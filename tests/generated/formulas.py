@@ -110,7 +110,7 @@ def _is_exceptional(found: Equilibrium, exceptional: Sequence[Formula]) -> bool:
 def _stability(trial: Trial, found: Equilibrium, formula: Formula, run: Run) -> None:
     """`stable` is without delay. Where the coefficients hold the delay, that has one meaning only if it is 0."""
     system = trial.system
-    if "tau" in system.parameters and found.point["tau"] != 0 and "tau" in _outside_lags(trial):
+    if "tau" in system.in_coefficients and found.point["tau"] != 0:
         return
     try:
         said = _all_hold(formula["stable"], formula, found.point)
@@ -126,15 +126,6 @@ def _stability(trial: Trial, found: Equilibrium, formula: Formula, run: Run) -> 
     agrees = bool(said) == bool(truth)
     complaint = f"{formula['stable']} is {said} at {describe(found.point)}, where stable is {truth}"
     trial.compare("derive: stable", agrees, complaint, run)
-
-
-def _outside_lags(trial: Trial) -> set[str]:
-    def outside(tree: Any) -> set[str]:
-        if tree.head in trial.system.variables:
-            return set()
-        return names(tree) if tree.head == "name" else set().union(*map(outside, tree.parts))
-
-    return set().union(*map(outside, trial.system.rates.values()))
 
 
 def _at_any_delay(trial: Trial, found: Equilibrium, entry: Formula, run: Run) -> None:

@@ -7,7 +7,7 @@ from .oracle.system import System
 
 Document = dict[str, Any]
 
-# In a term, {u} is an argument, {x} the equation's own variable, {y} another, and {p} the past of {x}.
+# In a term, {u} is an argument, {x} the equation's own variable, {y} another, and {p} and {q} their pasts.
 _TERMS = {
     "smooth": ("{u}", "{u}^2", "{u}^3", "{x}*{y}", "{x}/(1 + {y})", "1/(1 + {u}^2)", "exp(-{u})", "tanh({u})"),
     "exponents": ("{u}^n", "{u}^n", "{u}^(n - 1)", "1/(1 + {u}^n)", "{u}^n/(1 + {u}^n)", "{x}^n*{y}^m", "{x}*{u}^n"),
@@ -26,11 +26,11 @@ _TERMS = {
     "delays": (
         "{p}", "{p}", "tau*({x} - {p})/4", "tau*({x} - {p})/4", "exp(-tau)*{p}", "{p}/(1 + tau)", "tau*{p}",
         "{p}/{x}", "{p}/(1 + {p}^2)", "({x} - {p})^2", "{x}*{p}", "Abs({x} - {p})", "({p} + (tau - 1)*{x}^3)",
-        "({x} - {p})/tau",
+        "({x} - {p})/tau", "{q}", "{x}*{q}", "({p} - {q})",
     ),
 }  # fmt: skip
 _ARGUMENTS = ("{x}", "{x}", "{y}", "{y}", "({x} - w)", "({x} - 1)", "(1 - {x})", "({x} - {y})")
-_DELAYED_ARGUMENTS = ("{p}", "({p} - 1)")
+_DELAYED_ARGUMENTS = ("{p}", "({p} - 1)", "{q}")
 _LAGS = (*["t - tau"] * 8, "t - 1", "t - 2*tau", "t - tau + 1")
 # {T} is a term with its sign and coefficient. Most shapes put an equilibrium where a term can be irregular.
 _SHAPES = (
@@ -41,6 +41,8 @@ _PLAIN_RATES = (
     "{y} - {x}", "{y} - d*{x}", "{x}*({y} - d)", "{x}*(1 - {x} - b*{y})", "a - {x}*{y}", "-{x}", "1 - {y}",
     "{x}*(1 - {x})*(a - {x})", "{x}*(a - {x})", "a - {x}^2", "{x}*({x} - a)",
 )  # fmt: skip
+_FEEDBACKS = ("-{y}", "-a*{y}", "-{x} - 2*{y}", "-{x} + tau*({x} - {y})/2", "-tau*{y}", "-2*tanh({y})")
+_HIGHER_TERMS = ("{x}^2", "{x}^3", "{x}^3", "{x}*{y}", "{y}^2", "{y}^3", "{x}^2*{y}", "{x}*Abs({x})", "{x}^2/(1 + {x})")
 _BOUNDS = ("{x} <= 1", "{x} <= 1", "{x} < 2", "{x} <= w", "{x} >= 1/2", "{x} + {y} <= 2")
 _INFECTIONS = (
     "b*{x}*{y}",
@@ -54,8 +56,11 @@ _INFECTIONS = (
 
 
 def draw_model(rng: random.Random) -> Document:
-    if rng.random() < 0.2:
+    family = rng.random()
+    if family < 0.18:
         document = _compartments(rng)
+    elif family < 0.3:
+        document = _oscillator(rng)
     else:
         document = _interactions(rng, ("x", "y", "z")[: rng.choices((1, 2, 3), (10, 8, 1))[0]])
     parameters = [p for p in System(document).parameters if p not in ("tau", "N")]
@@ -70,7 +75,8 @@ def _interactions(rng: random.Random, variables: tuple[str, ...]) -> Document:
     features = rng.choices(list(_TERMS), (2, 3, 3, 3, 3, 5), k=rng.choice((1, 1, 2)))
     lag, equations, let = rng.choice(_LAGS), {}, {}
     for index, x in enumerate(variables):
-        slots = {"x": x, "y": variables[index - 1], "p": f"{x}({lag})"}
+        y, other_lag = variables[index - 1], rng.choice((lag, lag, "t - 1"))
+        slots = {"x": x, "y": y, "p": f"{x}({lag})", "q": f"{y}({other_lag})"}
         if rng.random() < (0.6 if index else 0.08):
             equations[x] = rng.choice(_PLAIN_RATES).format(**slots)
             continue
@@ -91,6 +97,19 @@ def _interactions(rng: random.Random, variables: tuple[str, ...]) -> Document:
     elif len(variables) == 2 and rng.random() < 0.05:
         document["assume"] = [rng.choice(("x == y", "x + y == 2"))]
     return document
+
+
+def _oscillator(rng: random.Random) -> Document:
+    """A Hopf point at the origin, whose criticality the two higher terms decide."""
+    is_delayed = rng.random() < 0.65
+    slots = {"x": "x", "y": f"x({rng.choice(_LAGS)})" if is_delayed else "y"}
+    coefficients = ("", "b*", "(tau - 1)*", "(2 - tau)*", "exp(-tau)*") if is_delayed else ("", "b*", "(a - 2)*")
+    higher = " ".join(
+        f"{rng.choice('+-')} {rng.choice(coefficients)}{term.format(**slots)}" for term in rng.sample(_HIGHER_TERMS, 2)
+    )
+    if is_delayed:
+        return {"real": ["x"], "equations": {"x": f"{rng.choice(_FEEDBACKS).format(**slots)} {higher}"}}
+    return {"real": ["x", "y"], "equations": {"x": f"(a - 1)*x - y {higher}", "y": rng.choice(("x", "d*x", "2*x - y"))}}
 
 
 def _compartments(rng: random.Random) -> Document:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from . import linear, long_run
-from .arithmetic import CAREFUL, FINE, ZERO, Number, Undefined, Unsure, lookup, product
+from .arithmetic import CAREFUL, FINE, ONE, ZERO, Number, Undefined, Unsure, inexact, lookup, mp, product
 from .equilibria import settle
 from .instance import Equilibrium, Instance, describe
 from .linear import NoDerivative, Spectrum
@@ -18,7 +18,7 @@ from .system import System, Values, constant
 
 STABILITY = {"stable", "unstable", "saddle"}
 COUNTING = {"exists", "unique", "count"}
-_OF_EQUILIBRIUM = {*STABILITY, "J", "charpoly", "eigenvalue"}
+_OF_EQUILIBRIUM = {*STABILITY, "J", "charpoly", "eigenvalue", "critical_delay"}
 _ANY_SPECTRUM = [Spectrum(*sides) for sides in itertools.product((True, False), repeat=3) if any(sides)]
 _SYMBOL_VALUES = tuple(map(Fraction, ("-2", "-1", "-1/2", "0", "1/2", "1", "3")))
 
@@ -56,6 +56,10 @@ class Place:
                 return lookup(self.running)(tree.parts[0])
             case "dot":
                 return self._along_solutions(tree.parts[0])
+            case "diff":
+                return self._partial(tree.parts[0], tree.parts[1].leaf)
+            case "name" if tree.leaf == "critical_delay":
+                return self._critical_delay()
         return lookup(self.values)(tree)
 
     def __str__(self) -> str:
@@ -83,6 +87,27 @@ class Place:
         except NoDerivative:
             raise Unsure from None  # some entries may exist all the same
 
+    def _partial(self, quantity: Tree, name: str) -> Number:
+        start = lookup(self.values)(parse(name))
+        return _two_sided_slope(lambda step: FINE.value(quantity, lookup({**self.values, name: FINE.add(start, step)})))
+
+    def _critical_delay(self) -> Number:
+        """Only of x' = a*x + b*x(t - tau), where a and b do not depend on the delay."""
+        system = self.instance.system
+        if len(system.variables) > 1 or [node.parts for node in system.delayed] != [(parse("t - tau"),)]:
+            raise Unsure
+        if "tau" in system.in_coefficients:
+            raise Unsure
+        try:
+            ((a,),), ((b,),) = Equilibrium(system, {**self.equilibrium.point, "tau": ONE}).matrices.values()
+        except NoDerivative:
+            raise Unsure from None
+        if CAREFUL.compare(abs(b), abs(a)) <= 0:
+            raise Undefined
+        a, b = inexact(a), inexact(b)
+        frequency = mp.sqrt(b**2 - a**2)
+        return mp.atan2(-frequency / b, -a / b) % (2 * mp.pi) / frequency
+
     def _along_solutions(self, quantity: Tree) -> Number:
         system = self.instance.system
         moving = names(quantity) & set(system.variables)
@@ -93,14 +118,18 @@ class Place:
             values = self.values if "now" in words(quantity) else {**self.values, **moved}
             return FINE.value(quantity, Place(self.instance, values, self.equilibrium, moved))
 
-        here = after(ZERO)
-        try:
-            forward, backward = linear.slope(after, here), linear.slope(lambda step: after(-step), here)
-        except (Undefined, NoDerivative):
-            raise Unsure from None
-        if CAREFUL.add(forward, backward) != 0:
-            raise Unsure
-        return forward
+        return _two_sided_slope(after)
+
+
+def _two_sided_slope(after: Callable[[Fraction], Number]) -> Number:
+    here = after(ZERO)
+    try:
+        forward, backward = (linear.slope(here, after(step)) for step in (linear.STEP, -linear.STEP))
+    except (Undefined, NoDerivative):
+        raise Unsure from None
+    if CAREFUL.add(forward, backward) != 0:
+        raise Unsure  # at a kink, which may be the edge of the state space
+    return forward
 
 
 class Claim:

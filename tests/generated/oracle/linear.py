@@ -1,7 +1,7 @@
 """The true derivative at a point, from difference quotients, and where the characteristic roots lie."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -13,7 +13,7 @@ from .system import System, Values
 
 Matrix = list[list[Number]]
 Matrices = Mapping[Number, Matrix]  # by lag
-_STEP = Fraction(1, 10**120)
+STEP = Fraction(1, 10**120)
 _MARGIN = 1e-6
 
 
@@ -43,9 +43,30 @@ class Spectrum:
         return True
 
 
-def slope(value_at: Callable[[Fraction], Number], here: Number) -> Number:
-    """The one-sided derivative at 0 of a function of the step."""
-    found = inexact(quotient(FINE.add(value_at(_STEP), -here), _STEP))
+class Perturbations:
+    """The field near a state at rest. It has a slot for each variable at each lag."""
+
+    def __init__(self, system: System, point: Values) -> None:
+        self.system, self.point = system, point
+        self._slot_of = {node: (node.head, system.lag(node, point)) for node in system.delayed}
+        self.slots = list(dict.fromkeys([*((x, ZERO) for x in system.variables), *self._slot_of.values()]))
+
+    def rates(self, direction: Sequence[int], step: Fraction) -> list[Number]:
+        moved = {slot: FINE.add(self.point[slot[0]], step * k) for slot, k in zip(self.slots, direction)}
+        if not all(self.system.has_its_sign(x, value) for (x, _), value in moved.items()):
+            raise Undefined
+
+        def scope(tree: Tree) -> Number:
+            if tree.head != "name":
+                return moved[self._slot_of[tree]]
+            return moved.get((tree.leaf, ZERO), self.point[tree.leaf])
+
+        return [FINE.value(rate, scope) for rate in self.system.rates.values()]
+
+
+def slope(here: Number, there: Number) -> Number:
+    """A one-sided derivative, from two values that are a STEP apart."""
+    found = inexact(quotient(FINE.add(there, -here), STEP))
     if abs(found) > 1e15:
         raise NoDerivative
     if abs(found) < CAREFUL.noise:
@@ -66,29 +87,16 @@ def linearisation(system: System, point: Values) -> Matrices:
 
 
 def _linearisation(system: System, point: Values) -> Matrices:
-    slot_of = {node: (node.head, system.lag(node, point)) for node in system.delayed}
-    slots = list(dict.fromkeys([*((x, ZERO) for x in system.variables), *slot_of.values()]))
-
-    def rates(direction: Sequence[int], step: Fraction) -> list[Number]:
-        moved = {slot: FINE.add(point[slot[0]], step * k) for slot, k in zip(slots, direction)}
-        if not all(system.has_its_sign(x, value) for (x, _), value in moved.items()):
-            raise Undefined
-
-        def scope(tree: Tree) -> Number:
-            if tree.head != "name":
-                return moved[slot_of[tree]]
-            return moved.get((tree.leaf, ZERO), point[tree.leaf])
-
-        return [FINE.value(rate, scope) for rate in system.rates.values()]
-
+    field = Perturbations(system, point)
+    slots, rates = field.slots, field.rates
     here = rates([0] * len(slots), ZERO)
 
     def slopes(direction: Sequence[int]) -> list[Number] | None:
         try:
-            there = rates(direction, _STEP)
+            there = rates(direction, STEP)
         except Undefined:
             return None
-        return [slope(lambda _, value=value: value, start) for value, start in zip(there, here)]
+        return list(map(slope, here, there))
 
     axes = np.eye(len(slots), dtype=int).tolist()
     columns = []
@@ -149,11 +157,15 @@ def characteristic_polynomial(rows: Matrix) -> list[Number]:
     return coefficients
 
 
-def characteristic(matrices: Matrices, roots: np.ndarray) -> np.ndarray:
+def characteristic_matrix(matrices: Matrices, roots: np.ndarray) -> np.ndarray:
     total = roots[:, None, None] * np.eye(len(matrices[ZERO]))
     for lag, rows in matrices.items():
         total = total - np.exp(-roots * float(lag))[:, None, None] * np.array(rows, dtype=float)
-    return np.linalg.det(total)
+    return total
+
+
+def characteristic(matrices: Matrices, roots: np.ndarray) -> np.ndarray:
+    return np.linalg.det(characteristic_matrix(matrices, roots))
 
 
 def spectrum(matrices: Matrices) -> Spectrum:

@@ -33,7 +33,15 @@ class System:
         self.delayed = list(dict.fromkeys(node for node in walk(*self.rates.values()) if node.head in self.rates))
         self.parameters = tuple(sorted(names(*self.rates.values(), *assumed) - {*self.variables, "t", "pi"}))
         self.delays = names(*self.delayed) - {"t"}
+        self.in_coefficients = {name for rate in self.rates.values() for name in self._outside_lags(rate)}
         self.nonnegative = {*document.get("nonnegative", ()), *self.delays, *self.variables}
+
+    def _outside_lags(self, tree: Tree) -> Iterator[str]:
+        if tree.head == "name":
+            yield tree.leaf
+        elif tree.head not in self.rates:
+            for part in tree.parts:
+                yield from self._outside_lags(part)
 
     def scenario(self, name: str) -> Values:
         return {p: constant(self.document["scenarios"][name][p]) for p in self.parameters}
@@ -135,8 +143,8 @@ class System:
         if len(self.constraints) > 1:
             raise Unsure
         rng, tangent = random.Random(0), 0
-        for parameters in self.parameter_samples(rng, 8):
-            points = list(self.allowed_points(parameters, rng, 8))
+        for parameters in self.parameter_samples(rng, 5):
+            points = list(self.allowed_points(parameters, rng, 24))
             for present, past in zip(points, points[1:]):
                 try:
                     rates = self.field(with_past(present, past))
