@@ -228,6 +228,8 @@ class _System:
 
     def _on_edges(self) -> Solutions:
         """The solutions at which some condition holds with equality, each under the first such condition."""
+        if _edges(definedness(*self.equations)):  # these would come back with the equations, without end
+            return Solutions(gaps=[_UNSAMPLED])
         unknowns = {s: signs.ANY if mask & signs.ZERO else mask for s, mask in self.unknowns.items()}
         found, earlier = Solutions(), list[Boolean]()
         for edge in _edges(self.stated):

@@ -77,7 +77,7 @@ def _limits(face: Face, starts: np.ndarray) -> list[tuple[np.ndarray, int]]:
     """The distinct limits in the state space, smallest first, each with the number of starts that moved to it."""
     equations, no_parameters = FaceEquations(face, ()), np.empty((0, starts.shape[1]))
     states, solved = equations.solve(starts, no_parameters, _STEPS)
-    solved &= ~are_same(states, starts) | (np.arange(len(solved)) == 0)
+    solved &= ~are_same(states, starts)  # a start that is at rest already lies on a continuum
     polished, improved = equations.solve(states, no_parameters, _STEPS, _POLISHED)
     states = np.where(improved, polished, states)
     states = states[:, solved & equations.are_inside(*states)]

@@ -1,19 +1,21 @@
 """Real equilibria that the state space leaves out, by a sign or by an assumption. The search is a brief one."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget, workers
 from symdyn.algebra.trees import conjuncts, symbols_in
-from symdyn.analysis.faces import Support, System
+from symdyn.analysis.faces import Face, Support, System
 from symdyn.model.expressions import present
 from symdyn.model.model import Model
 from symdyn.numeric.equilibria import RestPoint, RestPoints, equilibria_on, gathered
+from symdyn.numeric.newton_search import newton_points
 
-_SECONDS, _SECONDS_A_FACE = 1.0, 0.6
+_SECONDS = 1.2
 _MOST_VARIABLES = 6  # beyond this, without the signs to rule supports out, there are too many to list
 
 
@@ -29,7 +31,7 @@ class OutsidePoint:
 
 @dataclass(frozen=True)
 class Outside:
-    """Each point is proved to be an equilibrium. Unless the search is `complete`, there may be more isolated ones."""
+    """Proved equilibria, nearest the origin first. Unless the search is `complete`, there may be more isolated ones."""
 
     points: tuple[OutsidePoint, ...] = ()
     complete: bool = True
@@ -50,14 +52,9 @@ def _search(system: System, supports: Sequence[Support], with_family: Collection
     points: dict[tuple[float, ...], OutsidePoint] = {}
     is_small = complete = len(model.variables) <= _MOST_VARIABLES
     for wider in (System(own, system.values) for own in _wider_models(model, assumed)):
-        parts: list[RestPoints] = []
-        for support in wider.supports if is_small else dict.fromkeys([model.variables, *supports]):
-            left = min(end - budget.clock(), _SECONDS_A_FACE)
-            part = budget.attempt(lambda: equilibria_on(wider.face(support)), left) if left > 0 else None  # noqa: B023
-            if part is None or part.gaps:
-                complete = False
-            if part is not None:
-                parts.append(part)
+        faces = map(wider.face, wider.supports if is_small else dict.fromkeys([model.variables, *supports]))
+        parts = [_by_deadline(face, end) for face in faces]
+        complete &= not any(part.gaps for part in parts)
         found = gathered(parts)
         samples = [family.sample for family in found.families if family.sample.support not in with_family]
         if any(isinstance(relation, sp.Eq) for relation in assumed):
@@ -66,7 +63,18 @@ def _search(system: System, supports: Sequence[Support], with_family: Collection
             described = _described(rest, model, assumed, rest in samples)
             if described.negative or described.broken:
                 points.setdefault(tuple(described.point.values()), described)
-    return Outside(tuple(points.values()), complete)
+    return Outside(tuple(points[state] for state in sorted(points, key=lambda state: math.hypot(*state))), complete)
+
+
+def _by_deadline(face: Face, end: float) -> RestPoints:
+    """By root isolation, or else by Newton's method, each with a part of the time that is left."""
+    late = RestPoints(gaps=("the time ran out",))
+    if budget.clock() >= end:
+        return late
+    if found := budget.attempt(lambda: equilibria_on(face), (end - budget.clock()) / 2):
+        return found
+    by_newton = budget.attempt(lambda: newton_points(face, (), {}), end - budget.clock())
+    return replace(late, isolated=by_newton.proved) if by_newton else late
 
 
 def _wider_models(model: Model, assumed: Sequence[Boolean]) -> Iterator[Model]:

@@ -93,6 +93,11 @@ def test_a_negative_base_leaves_a_gap(equation):
     assert any("negative base" in gap for gap in real_solutions([equation], {x: signs.POSITIVE}).gaps)
 
 
+def test_a_continuum_on_the_edge_of_a_root_is_listed_or_left_as_a_gap():
+    found = real_solutions([sp.sqrt(x - 1) + sp.sqrt(1 - x)], dict.fromkeys((x, y, sp.Symbol("z")), signs.POSITIVE))
+    assert found.continua or found.gaps
+
+
 def test_a_jump_across_zero_is_no_root():
     assert not real_solutions([sp.atan2(x - 1, -1)], {x: signs.POSITIVE}).points
 
