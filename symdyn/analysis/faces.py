@@ -220,7 +220,7 @@ class Face:
         """A matrix of the linearisation in the `free_variables`; None if the kept equations may be singular here."""
         if not self.system.kept:
             return tuple(map(tuple, rows))
-        return self._tangent and self._tangent.restricted(rows)
+        return self._tangent.restricted(rows) if self._tangent else None
 
     @functools.cached_property
     def is_defined(self) -> bool:

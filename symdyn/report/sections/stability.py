@@ -111,7 +111,7 @@ class _Proof:
 
     def jacobian(self) -> None:
         context, matrix = self.context, sp.ImmutableMatrix(self.equilibrium.stability.named_jacobian)
-        name, where = context.name(self.equilibrium), self.definitions([matrix])
+        name, where = context.prose("{}", context.name(self.equilibrium)), self.definitions([matrix])
         helped = "By the equilibrium equations, the" if self.equilibrium.support else "The"
         if (coordinates := self.equilibrium.stability.variables) != context.model.variables:
             listed = context.series(Math(context.notation.plain(x.name)) for x in coordinates)
