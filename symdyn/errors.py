@@ -15,6 +15,18 @@ class InconsistencyError(SymdynError):
     """Two independent routes to one result disagree, so neither may be trusted."""
 
 
+class SymdynWarning(RuntimeWarning):
+    """Base of the warnings about a result that is given all the same."""
+
+
+class FaultWarning(SymdynWarning):
+    """A fault in symdyn stopped one part of the work, such as one claim, and the other parts went on."""
+
+
+class MachineWarning(SymdynWarning):
+    """The clock or the memory, and not the count of work, cut a step short, so another machine may get further."""
+
+
 def shows_tracebacks() -> bool:
-    """Whether a fault in symdyn itself should surface, rather than become a stated gap or a short message."""
+    """Whether a fault in symdyn itself should stop everything, rather than become a gap and a warning, or a short message."""
     return bool(os.environ.get("SYMDYN_DEBUG"))

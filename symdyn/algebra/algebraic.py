@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb, fmpz_poly
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra import balls
+from symdyn.algebra import balls, budget
 from symdyn.algebra.ring import Poly, Ring, coefficients, generators_of, pseudo_remainder
 from symdyn.algebra.trees import nodes, positive, zero
 
@@ -49,7 +49,7 @@ class AlgebraicRoot:
         return (-b + (2 * self.position - 1) * sp.sqrt(b * b - 4 * a * c)) / (2 * a)
 
 
-@functools.lru_cache(maxsize=1024)
+@budget.remembered(1024)
 def _real_roots(numbers: tuple[int, ...], bits: int) -> list[arb]:
     with balls.precision(bits):  # FLINT lists the real roots first, in order, with an imaginary part of exactly 0
         return [root.real for root, _ in fmpz_poly(list(numbers)).complex_roots() if root.imag.is_zero()]

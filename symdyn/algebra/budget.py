@@ -1,34 +1,143 @@
-"""Deadlines, in seconds of processor time so that a busy machine changes no result.
+"""The meter of work, which decides how far every search goes.
 
-A deadline interrupts Python code. A single call into FLINT or z3 cannot be interrupted: `workers` kills those.
+The primitives through which nearly all time passes `spend` ticks, at the prices in `prices`. An allowance is given in
+nominal seconds, of a billion ticks each. So a result is the same on every machine, under any load.
+
+The clock is only the last guard, for work that the counts miss. It interrupts Python code, and `workers` kills a call
+into FLINT or z3. A result that it has touched may differ between machines, so each such case is put on `record`.
 """
 
+import functools
 import math
 import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 from typing import TypeVar
 
+from symdyn.errors import MachineWarning, SymdynWarning
+
 T = TypeVar("T")
-_TICK = 0.05
+TICKS_A_SECOND = 10**9
+CLOCK_GAP = "the clock, and not the count of work, cut a step short, so this result may differ between machines"
+_GUARD_FACTOR, _GUARD_SECONDS = 3, 2.0
+_LOOK_EVERY = 0.05
 _TIME_TO_UNWIND = 0.5
 
 
 class OutOfTime(BaseException):
-    """A deadline passed. Not an `Exception`, so that no library's catch-all swallows it."""
+    """An allowance is used up. Not an `Exception`, so that no library's catch-all swallows it."""
 
 
-class _Deadlines(threading.local):
+class _Meter(threading.local):
     def __init__(self) -> None:
-        self.stack: list[float] = []
+        self.spent = 0
+        self.limit: float = math.inf  # the reading at which the innermost allowance ends; never beyond an outer one's
+        self.depth = 0
+        self.guards: list[float] = []  # the reading of the clock at which each attempt of this process is stopped
         self.quiet_until = 0.0
+        self.incidents: list[SymdynWarning] = []
+        self.in_worker = False
 
 
-_deadlines = _Deadlines()
+_meter = _Meter()
+_forgetters: list[Callable[[], None]] = []
+
+
+def spend(ticks: int) -> None:
+    """Charge work, if possible before it is done. Work that does not fit takes all that is left, and is not begun."""
+    meter = _meter
+    meter.spent += ticks
+    if meter.spent > meter.limit:
+        meter.spent = int(meter.limit)
+        raise OutOfTime
+
+
+def ticks_spent() -> int:
+    """The reading of the meter: all that this thread and its finished workers have spent."""
+    return _meter.spent
+
+
+def seconds_since(reading: int) -> float:
+    return (_meter.spent - reading) / TICKS_A_SECOND
+
+
+def remaining() -> float:
+    """Nominal seconds left of the innermost allowance; infinite if there is none."""
+    return (_meter.limit - _meter.spent) / TICKS_A_SECOND
+
+
+def in_ticks(seconds: float) -> float:
+    """A whole number, or infinity."""
+    return seconds if seconds == math.inf else round(max(seconds, 0) * TICKS_A_SECOND)
+
+
+def checkpoint() -> None:
+    """Raise `OutOfTime` if nothing is left, or if the clock has passed a guard."""
+    if _meter.spent >= _meter.limit:
+        raise OutOfTime
+    if _meter.guards and clock() >= min(_meter.guards):
+        _meter.quiet_until = clock() + _TIME_TO_UNWIND
+        raise OutOfTime
+
+
+def attempt(work: Callable[[], T], seconds: float) -> T | None:
+    """The result of `work`, or None if it needs more than `seconds`. An enclosing allowance still raises."""
+    limit = min(_meter.limit, _meter.spent + in_ticks(seconds))
+    try:
+        with _limited_to(limit):
+            return work()
+    except OutOfTime:
+        if _meter.spent < limit:
+            record(MachineWarning(CLOCK_GAP))
+            if math.isfinite(limit):
+                _meter.spent = int(limit)
+        checkpoint()
+        _meter.quiet_until = 0.0
+        return None
+
+
+def remembered(most: int) -> Callable[[Callable[..., T]], "functools._lru_cache_wrapper[T]"]:
+    """`lru_cache`, for a function of values that spends. See `forget_at_start`."""
+
+    def decorate(function: Callable[..., T]) -> "functools._lru_cache_wrapper[T]":
+        cached = functools.lru_cache(maxsize=most)(function)
+        forget_at_start(cached.cache_clear)
+        return cached
+
+    return decorate
+
+
+def forget_at_start(forget: Callable[[], None]) -> None:
+    """Have a cache emptied as each outermost allowance starts: a hit is free, so earlier work would change a count."""
+    _forgetters.append(forget)
+
+
+def record(incident: SymdynWarning) -> None:
+    """Note a fault, or a step that the machine cut short. A worker hands these up, and the first process warns."""
+    _meter.incidents.append(incident)
+    if not _meter.in_worker:
+        warnings.warn(incident, stacklevel=2)
+
+
+class Watch:
+    """What has been put on `record` since this was made, by this thread and its workers."""
+
+    def __init__(self) -> None:
+        self._first = len(_meter.incidents)
+
+    @property
+    def incidents(self) -> list[SymdynWarning]:
+        return _meter.incidents[self._first :]
+
+    @property
+    def gaps(self) -> tuple[str, ...]:
+        """The gaps to state for a result that may differ between machines."""
+        return tuple(dict.fromkeys(str(seen) for seen in self.incidents if isinstance(seen, MachineWarning)))
 
 
 def clock() -> float:
@@ -37,57 +146,48 @@ def clock() -> float:
     return time.process_time() + times.children_user + times.children_system
 
 
-def remaining() -> float:
-    """Seconds until the nearest deadline; infinite if there is none."""
-    return min(_deadlines.stack, default=math.inf) - clock()
+def guard_for(seconds: float) -> float:
+    """The processor time after which work with this allowance is stopped, whatever its count."""
+    return _GUARD_FACTOR * seconds + _GUARD_SECONDS
 
 
-def checkpoint() -> None:
-    """Raise `OutOfTime` if a deadline has passed."""
-    if _deadlines.stack and remaining() <= 0:
-        _deadlines.quiet_until = clock() + _TIME_TO_UNWIND
-        raise OutOfTime
-
-
-def attempt(work: Callable[[], T], seconds: float) -> T | None:
-    """The result of `work`, or None if it needs more than `seconds`. An enclosing deadline still raises."""
-    try:
-        with _limit(seconds):
-            return work()
-    except OutOfTime:
-        checkpoint()
-        _deadlines.quiet_until = 0.0
-        return None
-
-
-def forget_deadlines() -> None:
-    """Start afresh in a forked worker, whose clock restarts at zero."""
-    _deadlines.stack = []
-    _deadlines.quiet_until = 0.0
+def start_worker() -> None:
+    """In a forked worker the clock restarts at zero, and no timer runs. The parent sees to its own allowances."""
+    _meter.limit = math.inf
+    _meter.guards, _meter.quiet_until, _meter.in_worker = [], 0.0, True
 
 
 @contextmanager
-def _limit(seconds: float) -> Iterator[None]:
-    depth = len(_deadlines.stack)
-    starts_timer = not depth and hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+def _limited_to(limit: float) -> Iterator[None]:
+    meter = _meter
+    outer_limit, depth, guarded = meter.limit, meter.depth, len(meter.guards)
+    if not depth:
+        for forget in _forgetters:
+            forget()
+    starts_timer = (
+        not guarded and hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    )
     if starts_timer:
-        signal.signal(signal.SIGPROF, _on_tick)
-        signal.setitimer(signal.ITIMER_PROF, _TICK, _TICK)
+        signal.signal(signal.SIGPROF, _look_at_clock)
+        signal.setitimer(signal.ITIMER_PROF, _LOOK_EVERY, _LOOK_EVERY)
     try:
-        _deadlines.stack.append(clock() + seconds)
+        meter.limit, meter.depth = limit, depth + 1
+        meter.guards.append(clock() + guard_for(remaining()))
         yield
     finally:
-        del _deadlines.stack[depth:]
+        del meter.guards[guarded:]
+        meter.limit, meter.depth = outer_limit, depth
         if starts_timer:
             signal.setitimer(signal.ITIMER_PROF, 0)
 
 
-def _on_tick(_signal: int, frame: FrameType | None) -> None:
-    if remaining() > 0 or clock() < _deadlines.quiet_until:
-        return
+def _look_at_clock(_signal: int, frame: FrameType | None) -> None:
     while frame is not None:
-        # An import that is cut short can leave an extension module that never loads again.
+        # An import is no part of the work, and one that is cut short can leave a module that never loads again.
         if frame.f_code.co_filename.startswith("<frozen importlib"):
+            _meter.guards[:] = [guard + _LOOK_EVERY for guard in _meter.guards]
             return
         frame = frame.f_back
-    checkpoint()
+    if clock() >= max(min(_meter.guards, default=math.inf), _meter.quiet_until):
+        _meter.quiet_until = clock() + _TIME_TO_UNWIND
+        raise OutOfTime

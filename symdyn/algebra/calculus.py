@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symdyn.algebra import budget
 from symdyn.algebra.trees import NOT_REAL, nodes, rewrite, substitute, symbols_in
 
 
@@ -31,7 +32,7 @@ def signed_power(product: sp.Expr) -> SignedPower | None:
     return None
 
 
-@functools.lru_cache(maxsize=16384)
+@budget.remembered(16384)
 def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """The partial derivative, where `domains.differentiability` holds. At a corner it divides by zero."""
     found: dict[sp.Basic, sp.Expr] = {}

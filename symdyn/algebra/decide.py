@@ -240,7 +240,7 @@ def _with_facts_of_atoms(generators: set[sp.Expr]) -> dict[sp.Expr, list[Boolean
     return found
 
 
-@functools.lru_cache(maxsize=4096)
+@budget.remembered(4096)
 def is_rational_formula(formula: Boolean) -> bool:
     return all(map(is_rational_function, _sides(formula)))
 

@@ -13,6 +13,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra import budget
 from symdyn.algebra.calculus import along, derivative, signed_power
 from symdyn.algebra.trees import (
     NOT_REAL,
@@ -72,7 +73,7 @@ def exact_definedness(*roots: sp.Basic) -> list[Boolean]:
     return list(conjuncts(all_of(condition for root in roots for condition in _exact_definedness(root))))
 
 
-@functools.lru_cache(maxsize=8192)
+@budget.remembered(8192)
 def _exact_definedness(root: sp.Basic) -> tuple[Boolean, ...]:
     found = []
     for node in nodes(root):

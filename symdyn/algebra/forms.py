@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra import budget
 from symdyn.algebra.ring import Poly, Quotient, Ring, TooLarge, coefficients
 from symdyn.algebra.trees import is_rational_function, size
 
@@ -31,7 +32,7 @@ def numerator_denominator(expression: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return ring.expression(quotient.numerator), ring.expression(quotient.denominator)
 
 
-@functools.lru_cache(maxsize=4096)
+@budget.remembered(4096)
 def factor(expression: sp.Expr) -> sp.Expr:
     """In lowest terms and in irreducible factors, each with its terms grouped. Raises `TooLarge`."""
     ring = Ring([expression])

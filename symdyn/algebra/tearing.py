@@ -9,6 +9,7 @@ from functools import lru_cache
 import sympy
 from sympy import Expr, S, Symbol
 
+from symdyn.algebra import budget
 from symdyn.algebra.programs import Builder, Step
 
 _Moebius = tuple[Expr, Expr, Expr, Expr]  # (a, b, c, d) stands for (a*u + b)/(c*u + d); d is 1 when c is 0
@@ -37,12 +38,12 @@ class Block:
         return True
 
 
-@lru_cache(maxsize=4096)
+@budget.remembered(4096)
 def symbols_of(expression: Expr) -> frozenset[Symbol]:
     return frozenset(expression.free_symbols)
 
 
-@lru_cache(maxsize=1024)
+@budget.remembered(1024)
 def without_trivial_factors(equation: Expr) -> Expr:
     """An equation with the same roots among the points where the given one is defined and no unknown is 0."""
     factors = [factor for factor in sympy.Mul.make_args(equation) if not _never_zero(factor, frozenset())]
@@ -87,7 +88,7 @@ def _never_zero(expression: Expr, positive: frozenset[Symbol]) -> bool:
     return expression.is_Symbol or _sign(expression, positive) != 0
 
 
-@lru_cache(maxsize=4096)
+@budget.remembered(4096)
 def _moebius(expression: Expr, unknown: Symbol) -> _Moebius | None:
     """The expression as a ratio of two linear functions of the unknown, if its form shows that. Nothing is expanded."""
     if expression == unknown:

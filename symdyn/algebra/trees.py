@@ -8,6 +8,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra import budget
+
 _LARGEST_ROOT = 100
 _REMEMBERED = 8192
 NOT_REAL = frozenset((sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I))
@@ -36,7 +38,7 @@ def symbols_in(*roots: sp.Basic) -> set[sp.Symbol]:
     return set().union(*map(_symbols, roots))
 
 
-@functools.lru_cache(maxsize=_REMEMBERED)
+@budget.remembered(_REMEMBERED)
 def _symbols(root: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(node for node in nodes(root) if node.is_Symbol)
 
@@ -46,7 +48,7 @@ def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
     return sorted(symbols, key=lambda symbol: symbol.name)
 
 
-@functools.lru_cache(maxsize=_REMEMBERED)
+@budget.remembered(_REMEMBERED)
 def size(expression: sp.Basic) -> int:
     """How many names and numbers are written when the expression is printed."""
     sizes: dict[sp.Basic, int] = {}
@@ -162,7 +164,7 @@ def definedness(*roots: sp.Basic) -> list[Boolean]:
     return list(conjuncts(all_of(condition for root in roots for condition in _definedness(root))))
 
 
-@functools.lru_cache(maxsize=_REMEMBERED)
+@budget.remembered(_REMEMBERED)
 def _definedness(root: sp.Basic) -> tuple[Boolean, ...]:
     found = []
     for node in nodes(root):
@@ -197,7 +199,7 @@ def is_rational_function(expression: sp.Expr, of: Iterable[sp.Symbol] | None = N
     return inside is None or (of is not None and inside.isdisjoint(of))
 
 
-@functools.lru_cache(maxsize=_REMEMBERED)
+@budget.remembered(_REMEMBERED)
 def _inside_functions(expression: sp.Expr) -> frozenset[sp.Symbol] | None:
     """The symbols under anything but rational operations; None if there is nothing but those."""
     compound = (n for n in nodes(expression) if not (n.is_Symbol or n.is_Rational or n.is_Add or n.is_Mul))

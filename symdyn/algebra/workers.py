@@ -1,7 +1,7 @@
 """Work in forked processes that can be killed, one for each item.
 
 Forking hands closures and FLINT objects to the worker without pickling, and lets workers have workers of their own;
-pool libraries allow neither. Where there is no `fork`, items run in turn in this process, under soft deadlines alone.
+pool libraries allow neither. Where there is no `fork`, items run in turn in this process, and no call can be killed.
 """
 
 import contextlib
@@ -15,24 +15,27 @@ import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn, TypeVar
 
 import sympy as sp
 
-from symdyn.algebra import budget
-from symdyn.errors import InconsistencyError, InputError, shows_tracebacks
+from symdyn.algebra import budget, prices
+from symdyn.errors import FaultWarning, InconsistencyError, InputError, MachineWarning, SymdynWarning, shows_tracebacks
 
 T = TypeVar("T")
 R = TypeVar("R")
 CAN_KILL = hasattr(os, "fork")
+_KILLED_GAP = "a worker was killed or ran out of memory, so this result may differ between machines"
+_TIME_TO_ANSWER = 1.0
+_FIRST_DUMMY = 99_990_000_000
 _jobs = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
 class Unfinished:
-    """Stands for the result of work that ran out of time or was killed."""
+    """Stands for the result of work that used up its allowance, was killed, or met a fault."""
 
     reason: str
 
@@ -48,9 +51,9 @@ def jobs(count: int | None) -> Iterator[None]:
         _jobs = before
 
 
-def isolated(work: Callable[[], R], seconds: float, *, grace: float = 2.0) -> R | Unfinished:
-    """Run `work` in a worker, which is killed `grace` seconds after its deadline."""
-    return parallel_map(lambda _: work(), [None], seconds, grace=grace)[0]
+def isolated(work: Callable[[], R], seconds: float) -> R | Unfinished:
+    """Run `work` in a worker. Any exception is raised here."""
+    return _map(lambda _: work(), [None], seconds, math.inf, False, lambda _: None)[0].unpacked()
 
 
 def parallel_map(
@@ -58,40 +61,110 @@ def parallel_map(
     items: Iterable[T],
     seconds: float,
     *,
-    grace: float = 2.0,
+    in_all: float = math.inf,
     nested: bool = False,
     on_done: Callable[[T], None] = lambda _: None,
 ) -> list[R | Unfinished]:
-    """`work` on each item, with `seconds` for each. Bad input or a disagreement in a worker is raised here.
+    """`work` on each item, with `seconds` for each, as if in turn: the number of workers changes nothing.
 
+    The item that takes the sum past `in_all`, or past what remains, is `Unfinished`, and so are the later ones.
+    Bad input or a disagreement is raised here. Any other exception is a fault in symdyn: it leaves its own item
+    `Unfinished`, and is put on `budget.record`, so that the user hears of it whatever the caller does.
     With `nested`, a worker may run several workers of its own at once; that suits a few items of unequal length.
     """
-    waiting = list(enumerate(items))
-    results: dict[int, R | Unfinished] = {}
+    results: list[R | Unfinished] = []
+    for outcome in _map(work, list(items), seconds, in_all, nested, on_done):
+        if outcome.error is None or outcome.is_fatal:
+            results.append(outcome.unpacked())
+        else:
+            reason = f"a fault in symdyn stopped it ({outcome.error!r})"
+            budget.record(FaultWarning(f"a fault in symdyn stopped a part of the work: {outcome.error!r}"))
+            results.append(Unfinished(reason))
+    return results
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """What one item came to. A worker's `result` stays packed until all have ended, since unpacking fills caches."""
+
+    ticks: float
+    result: Any = None
+    error: Exception | None = None
+    incidents: Sequence[SymdynWarning] = ()
+    is_packed: bool = False
+
+    @property
+    def is_fatal(self) -> bool:
+        if self.error is None:
+            return False
+        return isinstance(self.error, InputError | InconsistencyError) or shows_tracebacks()
+
+    def unpacked(self) -> Any:
+        if self.error is not None:
+            raise self.error
+        return pickle.loads(self.result) if self.is_packed else self.result
+
+
+def _map(
+    work: Callable[[T], Any], items: list[T], seconds: float, in_all: float, nested: bool, on_done: Callable[[T], None]
+) -> list[_Outcome]:
+    """Runs the items, and charges them in their order."""
+    budget.checkpoint()
+    in_all = min(in_all, budget.remaining())
+    seconds, left = min(seconds, in_all), budget.in_ticks(in_all)
+    if not CAN_KILL:
+        return _in_turn(work, items, seconds, in_all, on_done)
+    outcomes = []
+    for outcome in _side_by_side(work, items, seconds, left, nested, on_done):
+        budget.spend(int(min(outcome.ticks, left)))
+        if outcome.ticks > left:
+            break
+        left -= outcome.ticks
+        for incident in outcome.incidents:
+            budget.record(incident)
+        outcomes.append(outcome)
+        if outcome.is_fatal:
+            break
+    return outcomes + [_Outcome(0, _late(in_all))] * (len(items) - len(outcomes))
+
+
+def _in_turn(
+    work: Callable[[T], Any], items: list[T], seconds: float, in_all: float, on_done: Callable[[T], None]
+) -> list[_Outcome]:
+    outcomes, first = [], budget.ticks_spent()
+    for item in items:
+        outcomes.append(_within(work, item, min(seconds, in_all - budget.seconds_since(first))))
+        on_done(item)
+    return outcomes
+
+
+def _side_by_side(
+    work: Callable[[T], Any], items: list[T], seconds: float, ticks: float, nested: bool, on_done: Callable[[T], None]
+) -> list[_Outcome]:
+    """The outcomes of the first items: all, or as many as show a fatal error or use more than `ticks`."""
+    ended: dict[int, _Outcome] = {}
     running: dict[int, _Worker] = {}
+    started, is_needed = 0, True
     try:
-        while waiting or running:
-            budget.checkpoint()
-            if waiting and len(running) < _jobs:
-                index, item = waiting.pop(0)
-                allowed = min(seconds, budget.remaining())
-                if CAN_KILL:
-                    _start(running, work, index, item, allowed, grace, nested)
-                else:
-                    results[index] = _within(work, item, allowed)
-                    on_done(item)
+        while running or (is_needed and started < len(items)):
+            if is_needed and started < len(items) and len(running) < _jobs:
+                _start(running, work, started, items[started], seconds, nested)
+                started += 1
                 continue
             for pipe in select.select(list(running), [], [])[0]:
                 if chunk := os.read(pipe, 1 << 20):
                     running[pipe].received += chunk
-                else:
-                    worker = running.pop(pipe)
-                    results[worker.index] = worker.finish()
-                    on_done(worker.item)
+                    continue
+                worker = running.pop(pipe)
+                outcome = ended[worker.index] = worker.finish()
+                on_done(items[worker.index])
+                ticks -= outcome.ticks
+                if ticks < 0 or outcome.is_fatal:
+                    is_needed = False
     finally:
         for worker in running.values():
             worker.kill()
-    return [results[index] for index in sorted(results)]
+    return [ended[index] for index in range(started)]
 
 
 @dataclass
@@ -99,20 +172,17 @@ class _Worker:
     pid: int
     pipe: int
     index: int
-    item: Any
     seconds: float
     received: bytearray = field(default_factory=bytearray)
 
-    def finish(self) -> Any:
+    def finish(self) -> _Outcome:
         os.close(self.pipe)
         status = os.waitpid(self.pid, 0)[1]
-        if status:
-            timed_out = os.WIFSIGNALED(status) and os.WTERMSIG(status) == signal.SIGVTALRM
-            return _late(self.seconds) if timed_out else Unfinished("the worker process was killed")
-        result, error = pickle.loads(self.received)
-        if error is not None:
-            raise error
-        return result
+        if not status:
+            return pickle.loads(self.received)
+        if os.WIFSIGNALED(status) and os.WTERMSIG(status) == signal.SIGVTALRM:
+            return _stopped(self.seconds, _late(self.seconds), budget.CLOCK_GAP)
+        return _stopped(self.seconds, Unfinished("the worker process was killed"), _KILLED_GAP)
 
     def kill(self) -> None:
         # An interrupt first, so that the worker ends its own workers.
@@ -127,19 +197,29 @@ def _late(seconds: float) -> Unfinished:
     return Unfinished(f"the budget of {seconds:.3g} s ran out")
 
 
-def _within(work: Callable[[T], R], item: T, seconds: float) -> R | Unfinished:
-    boxed = budget.attempt(lambda: (work(item),), seconds)
-    return boxed[0] if boxed else _late(seconds)
+def _stopped(seconds: float, result: Unfinished, gap: str) -> _Outcome:
+    """How far the work got depends on the machine, so it is charged its whole allowance."""
+    ticks = budget.in_ticks(seconds) if math.isfinite(seconds) else 0
+    return _Outcome(ticks, result, incidents=[MachineWarning(gap)])
+
+
+def _within(work: Callable[[T], Any], item: T, seconds: float) -> _Outcome:
+    def charged() -> tuple[Any]:
+        budget.spend(prices.WORKER)
+        return (work(item),)
+
+    first, result, error = budget.ticks_spent(), None, None
+    try:
+        boxed = budget.attempt(charged, seconds)
+        result = boxed[0] if boxed else _late(seconds)
+    except Exception as raised:
+        raised.add_note(traceback.format_exc())
+        error = raised
+    return _Outcome(budget.ticks_spent() - first, result, error)
 
 
 def _start(
-    running: dict[int, _Worker],
-    work: Callable[[T], Any],
-    index: int,
-    item: T,
-    seconds: float,
-    grace: float,
-    nested: bool,
+    running: dict[int, _Worker], work: Callable[[T], Any], index: int, item: T, seconds: float, nested: bool
 ) -> None:
     reader, writer = os.pipe()
     # Held back until the worker is on record, so that Ctrl-C cannot strand it.
@@ -150,41 +230,49 @@ def _start(
             pid = os.fork()
         if pid == 0:
             os.close(reader)
-            _serve(lambda: _within(work, item, seconds), writer, seconds + grace, nested)
+            _serve(lambda: _within(work, item, seconds), writer, seconds, nested)
         os.close(writer)
-        running[reader] = _Worker(pid, reader, index, item, seconds)
+        running[reader] = _Worker(pid, reader, index, seconds)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _serve(work: Callable[[], Any], pipe: int, lifetime: float, nested: bool) -> NoReturn:
+def _serve(work: Callable[[], _Outcome], pipe: int, seconds: float, nested: bool) -> NoReturn:
     global _jobs
     status = 1
     try:
         _jobs = _jobs if nested else 1
         gc.freeze()  # the collector would touch, and so copy, every page that the parent shares
-        budget.forget_deadlines()
+        budget.start_worker()
+        # Dummies are sorted by name, in which "Dummy_100" comes before "Dummy_99", so earlier work would count.
+        sp.Dummy._count = max(sp.Dummy._count, _FIRST_DUMMY)
         sys.stdout = sys.stderr = io.StringIO()  # the parent's streams may be locked by its progress display
         signal.signal(signal.SIGINT, signal.default_int_handler)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
         signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
-        if math.isfinite(lifetime):
-            signal.setitimer(signal.ITIMER_VIRTUAL, max(lifetime, 0.01))
-        try:
-            message = _dumps((work(), None))
-        except MemoryError:
-            message = _dumps((Unfinished("the memory ran out"), None))
-        except Exception as error:
-            error.add_note(traceback.format_exc())
-            surfaces = isinstance(error, InputError | InconsistencyError) or shows_tracebacks()
-            message = _dumps(
-                (None, error) if surfaces else (Unfinished(f"a fault in symdyn stopped it ({error!r})"), None)
-            )
+        if math.isfinite(seconds):
+            signal.setitimer(signal.ITIMER_VIRTUAL, budget.guard_for(seconds) + _TIME_TO_ANSWER)
+        watch = budget.Watch()
+        outcome = work()
+        if isinstance(outcome.error, MemoryError):
+            outcome = _stopped(seconds, Unfinished("the memory ran out"), _KILLED_GAP)
+        message = _packed(replace(outcome, incidents=[*watch.incidents, *outcome.incidents]))
         with os.fdopen(pipe, "wb", closefd=False) as stream:
             stream.write(message)
         status = 0
     finally:
         os._exit(status)
+
+
+def _packed(outcome: _Outcome) -> bytes:
+    try:
+        message = _dumps(replace(outcome, result=_dumps(outcome.result), is_packed=True))
+        pickle.loads(message)  # not every exception can be made again from its arguments
+        return message
+    except Exception as error:
+        fault = RuntimeError(repr(outcome.error or error))
+        fault.add_note(traceback.format_exc())
+        return _dumps(replace(outcome, result=None, error=fault))
 
 
 def _dumps(value: object) -> bytes:

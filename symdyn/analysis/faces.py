@@ -292,7 +292,7 @@ def _all_defined(relations: Iterable[Boolean]) -> tuple[Boolean, ...]:
     return conjuncts(all_of(sp.false if is_undefined(relation) else relation for relation in relations))
 
 
-@functools.lru_cache(maxsize=4096)
+@budget.remembered(4096)
 def tidy_entry(entry: sp.Expr) -> sp.Expr:
     """The shortest of the entry, its factored form, and the entry with each pair of terms merged that gains by it."""
     terms = list(sp.Add.make_args(entry))

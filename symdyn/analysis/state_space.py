@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symdyn.algebra import budget
 from symdyn.algebra.calculus import along, derivative
 from symdyn.algebra.decide import Effort, Facts
 from symdyn.algebra.domains import exact_definedness, smoothness
@@ -25,7 +26,7 @@ class AssumedEquations:
     not_kept: tuple[sp.Expr, ...] = ()
 
 
-@functools.lru_cache(maxsize=64)
+@budget.remembered(64)
 def assumed_equations(model: Model) -> AssumedEquations:
     """The largest set of the assumed equations whose rates of change all vanish on it."""
     assumed = [part for relation in model.assume for part in conjuncts(present(relation))]

@@ -4,7 +4,7 @@ import functools
 
 import sympy as sp
 
-from symdyn.algebra import signs
+from symdyn.algebra import budget, signs
 from symdyn.algebra.algebraic import AlgebraicRoot
 from symdyn.algebra.points import Point
 from symdyn.algebra.solving import real_solutions
@@ -28,12 +28,12 @@ def equilibria_at(model: Model, support: Support, point: Point) -> RestPoints:
     )
 
 
-@functools.lru_cache(maxsize=256)
+@budget.remembered(256)
 def system_at(model: Model, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> System:
     return System(model, dict(values))
 
 
-@functools.lru_cache(maxsize=256)
+@budget.remembered(256)
 def _cached(model: Model, support: Support, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> RestPoints:
     return equilibria_on(system_at(model, values).face(support))
 

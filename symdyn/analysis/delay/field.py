@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 import sympy as sp
 
-from symdyn.algebra import matrices
+from symdyn.algebra import budget, matrices
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.trees import by_name, substitute, symbols_in
 from symdyn.analysis.faces import Face, Rows
@@ -79,7 +79,7 @@ class DelayedField:
         return tuple(tuple(tuple(map(change, row)) for row in rows) for rows in self.matrices)
 
 
-@functools.lru_cache(maxsize=16)
+@budget.remembered(16)
 def delayed_field(model: Model) -> DelayedField:
     return DelayedField(model)
 
@@ -91,7 +91,7 @@ def constrained_field(face: Face) -> DelayedField:
     return _constrained_field(model, places) if places else delayed_field(model)
 
 
-@functools.lru_cache(maxsize=16)
+@budget.remembered(16)
 def _constrained_field(model: Model, places: tuple[int, ...]) -> DelayedField:
     return DelayedField(model, dict(zip(places, assumed_equations(model).kept)))
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
+from symdyn.algebra import budget
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.decide import Facts
 from symdyn.algebra.points import Point
@@ -70,7 +71,7 @@ def _has_value(generation: NextGeneration, values: Values) -> bool:
     return needed <= with_totals(generation, values).keys()
 
 
-@functools.lru_cache(maxsize=8)
+@budget.remembered(8)
 def _derived(model: Model, case: SpecialCase | None, timeout: float) -> Sequence[NextGeneration]:
     if case is not None:
         return generations_in(model, case, timeout)

@@ -23,7 +23,7 @@ from symdyn.model.model import Model
 Values = Mapping[sp.Symbol, sp.Expr]
 
 
-@functools.lru_cache(maxsize=16)
+@budget.remembered(16)
 def within_assumed(model: Model) -> Reduction:
     """Without a variable for each assumed equation that the flow keeps, as far as they can be solved."""
     system = System(model)

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra import budget
 from symdyn.algebra.calculus import at_zero, derivative, is_undefined
 from symdyn.algebra.decide import Effort
 from symdyn.algebra.forms import is_zero, numerator_denominator, solve_linear
@@ -83,7 +84,7 @@ def is_strict(relation: Boolean) -> bool:
     return isinstance(relation, sp.StrictGreaterThan | sp.StrictLessThan)
 
 
-@functools.lru_cache(maxsize=1 << 14)
+@budget.remembered(1 << 14)
 def _symbols(formula: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(symbols_in(formula))
 
@@ -239,7 +240,7 @@ class Flow:
         return True
 
 
-@functools.lru_cache(maxsize=1 << 12)
+@budget.remembered(1 << 12)
 def _is_informative(relation: Boolean) -> bool:
     return not is_undefined(relation) and not is_trivial(relation)
 

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra import budget
 from symdyn.algebra.atoms import plainly_positive
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.decide import Effort, Facts
@@ -53,12 +54,12 @@ def spend(questions: float) -> None:
         raise Exhausted
 
 
-@functools.lru_cache(maxsize=256)
+@budget.remembered(256)
 def _facts(relations: Relations) -> Facts:
     return Facts(relations)
 
 
-@functools.lru_cache(maxsize=1 << 14)
+@budget.remembered(1 << 14)
 def follows(relations: Relations, goal: Boolean, effort: Effort = Effort.QUICK) -> bool:
     """Whether the goal is proved wherever it is defined."""
     if is_undefined(goal):
@@ -83,7 +84,7 @@ def follows(relations: Relations, goal: Boolean, effort: Effort = Effort.QUICK) 
     return bool(_facts((*relations, *_lemmas(goal))).decide(negate(goal), effort).proof)
 
 
-@functools.lru_cache(maxsize=1 << 12)
+@budget.remembered(1 << 12)
 def _has_corner(formula: Boolean) -> bool:
     return any(isinstance(node, sp.Min | sp.Max) for node in nodes(formula))
 

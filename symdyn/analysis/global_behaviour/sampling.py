@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra import budget
 from symdyn.algebra.margins import Program, measured
 from symdyn.algebra.search import Search
 from symdyn.algebra.trees import all_of, by_name, symbols_in
@@ -15,7 +16,7 @@ from symdyn.algebra.trees import all_of, by_name, symbols_in
 _CONSTANTS, _STATES = 12, 60
 
 
-@functools.lru_cache(maxsize=32)
+@budget.remembered(32)
 def _constants(facts: tuple[Boolean, ...]) -> list[dict[sp.Symbol, float]]:
     formula = all_of(facts)
     stars = [symbol for symbol in symbols_in(formula) if symbol.name.endswith("*")]

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import sympy as sp
 
+from symdyn.algebra import budget
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.decide import Effort
 from symdyn.algebra.forms import coefficients_in, numerator_denominator
@@ -27,7 +28,7 @@ def shapes(expression: sp.Expr, symbols: Iterable[sp.Symbol]) -> dict[sp.Expr, s
     return dict(_shapes(expression, frozenset(symbols)))
 
 
-@functools.lru_cache(maxsize=1024)
+@budget.remembered(1024)
 def _shapes(expression: sp.Expr, moving: frozenset[sp.Symbol]) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
     found: dict[sp.Expr, sp.Expr] = {}
     for term in distributed(expression, moving):
