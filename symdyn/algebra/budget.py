@@ -164,12 +164,10 @@ def _limited_to(limit: float) -> Iterator[None]:
     if not depth:
         for forget in _forgetters:
             forget()
-    starts_timer = (
-        not guarded and hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    )
+    starts_timer = not guarded and _may_look()
     if starts_timer:
-        signal.signal(signal.SIGPROF, _look_at_clock)
-        signal.setitimer(signal.ITIMER_PROF, _LOOK_EVERY, _LOOK_EVERY)
+        callers_handler = signal.signal(signal.SIGPROF, _look_at_clock)
+        callers_timer = signal.setitimer(signal.ITIMER_PROF, _LOOK_EVERY, _LOOK_EVERY)
     try:
         meter.limit, meter.depth = limit, depth + 1
         meter.guards.append(clock() + guard_for(remaining()))
@@ -179,6 +177,15 @@ def _limited_to(limit: float) -> Iterator[None]:
         meter.limit, meter.depth = outer_limit, depth
         if starts_timer:
             signal.setitimer(signal.ITIMER_PROF, 0)
+            signal.signal(signal.SIGPROF, signal.SIG_IGN)  # discards a pending tick, which by default would be fatal
+            signal.signal(signal.SIGPROF, callers_handler)
+            signal.setitimer(signal.ITIMER_PROF, *callers_timer)
+
+
+def _may_look() -> bool:
+    """Only the main thread handles signals, and a handler that was set outside Python could not be put back."""
+    is_main = threading.current_thread() is threading.main_thread()
+    return is_main and hasattr(signal, "setitimer") and signal.getsignal(signal.SIGPROF) is not None
 
 
 def _look_at_clock(_signal: int, frame: FrameType | None) -> None:

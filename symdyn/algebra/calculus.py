@@ -1,12 +1,11 @@
 """Derivatives and restrictions of expressions in real symbols."""
 
-import functools
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn.algebra import budget
+from symdyn.algebra import budget, prices
 from symdyn.algebra.trees import NOT_REAL, nodes, rewrite, substitute, symbols_in
 
 
@@ -44,6 +43,7 @@ def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
             found[node] = _of_signed_power(rounded, symbol)
         else:
             found[node] = _chain_rule(node, inner)
+    budget.spend(prices.DIFFERENTIATED_NODE * len(found))
     return found[expression]
 
 

@@ -6,7 +6,6 @@ a goal with 1/u or sqrt(u) in it takes u != 0 or u >= 0 for granted. Prove `tree
 
 import copy
 import enum
-import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq, fmpq_mat
 
-from symdyn.algebra import balls, matrices
+from symdyn.algebra import balls, budget, matrices, prices
 
 _QUICK_BITS = (128, 512)
 _BITS_A_ROOT = 128  # a root of multiplicity m is known to only one m-th of the working precision
@@ -23,6 +23,7 @@ def enclosed_eigenvalues(
     """
     for bits in _QUICK_BITS:
         matrix = matrix_at(bits)
+        budget.spend(prices.BALL_EIGENVALUES * matrix.nrows() ** 3 * (bits // 128))
         with balls.precision(bits):
             try:
                 roots = [acb(matrix[0, 0])] if matrix.nrows() == 1 else acb_mat(matrix).eig(multiple=True)
@@ -54,6 +55,7 @@ def _by_simultaneous_iteration(matrix: arb_mat) -> list[acb] | None:
     count, polynomial = matrix.nrows(), acb_poly(matrix.charpoly())
     guesses = [(_largest_entry(matrix) * acb(0.4, 0.9) ** k).mid() for k in range(count)]
     for step in range(_STEPS_A_ROOT * (count + 2)):
+        budget.spend(prices.BALL_NODE * count * (count + 4))
         corrections = [
             polynomial(guess) / math.prod(guess - other for other in guesses[:k] + guesses[k + 1 :])
             for k, guess in enumerate(guesses)

@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra import budget, pivots, signs
+from symdyn.algebra import budget, pivots, prices, signs
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.decide import Facts
 from symdyn.algebra.forms import coefficients_in
@@ -163,6 +163,7 @@ class _Sampler:
                 yield point
 
     def _draw(self) -> Array:
+        budget.spend(prices.SAMPLED_COLUMN * (1 + len(self.free)))
         shape = (_SAMPLES // 8, len(self.free))
         batches = [self.random.choice(_ROUND_NUMBERS[:size], shape) for size in (3, 5, 9, 18)]
         batches += [np.exp(self.random.normal(0, spread, shape)) for spread in (0.7, 1.5, 2.5, 4)]
@@ -256,6 +257,7 @@ def _unknowns_for(equations: Sequence[sp.Expr], preferred: Collection[sp.Symbol]
 def _some_real_root(numbers: Array, choice: Array, only_positive: bool) -> Array:
     """For each row of coefficients, from the constant up, the real root that `choice` in [0, 1) picks; else nan."""
     count, degree = numbers.shape[0], numbers.shape[1] - 1
+    budget.spend(prices.MATRIX_ENTRY * count * degree**2)
     companion = np.zeros((count, degree, degree))
     companion[:, 1:, :-1] = np.eye(degree - 1)
     with np.errstate(all="ignore"):
@@ -268,6 +270,7 @@ def _some_real_root(numbers: Array, choice: Array, only_positive: bool) -> Array
 
 def _untidiness(values: Array) -> Array:
     """About how many digits each row takes to write as fractions."""
+    budget.spend(prices.TIDINESS + prices.TIDINESS_ENTRY * values.size)
     size = np.minimum(np.nan_to_num(np.abs(values), nan=1e30), 1e30)
     digits = np.abs(np.log10(size + (size == 0))) + 9.0
     for denominator in (10**6, 10**4, 1000, 360, 200, 100, 48, 25, 20, 16, 12, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1):

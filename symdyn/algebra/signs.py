@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from symdyn.algebra.ring import Factor
+from symdyn.algebra.ring import Factor, spend_on_reading
 
 NEGATIVE, ZERO, POSITIVE = 1, 2, 4
 NONPOSITIVE, NONZERO, NONNEGATIVE, ANY = 3, 5, 6, 7
@@ -35,6 +35,7 @@ def raised(mask: int, exponent: int) -> int:
 
 def evident(factor: Factor, generators: Sequence[int]) -> int:
     """The signs that the polynomial can take, judged term by term from the signs of the generators."""
+    spend_on_reading(factor.poly)
     doubtful = [index for index in factor.degrees if generators[index] != POSITIVE]
     if not doubtful:
         numbers = factor.poly.coeffs()

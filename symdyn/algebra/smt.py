@@ -5,12 +5,13 @@ from typing import Literal
 
 from flint import fmpq, fmpz_mat
 
-from symdyn.algebra import signs, workers
+from symdyn.algebra import budget, prices, signs, workers
 from symdyn.algebra.cases import Case, Formula, Junction, Product, factors_in
 from symdyn.algebra.ring import Factor
 
 _LARGEST_QUESTION = 3000  # terms; z3 has not been seen to settle a larger one
 _MEGABYTES = 300
+_MOST_STEPS = 2**32 - 1
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def ask(case: Case, seconds: float, seed: int = 0) -> Answer:
     lines += [f"(define-fun x{index} () Real 1.0)" for index in unit]
     own_signs = [Product(((case.ring.generator_factors[index], 1),), case.generators[index]) for index in used]
     lines += [f"(assert {_text(formula)})" for formula in own_signs + constraints]
-    found = workers.isolated(lambda: _solve("\n".join(lines), seconds, seed), seconds, grace=0.05)
+    found = workers.isolated(lambda: _solve("\n".join(lines), seed), seconds)
     if isinstance(found, workers.Unfinished):
         return Answer("unknown")
     status, values = found
@@ -43,17 +44,22 @@ def ask(case: Case, seconds: float, seed: int = 0) -> Answer:
     return Answer(status, tuple(values.get(f"x{i}", fmpq(default.get(m, 1))) for i, m in enumerate(case.generators)))
 
 
-def _solve(problem: str, seconds: float, seed: int) -> tuple[Literal["sat", "unsat", "unknown"], dict[str, fmpq]]:
+def _solve(problem: str, seed: int) -> tuple[Literal["sat", "unsat", "unknown"], dict[str, fmpq]]:
     import z3
 
+    budget.spend(prices.Z3_QUESTION)
+    seconds = budget.remaining()
     z3.set_param("memory_max_size", _MEGABYTES)
     try:
-        tactic = z3.With("qfnra-nlsat", shuffle_vars=seed > 0, seed=seed, reorder=seed == 0)
+        # A context of its own, so that no earlier question changes this one's course or its count.
+        tactic = z3.With("qfnra-nlsat", shuffle_vars=seed > 0, seed=seed, reorder=seed == 0, ctx=z3.Context())
         solver = tactic.solver()
+        solver.set("rlimit", int(min(budget.in_ticks(seconds) // prices.Z3_STEP + 1, _MOST_STEPS)))
         if not workers.CAN_KILL:
-            solver.set("timeout", int(1000 * seconds))
+            solver.set("timeout", int(1000 * budget.guard_for(seconds)))
         solver.from_string(problem)
         status = solver.check()
+        budget.spend(prices.Z3_STEP * solver.statistics().get_key_value("rlimit count"))
     except z3.Z3Exception:
         return "unknown", {}
     if status != z3.sat:

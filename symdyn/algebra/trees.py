@@ -1,6 +1,5 @@
 """Walks over SymPy expressions that visit a shared subexpression once."""
 
-import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -8,7 +7,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra import budget
+from symdyn.algebra import budget, prices
 
 _LARGEST_ROOT = 100
 _REMEMBERED = 8192
@@ -31,6 +30,7 @@ def nodes(*roots: sp.Basic) -> Iterator[sp.Basic]:
         else:
             stack.pop()
             order.append(whole)
+    budget.spend(prices.WALK + prices.NODE * len(order))
     return iter(order[:-1])
 
 
@@ -65,6 +65,7 @@ def rewrite(expression: sp.Basic, rule: Callable[[sp.Basic], sp.Basic]) -> sp.Ba
     done: dict[sp.Basic, sp.Basic] = {}
     for node in nodes(expression):
         done[node] = rule(_rebuilt(node, [done[part] for part in node.args]))
+    budget.spend(prices.REBUILT_NODE * len(done))
     return done[expression]
 
 
@@ -97,6 +98,7 @@ def substitute(expression: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.
     done: dict[sp.Basic, sp.Basic] = {}
     for node in nodes(expression):
         done[node] = sp.S(values.get(node, node)) if node.is_Symbol else _rebuilt(node, [done[p] for p in node.args])
+    budget.spend(prices.REBUILT_NODE * len(done))
     return done[expression]
 
 
@@ -133,6 +135,7 @@ def any_of(formulas: Iterable[Boolean]) -> Boolean:
 def _join(kind: Any, formulas: Iterable[Boolean], neutral: Boolean, absorbing: Boolean) -> Boolean:
     flat = (part for formula in formulas for part in (formula.args if type(formula) is kind else [sp.S(formula)]))
     parts = tuple(dict.fromkeys(part for part in flat if part is not neutral))
+    budget.spend(prices.JOINED_FORMULA * (1 + len(parts)))
     if any(part is absorbing for part in parts):
         return absorbing
     if len(parts) < 2:

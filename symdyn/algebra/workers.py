@@ -5,6 +5,7 @@ pool libraries allow neither. Where there is no `fork`, items run in turn in thi
 """
 
 import contextlib
+import ctypes
 import gc
 import io
 import math
@@ -13,6 +14,7 @@ import pickle
 import select
 import signal
 import sys
+import threading
 import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -31,6 +33,9 @@ _KILLED_GAP = "a worker was killed or ran out of memory, so this result may diff
 _TIME_TO_ANSWER = 1.0
 _FIRST_DUMMY = 99_990_000_000
 _jobs = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_ENDING_SIGNALS = (signal.SIGTERM, signal.SIGHUP) if CAN_KILL else ()
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+_PR_SET_PDEATHSIG = 1
 
 
 @dataclass(frozen=True)
@@ -124,7 +129,8 @@ def _map(
             budget.record(incident)
         outcomes.append(outcome)
         if outcome.is_fatal:
-            break
+            return outcomes
+    budget.checkpoint()
     return outcomes + [_Outcome(0, _late(in_all))] * (len(items) - len(outcomes))
 
 
@@ -145,13 +151,13 @@ def _side_by_side(
     ended: dict[int, _Outcome] = {}
     running: dict[int, _Worker] = {}
     started, is_needed = 0, True
-    try:
+    with _ending(running):
         while running or (is_needed and started < len(items)):
             if is_needed and started < len(items) and len(running) < _jobs:
                 _start(running, work, started, items[started], seconds, nested)
                 started += 1
                 continue
-            for pipe in select.select(list(running), [], [])[0]:
+            for pipe in _readable(running):
                 if chunk := os.read(pipe, 1 << 20):
                     running[pipe].received += chunk
                     continue
@@ -161,9 +167,6 @@ def _side_by_side(
                 ticks -= outcome.ticks
                 if ticks < 0 or outcome.is_fatal:
                     is_needed = False
-    finally:
-        for worker in running.values():
-            worker.kill()
     return [ended[index] for index in range(started)]
 
 
@@ -176,21 +179,64 @@ class _Worker:
     received: bytearray = field(default_factory=bytearray)
 
     def finish(self) -> _Outcome:
-        os.close(self.pipe)
-        status = os.waitpid(self.pid, 0)[1]
-        if not status:
+        status = self._reap()
+        with contextlib.suppress(EOFError, pickle.UnpicklingError):
             return pickle.loads(self.received)
+        if status is None:
+            reason = f"{_late(self.seconds).reason}, or the worker process was killed"
+            return _stopped(self.seconds, Unfinished(reason), _KILLED_GAP)
         if os.WIFSIGNALED(status) and os.WTERMSIG(status) == signal.SIGVTALRM:
             return _stopped(self.seconds, _late(self.seconds), budget.CLOCK_GAP)
         return _stopped(self.seconds, Unfinished("the worker process was killed"), _KILLED_GAP)
 
     def kill(self) -> None:
-        # An interrupt first, so that the worker ends its own workers.
-        os.kill(self.pid, signal.SIGINT)
-        select.select([self.pipe], [], [], 0.3)
-        os.kill(self.pid, signal.SIGKILL)
-        os.waitpid(self.pid, 0)
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(self.pid, signal.SIGTERM)  # first, so that the worker ends its own workers
+            _readable([self.pipe], milliseconds=300)
+            os.kill(self.pid, signal.SIGKILL)
+        self._reap()
+
+    def _reap(self) -> int | None:
+        """The wait status. It is lost where the caller ignores SIGCHLD, or reaps every child itself."""
         os.close(self.pipe)
+        try:
+            return os.waitpid(self.pid, 0)[1]
+        except ChildProcessError:
+            return None
+
+
+def _readable(pipes: Iterable[int], milliseconds: int | None = None) -> list[int]:
+    poll = select.poll()  # `select.select` refuses descriptors above 1023
+    for pipe in pipes:
+        poll.register(pipe, select.POLLIN)
+    return [pipe for pipe, _ in poll.poll(milliseconds)]
+
+
+@contextlib.contextmanager
+def _ending(running: dict[int, _Worker]) -> Iterator[None]:
+    """Kill the workers that remain on leaving, and before a signal ends this process."""
+
+    def kill_all() -> None:
+        while running:
+            running.popitem()[1].kill()
+
+    def on_signal(number: int, _frame: object) -> None:
+        kill_all()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    fatal = [number for number in _ENDING_SIGNALS if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    try:
+        for number in fatal:
+            signal.signal(number, on_signal)
+        yield
+    finally:
+        try:
+            kill_all()
+        finally:
+            for number in fatal:
+                signal.signal(number, signal.SIG_DFL)
 
 
 def _late(seconds: float) -> Unfinished:
@@ -222,22 +268,23 @@ def _start(
     running: dict[int, _Worker], work: Callable[[T], Any], index: int, item: T, seconds: float, nested: bool
 ) -> None:
     reader, writer = os.pipe()
-    # Held back until the worker is on record, so that Ctrl-C cannot strand it.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    parent = os.getpid()
+    # Held back until the worker is on record, so that no signal can strand it.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, *_ENDING_SIGNALS})
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # about threads, which a worker never touches
             pid = os.fork()
         if pid == 0:
             os.close(reader)
-            _serve(lambda: _within(work, item, seconds), writer, seconds, nested)
+            _serve(lambda: _within(work, item, seconds), writer, parent, seconds, nested)
         os.close(writer)
         running[reader] = _Worker(pid, reader, index, seconds)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _serve(work: Callable[[], _Outcome], pipe: int, seconds: float, nested: bool) -> NoReturn:
+def _serve(work: Callable[[], _Outcome], pipe: int, parent: int, seconds: float, nested: bool) -> NoReturn:
     global _jobs
     status = 1
     try:
@@ -247,9 +294,7 @@ def _serve(work: Callable[[], _Outcome], pipe: int, seconds: float, nested: bool
         # Dummies are sorted by name, in which "Dummy_100" comes before "Dummy_99", so earlier work would count.
         sp.Dummy._count = max(sp.Dummy._count, _FIRST_DUMMY)
         sys.stdout = sys.stderr = io.StringIO()  # the parent's streams may be locked by its progress display
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
-        signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
+        _reset_signals(parent)
         if math.isfinite(seconds):
             signal.setitimer(signal.ITIMER_VIRTUAL, budget.guard_for(seconds) + _TIME_TO_ANSWER)
         watch = budget.Watch()
@@ -262,6 +307,20 @@ def _serve(work: Callable[[], _Outcome], pipe: int, seconds: float, nested: bool
         status = 0
     finally:
         os._exit(status)
+
+
+def _reset_signals(parent: int) -> None:
+    """A worker runs none of the caller's handlers, leaves Ctrl-C and hang-ups to its parent, and dies with it."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    for number in (signal.SIGTERM, signal.SIGCHLD, signal.SIGVTALRM, signal.SIGPROF):
+        signal.signal(number, signal.SIG_DFL)
+    signal.set_wakeup_fd(-1)  # or the caller's event loop would take the worker's signals for its own
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    if _prctl:
+        _prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+    if os.getppid() != parent:
+        os._exit(1)
 
 
 def _packed(outcome: _Outcome) -> bytes:

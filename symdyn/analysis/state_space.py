@@ -1,6 +1,5 @@
 """The equations that a model assumes of its state, such as S + I == N, and the directions that stay within them."""
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 

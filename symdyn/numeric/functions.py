@@ -13,6 +13,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from symdyn.algebra import budget, prices
 from symdyn.errors import InputError
 
 # The name of a SymPy function, then its scalar form and the name of its NumPy form.
@@ -38,12 +39,14 @@ def compile_floats(expressions: Sequence[Expr], arguments: Sequence[Expr]) -> Ca
     import numpy as np
 
     function = _define(expressions, arguments, {key: getattr(np, name) for key, (_, name) in _FUNCTIONS.items()})
+    lines = function.__code__.co_nlocals + len(expressions)
 
     def evaluate(*values: Any) -> Any:
         arrays = [np.asarray(value, dtype=complex if np.iscomplexobj(value) else float) for value in values]
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        budget.spend(prices.FLOAT_CALL + (prices.FLOAT_LINE + prices.FLOAT_ENTRY * math.prod(shape)) * lines)
         with np.errstate(all="ignore"):
             rows = function(*arrays)
-        shape = np.broadcast_shapes(*(array.shape for array in arrays))
         return np.array([np.broadcast_to(row, shape) for row in rows] if shape else rows).reshape(len(rows), *shape)
 
     return evaluate

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
+from symdyn.algebra import budget, prices
 from symdyn.numeric.coordinates import Problem
 from symdyn.numeric.history import History, breaks
 
@@ -83,6 +84,7 @@ class Integration:
         return reach
 
     def _rates(self, elapsed: float, present: list[float]) -> list[float]:
+        budget.spend(prices.RATE * len(present) * (1 + len(self.problem.lags)))
         past = self._history.delayed(self._origin + elapsed, present) if self._history else ()
         try:
             rates = self.problem.rates(*present, *past)
@@ -129,6 +131,7 @@ class Integration:
         first_step, longest = self.steps, 0.0
         last_step, self._eased = first_step + _EASED_STEPS if self._eased else math.inf, False
         while solver.status == "running" and self.steps < last_step:
+            budget.spend(prices.INTEGRATION_STEP)
             self.steps += 1
             if self.steps > self.most_steps:
                 raise _Stop("failed", f"stopped at t = {self.time:.6g} after {self.most_steps:,} steps")

@@ -40,19 +40,19 @@ def outside(system: System, supports: Sequence[Support], with_family: Collection
     if system.model.real.issuperset(system.variables) and not system.assumed_of_state:
         return Outside()
     seconds = min(_SECONDS, timeout / 4)
-    found = workers.isolated(lambda: _search(system, supports, with_family, seconds), 2 * seconds, grace=0.5)
+    found = workers.isolated(lambda: _search(system, supports, with_family, seconds), 2 * seconds)
     return Outside(complete=False) if isinstance(found, workers.Unfinished) else found
 
 
 def _search(system: System, supports: Sequence[Support], with_family: Collection[Support], seconds: float) -> Outside:
-    model, end = system.model, budget.clock() + seconds
+    model, first = system.model, budget.ticks_spent()
     assumed = [r for a in model.assume for r in conjuncts(present(a)) if not symbols_in(r).isdisjoint(model.variables)]
     points: dict[tuple[float, ...], OutsidePoint] = {}
     is_small = complete = len(model.variables) <= _MOST_VARIABLES
     for wider in (System(own, system.values) for own in _wider_models(model, assumed)):
         parts: list[RestPoints] = []
         for support in wider.supports if is_small else dict.fromkeys([model.variables, *supports]):
-            left = min(end - budget.clock(), _SECONDS_A_FACE)
+            left = min(seconds - budget.seconds_since(first), _SECONDS_A_FACE)
             part = budget.attempt(lambda: equilibria_on(wider.face(support)), left) if left > 0 else None  # noqa: B023
             if part is None or part.gaps:
                 complete = False

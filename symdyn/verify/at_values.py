@@ -1,7 +1,5 @@
 """The equilibria of a face at one exact value of the parameters, which may be algebraic numbers."""
 
-import functools
-
 import sympy as sp
 
 from symdyn.algebra import budget, signs

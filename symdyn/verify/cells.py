@@ -16,7 +16,7 @@ from symdyn.algebra.algebraic import AlgebraicRoot, real_roots, univariate
 from symdyn.algebra.decide import Facts
 from symdyn.algebra.elimination import Branch, eliminating
 from symdyn.algebra.points import Point
-from symdyn.algebra.ring import Poly, Ring, coefficients, substituted
+from symdyn.algebra.ring import Poly, Ring, coefficients, resultant, substituted
 from symdyn.algebra.trees import all_of, definedness, is_rational_function, nodes, symbols_in
 from symdyn.verify.at_values import equilibria_at
 from symdyn.verify.context import Context
@@ -112,7 +112,7 @@ def _projection(ring: Ring, branch: Branch, polys: Sequence[Poly], index: int) -
         return polys
     ((root, curve),) = branch.defining
     own = [coefficients(curve, root)[-1], curve.discriminant(root)]
-    return own + [curve.resultant(poly, root) if poly.degrees()[root] > 0 else poly for poly in polys if poly != curve]
+    return own + [resultant(curve, poly, root) if poly.degrees()[root] > 0 else poly for poly in polys if poly != curve]
 
 
 def _one_in_each_cell(polynomials: Sequence[Sequence[int]], symbol: sp.Symbol) -> Iterator[Point]:

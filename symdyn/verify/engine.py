@@ -62,7 +62,7 @@ def _advised(model: Model, claim: Claim, timeout: float) -> Verdict:
     verdict = advice.with_fault(verdict, failure)
     if not advice.may_have_advice(verdict):
         return verdict
-    advised = workers.isolated(lambda: advice.advised(model, verdict, failure, decide_briefly), seconds, grace=0.5)
+    advised = workers.isolated(lambda: advice.advised(model, verdict, failure, decide_briefly), seconds)
     return verdict if isinstance(advised, workers.Unfinished) else advised
 
 

@@ -1,6 +1,5 @@
 """Which reproduction number applies at given values: the general one, or one that rests on their special equations."""
 
-import functools
 from collections.abc import Mapping, Sequence
 
 import sympy as sp

@@ -1,6 +1,5 @@
 """The smaller model on a set that no solution leaves: that of the assumed equations and of the conserved totals."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 

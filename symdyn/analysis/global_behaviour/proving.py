@@ -1,7 +1,6 @@
 """Questions to the decision procedures, remembered and counted."""
 
 import contextlib
-import functools
 from collections.abc import Iterable, Iterator, Sequence
 
 import sympy as sp

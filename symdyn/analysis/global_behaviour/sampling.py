@@ -1,6 +1,5 @@
 """A look in floats for a counterexample, which spares the exact attempt at a false goal. It never proves anything."""
 
-import functools
 import itertools
 from collections.abc import Collection
 

@@ -1,6 +1,5 @@
 """Guesses from the terms of an expression: its shapes, and bounds that leave variables out. Nothing here is trusted."""
 
-import functools
 from collections.abc import Iterable, Mapping
 
 import sympy as sp

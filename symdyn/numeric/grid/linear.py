@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
+from symdyn.algebra import budget, prices
 from symdyn.analysis.delay.field import delayed_field
 from symdyn.analysis.faces import Face
 from symdyn.numeric.functions import compile_floats
@@ -42,6 +43,7 @@ class Linearisation:
         defined = np.isfinite(matrices).all((1, 2, 3))
         lagging = (matrices.any((2, 3)) & (lags > 0)).any(1)
         plain = np.flatnonzero(defined & ~lagging)
+        budget.spend(prices.MATRIX_ENTRY * matrices.size)
         roots = np.linalg.eigvals(matrices[plain].sum(1))
         verdicts[plain] = roots.real.max(1, initial=-np.inf) < -1e-14 * np.abs(roots).max(1, initial=0)
         delayed = np.flatnonzero(defined & lagging)
@@ -63,6 +65,7 @@ def stability_under_delay(matrices: np.ndarray, lags: np.ndarray) -> np.ndarray:
     count, _, n, _ = matrices.shape
 
     def matrix(which: np.ndarray, w: np.ndarray) -> np.ndarray:
+        budget.spend(prices.MATRIX_ENTRY * len(which) * n**2)
         delayed = np.einsum("mk,mkij->mij", np.exp(-1j * w[:, None] * lags[which]), matrices[which])
         return (1j * w[:, None, None] * np.eye(n) - delayed) / reach[which, None, None]
 

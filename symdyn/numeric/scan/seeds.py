@@ -23,13 +23,13 @@ _STARTS, _STEPS = 24, 40
 def seeds_of(face: Face, hull: Face, sweep: Sweep, notes: list[str]) -> list[Floats]:
     """Places in the coordinates of `hull` and the parameter. Newton's method adds to a list that is not certified."""
     seeds: list[Floats] = []
-    deadline = budget.clock() + _SHARE * min(budget.remaining(), 1e6)
+    first, allowed = budget.ticks_spent(), _SHARE * min(budget.remaining(), 1e6)
     equations, random = Equations(hull.equations, [*hull.support, sweep.parameter]), np.random.default_rng(0)
     is_signed = np.array([x in hull.system.model.real for x in hull.support])
     for value in _samples(face.system, sweep):
-        seconds, listed = (deadline - budget.clock()) / 2, None
+        seconds, listed = (allowed - budget.seconds_since(first)) / 2, None
         if seconds > 0.2:
-            listed = workers.isolated(functools.partial(_certified, face, hull, sweep, value), seconds, grace=0.5)
+            listed = workers.isolated(functools.partial(_certified, face, hull, sweep, value), seconds)
         places, is_complete, has_families = listed if isinstance(listed, tuple) else ([], False, False)
         seeds += map(np.array, places)
         if has_families:
