@@ -28,5 +28,5 @@ class MachineWarning(SymdynWarning):
 
 
 def shows_tracebacks() -> bool:
-    """Whether a fault in symdyn itself should stop everything, rather than become a gap and a warning, or a short message."""
+    """Whether a fault in symdyn itself should surface at once, rather than as a warning or a short message."""
     return bool(os.environ.get("SYMDYN_DEBUG"))

@@ -40,6 +40,7 @@ class _Meter(threading.local):
         self.depth = 0
         self.guards: list[float] = []  # the reading of the clock at which each attempt of this process is stopped
         self.quiet_until = 0.0
+        self.cuts = 0
         self.incidents: list[SymdynWarning] = []
         self.in_worker = False
 
@@ -92,6 +93,7 @@ def attempt(work: Callable[[], T], seconds: float) -> T | None:
         with _limited_to(limit):
             return work()
     except OutOfTime:
+        note_cuts(1)
         if _meter.spent < limit:
             record(MachineWarning(CLOCK_GAP))
             if math.isfinite(limit):
@@ -117,6 +119,11 @@ def forget_at_start(forget: Callable[[], None]) -> None:
     _forgetters.append(forget)
 
 
+def note_cuts(count: int) -> None:
+    """Count attempts that ran out, here or in a worker."""
+    _meter.cuts += count
+
+
 def record(incident: SymdynWarning) -> None:
     """Note a fault, or a step that the machine cut short. A worker hands these up, and the first process warns."""
     _meter.incidents.append(incident)
@@ -125,10 +132,14 @@ def record(incident: SymdynWarning) -> None:
 
 
 class Watch:
-    """What has been put on `record` since this was made, by this thread and its workers."""
+    """What has been cut short or put on `record` since this was made, in this thread and its workers."""
 
     def __init__(self) -> None:
-        self._first = len(_meter.incidents)
+        self._first, self._cuts = len(_meter.incidents), _meter.cuts
+
+    @property
+    def cuts(self) -> int:
+        return _meter.cuts - self._cuts
 
     @property
     def incidents(self) -> list[SymdynWarning]:

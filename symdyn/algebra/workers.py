@@ -96,6 +96,7 @@ class _Outcome:
     result: Any = None
     error: Exception | None = None
     incidents: Sequence[SymdynWarning] = ()
+    cuts: int = 0
     is_packed: bool = False
 
     @property
@@ -115,7 +116,7 @@ def _map(
 ) -> list[_Outcome]:
     """Runs the items, and charges them in their order."""
     budget.checkpoint()
-    in_all = min(in_all, budget.remaining())
+    in_all = max(0, min(in_all, budget.remaining()))
     seconds, left = min(seconds, in_all), budget.in_ticks(in_all)
     if not CAN_KILL:
         return _in_turn(work, items, seconds, in_all, on_done)
@@ -123,8 +124,10 @@ def _map(
     for outcome in _side_by_side(work, items, seconds, left, nested, on_done):
         budget.spend(int(min(outcome.ticks, left)))
         if outcome.ticks > left:
+            budget.note_cuts(1)
             break
         left -= outcome.ticks
+        budget.note_cuts(outcome.cuts)
         for incident in outcome.incidents:
             budget.record(incident)
         outcomes.append(outcome)
@@ -186,7 +189,8 @@ class _Worker:
             reason = f"{_late(self.seconds).reason}, or the worker process was killed"
             return _stopped(self.seconds, Unfinished(reason), _KILLED_GAP)
         if os.WIFSIGNALED(status) and os.WTERMSIG(status) == signal.SIGVTALRM:
-            return _stopped(self.seconds, _late(self.seconds), budget.CLOCK_GAP)
+            reason = f"{_late(self.seconds).reason}, by the clock and not by the count of work"
+            return _stopped(self.seconds, Unfinished(reason), budget.CLOCK_GAP)
         return _stopped(self.seconds, Unfinished("the worker process was killed"), _KILLED_GAP)
 
     def kill(self) -> None:
@@ -246,7 +250,7 @@ def _late(seconds: float) -> Unfinished:
 def _stopped(seconds: float, result: Unfinished, gap: str) -> _Outcome:
     """How far the work got depends on the machine, so it is charged its whole allowance."""
     ticks = budget.in_ticks(seconds) if math.isfinite(seconds) else 0
-    return _Outcome(ticks, result, incidents=[MachineWarning(gap)])
+    return _Outcome(ticks, result, incidents=[MachineWarning(gap)], cuts=1)
 
 
 def _within(work: Callable[[T], Any], item: T, seconds: float) -> _Outcome:
@@ -301,7 +305,9 @@ def _serve(work: Callable[[], _Outcome], pipe: int, parent: int, seconds: float,
         outcome = work()
         if isinstance(outcome.error, MemoryError):
             outcome = _stopped(seconds, Unfinished("the memory ran out"), _KILLED_GAP)
-        message = _packed(replace(outcome, incidents=[*watch.incidents, *outcome.incidents]))
+        message = _packed(
+            replace(outcome, incidents=[*watch.incidents, *outcome.incidents], cuts=watch.cuts + outcome.cuts)
+        )
         with os.fdopen(pipe, "wb", closefd=False) as stream:
             stream.write(message)
         status = 0

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn import DEFAULT_TIMEOUT
-from symdyn.algebra import workers
+from symdyn.algebra import budget, workers
 from symdyn.analysis.local import Equilibrium, LocalAnalysis, analyse_locally, describe_support
 from symdyn.errors import InputError
 from symdyn.model.model import Model
@@ -30,6 +30,7 @@ class Derivation:
         self.model, self._timeout = model, timeout * (_PATIENCE if patient else 1)
         self.local: LocalAnalysis = analyse_locally(model, timeout)
         self._results: dict[str, Any] = {}
+        self._machine_gaps: tuple[str, ...] = ()
 
     @property
     def equilibria(self) -> tuple[Equilibrium, ...]:
@@ -43,7 +44,8 @@ class Derivation:
     def gaps(self) -> tuple[str, ...]:
         """What a budget cut short, in the local analysis and in the topics worked out so far."""
         unfinished = ((name, r) for name, r in self._results.items() if isinstance(r, workers.Unfinished))
-        return (*self.local.gaps, *(f"{name.replace('_', ' ')}: {result.reason}" for name, result in unfinished))
+        topics = (f"{name.replace('_', ' ')}: {result.reason}" for name, result in unfinished)
+        return tuple(dict.fromkeys([*self.local.gaps, *topics, *self._machine_gaps]))
 
     def equilibrium(self, *support: sp.Symbol | str, branch: int | None = None) -> Equilibrium:
         """The equilibrium at which exactly these variables are non-zero; `branch`, from 0, picks one of several."""
@@ -66,6 +68,7 @@ class Derivation:
         """Compute these topics side by side, each at most once."""
         waiting = [name for name in names if name not in self._results]
         modules = {name: importlib.import_module(f"symdyn.analysis.{name}") for name in waiting}
+        watch = budget.Watch()
         results = workers.parallel_map(
             lambda name: modules[name].analyse(self.local, self._timeout, **self._options.get(name, {})),
             waiting,
@@ -74,6 +77,7 @@ class Derivation:
             on_done=on_done,
         )
         self._results |= dict(zip(waiting, results))
+        self._machine_gaps += watch.gaps
 
 
 def _parameter(model: Model, name: object) -> sp.Symbol:

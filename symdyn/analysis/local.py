@@ -117,7 +117,7 @@ def describe_support(support: Support) -> str:
 
 def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
     """Each face has `timeout` seconds. One that needs more is given by its own equations, and named in `gaps`."""
-    system = System(model)
+    system, watch = System(model), budget.Watch()
     supports = budget.attempt(lambda: system.supports, timeout)
     gaps = (
         []
@@ -144,7 +144,7 @@ def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
         tuple(e for e in found if e.location.free or _ends_a_family(e, found, system)),
         tuple(point for part in parts for point in part.singular),
         tuple(case for part in parts for case in part.exceptional),
-        (*gaps, *(gap for part in parts for gap in part.gaps)),
+        (*gaps, *(gap for part in parts for gap in part.gaps), *watch.gaps),
     )
 
 

@@ -8,11 +8,11 @@ import io
 import os
 import sys
 
-from symdyn.errors import InconsistencyError, InputError, shows_tracebacks
+from symdyn.errors import FaultWarning, InconsistencyError, InputError, SymdynWarning, shows_tracebacks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from argparse import ArgumentParser
+    from argparse import ArgumentParser, Namespace
     from collections.abc import Sequence
 
 BAD_INPUT, FAULT, INTERRUPTED = 2, 3, 130
@@ -45,6 +45,10 @@ def main(arguments: "Sequence[str] | None" = None) -> int:
 
 
 def _run(words: list[str]) -> int:
+    import warnings
+
+    from symdyn.algebra import budget
+
     # Small matrices gain nothing from BLAS's threads, which would compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # SymPy makes millions of objects and few cycles; frequent collection costs a fifth of a short run.
@@ -53,6 +57,18 @@ def _run(words: list[str]) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(words or ["--help"])
+    watch = budget.Watch()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SymdynWarning)  # each is said once, after the results
+        status = _with_workers(args)
+    for message in dict.fromkeys(map(str, watch.incidents)):
+        _fail(message, status)
+    if any(isinstance(incident, FaultWarning) for incident in watch.incidents):
+        return _fail("the other results stand. Set SYMDYN_DEBUG=1 to see where the fault lies.", FAULT)
+    return status
+
+
+def _with_workers(args: "Namespace") -> int:
     if not getattr(args, "jobs", None):
         return args.run(args) or 0
     from symdyn.algebra import workers

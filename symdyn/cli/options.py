@@ -35,7 +35,7 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         type=_seconds,
         default=DEFAULT_TIMEOUT,
-        help="processor time for each face, topic or claim (default: %(default)g)",
+        help="work for each face, topic or claim, counted in seconds of a typical processor (default: %(default)g)",
     )
     parser.add_argument("--jobs", metavar="N", type=_count, help="workers at once (default: one for each core)")
 

@@ -81,7 +81,7 @@ def check(
 
     With `local`, the check is one of those closed forms, so it does not look outside the state space.
     """
-    system, symbolic = System(model, scenario.values), System(model)
+    system, symbolic, watch = System(model, scenario.values), System(model), budget.Watch()
     supports = budget.attempt(lambda: system.supports, timeout)
     _ = system.jacobian, system.per_capita, system.kept, symbolic.jacobian, symbolic.per_capita  # not in every worker
 
@@ -101,19 +101,24 @@ def check(
     unsought = gaps_at_negative_bases(system.field, [*map(model.domain, model.variables), *system.assumed_of_state])
     families = tuple(family for part in parts for family in part.families)
     with_family = {family.support for family in families}
-    return Check(
+    laws = budget.Watch()
+    reduced = reduced_check(model, scenario, timeout)
+    if reduced is None and laws.cuts:
+        unsought = [*unsought, "the search for conservation laws ran out of time"]
+    found = Check(
         model,
         scenario,
         _without_ends(parts),
         families,
         tuple(point for part in parts for point in part.singular),
         tuple(dict.fromkeys([*unsought, *(gap for part in parts for gap in part.gaps)])),
-        reduced_check(model, scenario, timeout),
+        reduced,
         tuple(state for part in parts for state in part.unconfirmed),
         outside(system, supports or (), with_family, timeout) if local is None else None,
         _kept_as_stated(model),
         reproduction_at(model, scenario, timeout),
     )
+    return replace(found, gaps=(*found.gaps, *watch.gaps))
 
 
 def _unlisted(gap: str) -> _FaceCheck:
@@ -177,7 +182,10 @@ def _with_newton(
     incomplete = [k for k, part in enumerate(parts) if part.found.gaps and not part.families]
     extended = list(parts)
     for k, more in zip(incomplete, workers.parallel_map(search, incomplete, timeout)):
-        if not isinstance(more, workers.Unfinished):
+        if isinstance(more, workers.Unfinished):
+            gap = f"at {describe_support(faces[k].support)}: Newton's method was cut short, as {more.reason}"
+            extended[k] = replace(parts[k], gaps=(*parts[k].gaps, gap))
+        else:
             extended[k] = replace(parts[k], checked=parts[k].checked + more.checked, unconfirmed=more.unconfirmed)
     return extended
 

@@ -53,17 +53,38 @@ def _load_for_workers(claims: Sequence[Claim]) -> None:
 
 
 def _advised(model: Model, claim: Claim, timeout: float) -> Verdict:
+    watch = budget.Watch()
     verdict, failure = decide(model, claim, timeout)
-    seconds = _ADVICE_SHARE * timeout
+    if watch.cuts and verdict.verdict in ("supported", "undecided"):
+        verdict = _remarking(verdict, "The budget cut a search short; a longer time-out may settle the claim.")
+    verdict = advice.with_fault(verdict, failure)
+    if advice.may_have_advice(verdict):
+        verdict = _with_advice(model, verdict, failure, _ADVICE_SHARE * timeout)
+    for gap in watch.gaps:
+        verdict = _remarking(verdict, f"{gap.capitalize()}.")
+    return verdict
+
+
+def _with_advice(model: Model, verdict: Verdict, failure: Counterexample | None, seconds: float) -> Verdict:
+    """Neither a fault nor the end of the budget loses the verdict."""
 
     def decide_briefly(candidate: Claim) -> tuple[Verdict, Counterexample | None]:
         return decide(model, candidate, 0.6 * budget.remaining(), briefly=True)
 
-    verdict = advice.with_fault(verdict, failure)
-    if not advice.may_have_advice(verdict):
-        return verdict
-    advised = workers.isolated(lambda: advice.advised(model, verdict, failure, decide_briefly), seconds)
-    return verdict if isinstance(advised, workers.Unfinished) else advised
+    watch = budget.Watch()
+    [advised] = workers.parallel_map(
+        lambda bare: advice.advised(model, bare, failure, decide_briefly), [verdict], seconds
+    )
+    search = "The examination of the premises" if verdict.verdict == "proved" else "The search for a correction"
+    if isinstance(advised, workers.Unfinished):
+        return _remarking(verdict, f"{search} was cut short: {advised.reason}.")
+    if watch.cuts and verdict.verdict != "proved" and not advised.correction:
+        return _remarking(advised, f"{search} was cut short by the budget.")
+    return advised
+
+
+def _remarking(verdict: Verdict, remark: str) -> Verdict:
+    return replace(verdict, remarks=(*verdict.remarks, remark))
 
 
 def decide(model: Model, claim: Claim, timeout: float, briefly: bool = False) -> tuple[Verdict, Counterexample | None]:

@@ -59,6 +59,7 @@ class Verdict:
 
     fault: of a refuted claim: "rounding slip", "wrong number", "wrong formula", "condition not met" or "false theorem".
     remarks: of a proved one: whether its premises are also necessary, and any that is redundant.
+        Of any: what the budget cut short.
     rests_on_floats: of a refuted one: whether its witness was checked by simulation or in floats.
     """
 

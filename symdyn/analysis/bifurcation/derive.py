@@ -68,18 +68,14 @@ def _of_isolated(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | No
     if lags := by_name(symbols_in(*local.model.delays) & symbols_in(*local.model.field)):
         names = ", ".join(lag.name for lag in lags)
         gaps.append(f"the lags are taken as 0 while {names} stays in the coefficients; `scan` keeps the lags")
-    examined = every[:_MOST_SHEETS][::-1]  # the longest work first
+    examined = every[:_MOST_SHEETS]  # the longest work last, where the budget may cut it
 
     def both_kinds(sheet: Sheet) -> tuple[_Outcome, ...]:
-        seconds = min(timeout / 4, (budget.remaining() - 0.2 * timeout) / 2)
-        tries = (
-            budget.attempt(partial(_examined, sheet, pair, parameter), seconds) if seconds > 0 else None
-            for pair in (False, True)
-        )
+        tries = (budget.attempt(partial(_examined, sheet, pair, parameter), timeout / 4) for pair in (False, True))
         return tuple(outcome or _Outcome(gaps=["the time ran out"]) for outcome in tries)
 
-    results = workers.parallel_map(both_kinds, examined, math.inf)
-    for sheet, outcomes in reversed([*zip(examined, results)]):
+    results = workers.parallel_map(both_kinds, examined, math.inf, in_all=budget.remaining() - 0.1 * timeout)
+    for sheet, outcomes in zip(examined, results):
         if isinstance(outcomes, workers.Unfinished):
             outcomes = (_Outcome(gaps=[outcomes.reason]),) * 2
         for is_pair, outcome in zip((False, True), outcomes):

@@ -44,7 +44,10 @@ def through_state(model: Model, values: Values, initial: Values, timeout: float)
     if start.model is None:
         return start, []
     system, equations, gaps = System(start.model, values), [], []
-    for law in _laws(system, model, timeout):
+    laws = _laws(system, model, timeout)
+    if laws is None:
+        gaps.append("the search for conservation laws ran out of time")
+    for law in laws or ():
         total = system.fixed(law.total) if law.total in model.parameters else substitute(law.expression, initial)
         if symbols_in(total).isdisjoint(model.variables):
             equations.append(sp.Eq(law.expression, total, evaluate=False))
@@ -92,10 +95,10 @@ def _assumed_equations(system: System) -> list[sp.Eq]:
     return [relation for relation in system.assumed_of_state if isinstance(relation, sp.Eq)]
 
 
-def _laws(system: System, namesake: Model, timeout: float) -> Sequence[Law]:
-    """A law that is missed leaves an eigenvalue 0 at every equilibrium, which the analyses report."""
+def _laws(system: System, namesake: Model, timeout: float) -> Sequence[Law] | None:
+    """None if time ran out. A law that is missed leaves an eigenvalue 0 at every equilibrium, which the analyses report."""
     try:
-        return budget.attempt(lambda: conservation_laws(system, namesake), timeout) or ()
+        return budget.attempt(lambda: conservation_laws(system, namesake), timeout)
     except (TooLarge, ZeroDivisionError):
         return ()
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import sympy as sp
 
-from symdyn.algebra import budget
+from symdyn.algebra import budget, workers
 from symdyn.algebra.ring import TooLarge
 from symdyn.algebra.trees import definedness, nonnegative, positive, symbols_in, zero
 from symdyn.analysis.conditions import NEVER
@@ -56,11 +56,11 @@ class _Work:
         return (*self.tried, *[cut] * bool(self.cut))
 
 
-def analyse(local: LocalAnalysis, timeout: float) -> GlobalBehaviour | None:
+def analyse(local: LocalAnalysis, timeout: float) -> GlobalBehaviour | workers.Unfinished:
     system, work = System(local.model), _Work(timeout)
     base = budget.attempt(lambda: theorems.opening(system), timeout / 3)
     if base is None:
-        return None
+        return workers.Unfinished("the budget ran out before positivity and boundedness were settled")
     flow = base.flow
     result = GlobalBehaviour(
         local.model,

@@ -32,6 +32,8 @@ def seeds_of(face: Face, hull: Face, sweep: Sweep, notes: list[str]) -> list[Flo
             listed = workers.isolated(functools.partial(_certified, face, hull, sweep, value), seconds)
         places, is_complete, has_families = listed if isinstance(listed, tuple) else ([], False, False)
         seeds += map(np.array, places)
+        if not isinstance(listed, tuple):
+            notes.append("at some sampled values the budget ran out before the list of equilibria was certified")
         if has_families:
             notes.append("the equilibria are not isolated, and no bifurcation is sought along their continua")
         elif not is_complete and len(hull.equations) == len(hull.support) > 0:

@@ -31,7 +31,7 @@ def scan(
     """The scenario's own value of the parameter, if it has one, is ignored. Each face has `timeout` seconds."""
     varied, start, end = read_range(model, (parameter, low, high))
     values = {p: value for p, value in scenario.values.items() if p != varied}
-    whole = System(model, values)
+    whole, watch = System(model, values), budget.Watch()
     _check_range(whole, varied, start, end)
     reduction, gaps = through_state(model, values, scenario.initial, timeout / 5)
     reduction = made_attracting(reduction)
@@ -62,7 +62,7 @@ def scan(
         tuple(e for e in entries if isinstance(e, Bifurcation)),
         tuple(e for e in entries if isinstance(e, Degeneracy)),
         "continuation" if is_followed or is_delayed else "roots",
-        tuple(dict.fromkeys(gaps)),
+        tuple(dict.fromkeys([*gaps, *watch.gaps])),
         within,
     )
 
