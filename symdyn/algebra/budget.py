@@ -7,6 +7,7 @@ The clock is only the last guard, for work that the counts miss. It interrupts P
 into FLINT or z3. A result that it has touched may differ between machines, so each such case is put on `record`.
 """
 
+import enum
 import functools
 import math
 import os
@@ -14,7 +15,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 from typing import TypeVar
@@ -33,6 +34,13 @@ class OutOfTime(BaseException):
     """An allowance is used up. Not an `Exception`, so that no library's catch-all swallows it."""
 
 
+class Cut(enum.Enum):
+    """How an attempt ran out."""
+
+    ALLOWANCE = enum.auto()
+    STALL = enum.auto()  # see `workers.isolated`
+
+
 class _Meter(threading.local):
     def __init__(self) -> None:
         self.spent = 0
@@ -40,7 +48,7 @@ class _Meter(threading.local):
         self.depth = 0
         self.guards: list[float] = []  # the reading of the clock at which each attempt of this process is stopped
         self.quiet_until = 0.0
-        self.cuts = 0
+        self.cuts: list[Cut] = []
         self.incidents: list[SymdynWarning] = []
         self.in_worker = False
 
@@ -93,7 +101,7 @@ def attempt(work: Callable[[], T], seconds: float) -> T | None:
         with _limited_to(limit):
             return work()
     except OutOfTime:
-        note_cuts(1)
+        note_cuts([Cut.ALLOWANCE])
         if _meter.spent < limit:
             record(MachineWarning(CLOCK_GAP))
             if math.isfinite(limit):
@@ -119,9 +127,9 @@ def forget_at_start(forget: Callable[[], None]) -> None:
     _forgetters.append(forget)
 
 
-def note_cuts(count: int) -> None:
-    """Count attempts that ran out, here or in a worker."""
-    _meter.cuts += count
+def note_cuts(cuts: Iterable[Cut]) -> None:
+    """Note attempts that ran out, here or in a worker."""
+    _meter.cuts += cuts
 
 
 def record(incident: SymdynWarning) -> None:
@@ -135,11 +143,11 @@ class Watch:
     """What has been cut short or put on `record` since this was made, in this thread and its workers."""
 
     def __init__(self) -> None:
-        self._first, self._cuts = len(_meter.incidents), _meter.cuts
+        self._first, self._cuts = len(_meter.incidents), len(_meter.cuts)
 
     @property
-    def cuts(self) -> int:
-        return _meter.cuts - self._cuts
+    def cuts(self) -> list[Cut]:
+        return _meter.cuts[self._cuts :]
 
     @property
     def incidents(self) -> list[SymdynWarning]:

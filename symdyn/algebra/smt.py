@@ -12,6 +12,7 @@ from symdyn.algebra.ring import Factor
 _LARGEST_QUESTION = 3000  # terms; z3 has not been seen to settle a larger one
 _MEGABYTES = 300
 _MOST_STEPS = 2**32 - 1
+_Found = tuple[Literal["sat", "unsat", "unknown"], dict[str, fmpq]]
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def ask(case: Case, seconds: float, seed: int = 0) -> Answer:
     lines += [f"(define-fun x{index} () Real 1.0)" for index in unit]
     own_signs = [Product(((case.ring.generator_factors[index], 1),), case.generators[index]) for index in used]
     lines += [f"(assert {_text(formula)})" for formula in own_signs + constraints]
-    found = workers.isolated(lambda: _solve("\n".join(lines), seed), seconds)
+    found = _asked("\n".join(lines), seconds, seed)
     if isinstance(found, workers.Unfinished):
         return Answer("unknown")
     status, values = found
@@ -44,24 +45,32 @@ def ask(case: Case, seconds: float, seed: int = 0) -> Answer:
     return Answer(status, tuple(values.get(f"x{i}", fmpq(default.get(m, 1))) for i, m in enumerate(case.generators)))
 
 
-def _solve(problem: str, seed: int) -> tuple[Literal["sat", "unsat", "unknown"], dict[str, fmpq]]:
+@budget.remembered(256)
+def _asked(problem: str, seconds: float, seed: int) -> _Found | workers.Unfinished:
+    """One that is `Unfinished` has been noted as a cut, which a verdict that stays open then mentions."""
+    return workers.isolated(lambda: _solve(problem, seed), seconds, may_stall=True)
+
+
+def _solve(problem: str, seed: int) -> _Found:
     import z3
 
     budget.spend(prices.Z3_QUESTION)
     seconds = budget.remaining()
+    most_steps = int(min(budget.in_ticks(seconds) / prices.Z3_STEP + 1, _MOST_STEPS))
     z3.set_param("memory_max_size", _MEGABYTES)
     try:
         # A context of its own, so that no earlier question changes this one's course or its count.
         tactic = z3.With("qfnra-nlsat", shuffle_vars=seed > 0, seed=seed, reorder=seed == 0, ctx=z3.Context())
         solver = tactic.solver()
-        solver.set("rlimit", int(min(budget.in_ticks(seconds) // prices.Z3_STEP + 1, _MOST_STEPS)))
+        solver.set("rlimit", most_steps)
         if not workers.CAN_KILL:
             solver.set("timeout", int(1000 * budget.guard_for(seconds)))
         solver.from_string(problem)
         status = solver.check()
-        budget.spend(prices.Z3_STEP * solver.statistics().get_key_value("rlimit count"))
-    except z3.Z3Exception:
-        return "unknown", {}
+        steps = solver.statistics().get_key_value("rlimit count")
+    except z3.Z3Exception:  # out of memory, which like a stall comes to the same as reaching the count
+        status = z3.unknown
+    budget.spend(prices.Z3_STEP * (most_steps if status == z3.unknown else steps))
     if status != z3.sat:
         return ("unsat" if status == z3.unsat else "unknown"), {}
     model, values = solver.model(), {}

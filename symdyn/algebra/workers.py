@@ -31,6 +31,7 @@ R = TypeVar("R")
 CAN_KILL = hasattr(os, "fork")
 _KILLED_GAP = "a worker was killed or ran out of memory, so this result may differ between machines"
 _TIME_TO_ANSWER = 1.0
+_STALL_FACTOR, _STALL_SECONDS = 2, 0.1  # within the guard of the attempt that waits for the call
 _FIRST_DUMMY = 99_990_000_000
 _jobs = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _ENDING_SIGNALS = (signal.SIGTERM, signal.SIGHUP) if CAN_KILL else ()
@@ -56,9 +57,13 @@ def jobs(count: int | None) -> Iterator[None]:
         _jobs = before
 
 
-def isolated(work: Callable[[], R], seconds: float) -> R | Unfinished:
-    """Run `work` in a worker. Any exception is raised here."""
-    return _map(lambda _: work(), [None], seconds, math.inf, False, lambda _: None)[0].unpacked()
+def isolated(work: Callable[[], R], seconds: float, *, may_stall: bool = False) -> R | Unfinished:
+    """Run `work` in a worker. Any exception is raised here.
+
+    `may_stall` is for a library that counts its own steps, but whose steps can grow without bound. Such a call is
+    killed sooner, and comes to the same as one that reached its count, so that it does not matter which came first.
+    """
+    return _map(lambda _: work(), [None], _Terms(seconds, may_stall=may_stall))[0].unpacked()
 
 
 def parallel_map(
@@ -78,7 +83,7 @@ def parallel_map(
     With `nested`, a worker may run several workers of its own at once; that suits a few items of unequal length.
     """
     results: list[R | Unfinished] = []
-    for outcome in _map(work, list(items), seconds, in_all, nested, on_done):
+    for outcome in _map(work, list(items), _Terms(seconds, in_all, nested), on_done):
         if outcome.error is None or outcome.is_fatal:
             results.append(outcome.unpacked())
         else:
@@ -89,6 +94,23 @@ def parallel_map(
 
 
 @dataclass(frozen=True)
+class _Terms:
+    """What `parallel_map` or `isolated` allows."""
+
+    seconds: float
+    in_all: float = math.inf
+    nested: bool = False
+    may_stall: bool = False
+
+    @property
+    def lifetime(self) -> float:
+        """The processor time after which a worker is killed."""
+        if self.may_stall:
+            return _STALL_FACTOR * self.seconds + _STALL_SECONDS
+        return budget.guard_for(self.seconds) + _TIME_TO_ANSWER
+
+
+@dataclass(frozen=True)
 class _Outcome:
     """What one item came to. A worker's `result` stays packed until all have ended, since unpacking fills caches."""
 
@@ -96,7 +118,7 @@ class _Outcome:
     result: Any = None
     error: Exception | None = None
     incidents: Sequence[SymdynWarning] = ()
-    cuts: int = 0
+    cuts: Sequence[budget.Cut] = ()
     is_packed: bool = False
 
     @property
@@ -112,19 +134,19 @@ class _Outcome:
 
 
 def _map(
-    work: Callable[[T], Any], items: list[T], seconds: float, in_all: float, nested: bool, on_done: Callable[[T], None]
+    work: Callable[[T], Any], items: list[T], terms: _Terms, on_done: Callable[[T], None] = lambda _: None
 ) -> list[_Outcome]:
     """Runs the items, and charges them in their order."""
     budget.checkpoint()
-    in_all = max(0, min(in_all, budget.remaining()))
-    seconds, left = min(seconds, in_all), budget.in_ticks(in_all)
+    in_all = max(0, min(terms.in_all, budget.remaining()))
+    terms = replace(terms, seconds=min(terms.seconds, in_all), in_all=in_all)
     if not CAN_KILL:
-        return _in_turn(work, items, seconds, in_all, on_done)
-    outcomes = []
-    for outcome in _side_by_side(work, items, seconds, left, nested, on_done):
+        return _in_turn(work, items, terms, on_done)
+    outcomes, left = [], budget.in_ticks(in_all)
+    for outcome in _side_by_side(work, items, terms, on_done):
         budget.spend(int(min(outcome.ticks, left)))
         if outcome.ticks > left:
-            budget.note_cuts(1)
+            budget.note_cuts([budget.Cut.ALLOWANCE])
             break
         left -= outcome.ticks
         budget.note_cuts(outcome.cuts)
@@ -137,27 +159,25 @@ def _map(
     return outcomes + [_Outcome(0, _late(in_all))] * (len(items) - len(outcomes))
 
 
-def _in_turn(
-    work: Callable[[T], Any], items: list[T], seconds: float, in_all: float, on_done: Callable[[T], None]
-) -> list[_Outcome]:
+def _in_turn(work: Callable[[T], Any], items: list[T], terms: _Terms, on_done: Callable[[T], None]) -> list[_Outcome]:
     outcomes, first = [], budget.ticks_spent()
     for item in items:
-        outcomes.append(_within(work, item, min(seconds, in_all - budget.seconds_since(first))))
+        outcomes.append(_within(work, item, min(terms.seconds, terms.in_all - budget.seconds_since(first))))
         on_done(item)
     return outcomes
 
 
 def _side_by_side(
-    work: Callable[[T], Any], items: list[T], seconds: float, ticks: float, nested: bool, on_done: Callable[[T], None]
+    work: Callable[[T], Any], items: list[T], terms: _Terms, on_done: Callable[[T], None]
 ) -> list[_Outcome]:
-    """The outcomes of the first items: all, or as many as show a fatal error or use more than `ticks`."""
+    """The outcomes of the first items: all, or as many as show a fatal error or use up what all may use."""
     ended: dict[int, _Outcome] = {}
     running: dict[int, _Worker] = {}
-    started, is_needed = 0, True
+    started, is_needed, ticks = 0, True, budget.in_ticks(terms.in_all)
     with _ending(running):
         while running or (is_needed and started < len(items)):
             if is_needed and started < len(items) and len(running) < _jobs:
-                _start(running, work, started, items[started], seconds, nested)
+                _start(running, work, started, items[started], terms)
                 started += 1
                 continue
             for pipe in _readable(running):
@@ -178,20 +198,25 @@ class _Worker:
     pid: int
     pipe: int
     index: int
-    seconds: float
+    terms: _Terms
     received: bytearray = field(default_factory=bytearray)
 
     def finish(self) -> _Outcome:
         status = self._reap()
         with contextlib.suppress(EOFError, pickle.UnpicklingError):
             return pickle.loads(self.received)
+        seconds = self.terms.seconds
+        is_late = status is not None and os.WIFSIGNALED(status) and os.WTERMSIG(status) == signal.SIGVTALRM
+        if self.terms.may_stall and (is_late or status is None):
+            return _Outcome(budget.in_ticks(seconds), _late(seconds), cuts=[budget.Cut.STALL])
+        if is_late:
+            reason = f"{_late(seconds).reason}, by the clock and not by the count of work"
+            return _stopped(seconds, Unfinished(reason), budget.CLOCK_GAP)
         if status is None:
-            reason = f"{_late(self.seconds).reason}, or the worker process was killed"
-            return _stopped(self.seconds, Unfinished(reason), _KILLED_GAP)
-        if os.WIFSIGNALED(status) and os.WTERMSIG(status) == signal.SIGVTALRM:
-            reason = f"{_late(self.seconds).reason}, by the clock and not by the count of work"
-            return _stopped(self.seconds, Unfinished(reason), budget.CLOCK_GAP)
-        return _stopped(self.seconds, Unfinished("the worker process was killed"), _KILLED_GAP)
+            return _stopped(
+                seconds, Unfinished(f"{_late(seconds).reason}, or the worker process was killed"), _KILLED_GAP
+            )
+        return _stopped(seconds, Unfinished("the worker process was killed"), _KILLED_GAP)
 
     def kill(self) -> None:
         with contextlib.suppress(ProcessLookupError):
@@ -250,7 +275,7 @@ def _late(seconds: float) -> Unfinished:
 def _stopped(seconds: float, result: Unfinished, gap: str) -> _Outcome:
     """How far the work got depends on the machine, so it is charged its whole allowance."""
     ticks = budget.in_ticks(seconds) if math.isfinite(seconds) else 0
-    return _Outcome(ticks, result, incidents=[MachineWarning(gap)], cuts=1)
+    return _Outcome(ticks, result, incidents=[MachineWarning(gap)], cuts=[budget.Cut.ALLOWANCE])
 
 
 def _within(work: Callable[[T], Any], item: T, seconds: float) -> _Outcome:
@@ -268,9 +293,7 @@ def _within(work: Callable[[T], Any], item: T, seconds: float) -> _Outcome:
     return _Outcome(budget.ticks_spent() - first, result, error)
 
 
-def _start(
-    running: dict[int, _Worker], work: Callable[[T], Any], index: int, item: T, seconds: float, nested: bool
-) -> None:
+def _start(running: dict[int, _Worker], work: Callable[[T], Any], index: int, item: T, terms: _Terms) -> None:
     reader, writer = os.pipe()
     parent = os.getpid()
     # Held back until the worker is on record, so that no signal can strand it.
@@ -281,32 +304,32 @@ def _start(
             pid = os.fork()
         if pid == 0:
             os.close(reader)
-            _serve(lambda: _within(work, item, seconds), writer, parent, seconds, nested)
+            _serve(lambda: _within(work, item, terms.seconds), writer, parent, terms)
         os.close(writer)
-        running[reader] = _Worker(pid, reader, index, seconds)
+        running[reader] = _Worker(pid, reader, index, terms)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _serve(work: Callable[[], _Outcome], pipe: int, parent: int, seconds: float, nested: bool) -> NoReturn:
+def _serve(work: Callable[[], _Outcome], pipe: int, parent: int, terms: _Terms) -> NoReturn:
     global _jobs
     status = 1
     try:
-        _jobs = _jobs if nested else 1
+        _jobs = _jobs if terms.nested else 1
         gc.freeze()  # the collector would touch, and so copy, every page that the parent shares
         budget.start_worker()
         # Dummies are sorted by name, in which "Dummy_100" comes before "Dummy_99", so earlier work would count.
         sp.Dummy._count = max(sp.Dummy._count, _FIRST_DUMMY)
         sys.stdout = sys.stderr = io.StringIO()  # the parent's streams may be locked by its progress display
         _reset_signals(parent)
-        if math.isfinite(seconds):
-            signal.setitimer(signal.ITIMER_VIRTUAL, budget.guard_for(seconds) + _TIME_TO_ANSWER)
+        if math.isfinite(terms.lifetime):
+            signal.setitimer(signal.ITIMER_VIRTUAL, terms.lifetime)
         watch = budget.Watch()
         outcome = work()
         if isinstance(outcome.error, MemoryError):
-            outcome = _stopped(seconds, Unfinished("the memory ran out"), _KILLED_GAP)
+            outcome = _stopped(terms.seconds, Unfinished("the memory ran out"), _KILLED_GAP)
         message = _packed(
-            replace(outcome, incidents=[*watch.incidents, *outcome.incidents], cuts=watch.cuts + outcome.cuts)
+            replace(outcome, incidents=[*watch.incidents, *outcome.incidents], cuts=[*watch.cuts, *outcome.cuts])
         )
         with os.fdopen(pipe, "wb", closefd=False) as stream:
             stream.write(message)

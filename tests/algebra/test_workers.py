@@ -6,15 +6,15 @@ import sympy as sp
 
 from symdyn.algebra import budget, workers
 from symdyn.algebra.forms import scaled
-from symdyn.errors import InputError
+from symdyn.errors import FaultWarning, InputError, MachineWarning
 
 
 def for_ever():
     while True:
-        pass
+        budget.spend(10**6)
 
 
-def test_a_deadline_interrupts_python():
+def test_an_allowance_ends_work():
     assert budget.attempt(for_ever, 0.05) is None
     assert budget.attempt(lambda: 7, 5) == 7
 
@@ -25,24 +25,43 @@ def test_an_inner_attempt_does_not_swallow_the_outer_deadline():
     assert not after
 
 
-def test_a_call_that_cannot_be_interrupted_is_killed():
-    result = workers.isolated(lambda: sum(range(10**13)), 0.05, grace=0.05)
-    assert "ran out" in result.reason
+def test_the_clock_stops_work_that_is_not_counted_and_says_so(monkeypatch):
+    def uncounted():
+        while True:
+            pass
+
+    monkeypatch.setattr(budget, "_GUARD_SECONDS", 0)
+    watch, first = budget.Watch(), budget.ticks_spent()
+    with pytest.warns(MachineWarning):
+        assert budget.attempt(uncounted, 0.05) is None
+    assert watch.gaps == (budget.CLOCK_GAP,) and budget.seconds_since(first) == 0.05
+
+
+def test_a_call_that_cannot_be_interrupted_is_killed(monkeypatch):
+    monkeypatch.setattr(budget, "_GUARD_SECONDS", 0)
+    with pytest.warns(MachineWarning):
+        result = workers.isolated(lambda: sum(range(10**13)), 0.05)
+    assert "by the clock" in result.reason
 
 
 def test_a_killed_worker_leaves_the_others_results():
-    results = workers.parallel_map(lambda k: os.kill(os.getpid(), signal.SIGKILL) if k == 1 else k, range(3), 5)
+    with pytest.warns(MachineWarning, match="killed"):
+        results = workers.parallel_map(lambda k: os.kill(os.getpid(), signal.SIGKILL) if k == 1 else k, range(3), 5)
     assert results == [0, workers.Unfinished("the worker process was killed"), 2]
 
 
-def test_bad_input_is_raised_and_a_fault_becomes_a_gap(monkeypatch):
+def test_bad_input_is_raised_and_a_fault_is_raised_or_becomes_a_gap_and_a_warning(monkeypatch):
     def refuse():
         raise InputError("no")
 
     monkeypatch.delenv("SYMDYN_DEBUG")
     with pytest.raises(InputError):
-        workers.isolated(refuse, 5)
-    assert "ZeroDivisionError" in workers.isolated(lambda: 1 / 0, 5).reason
+        workers.parallel_map(lambda _: refuse(), range(2), 5)
+    with pytest.raises(ZeroDivisionError):
+        workers.isolated(lambda: 1 / 0, 5)
+    with pytest.warns(FaultWarning, match="ZeroDivisionError"):
+        failed, other = workers.parallel_map(lambda k: 1 / k, range(2), 5)
+    assert "a fault in symdyn" in failed.reason and other == 1
 
 
 def test_a_chosen_form_survives_the_journey():

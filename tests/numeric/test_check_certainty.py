@@ -93,7 +93,7 @@ def test_hodgkin_and_huxley_have_one_rest_state():
 
 def test_newton_lists_what_isolation_had_no_time_for(monkeypatch):
     def out_of_time(face):
-        raise budget.OutOfTime
+        budget.spend(10**15)
 
     monkeypatch.setattr(checking, "equilibria_on", out_of_time)
     result = checked({"x": "y - x", "y": "3*tanh(x - 2) + 2 - y + exp(-9)"}, real=["x", "y"])

@@ -96,7 +96,7 @@ def _assumed_equations(system: System) -> list[sp.Eq]:
 
 
 def _laws(system: System, namesake: Model, timeout: float) -> Sequence[Law] | None:
-    """None if time ran out. A law that is missed leaves an eigenvalue 0 at every equilibrium, which the analyses report."""
+    """None if time ran out. A missed law leaves an eigenvalue 0 at every equilibrium, which the analyses report."""
     try:
         return budget.attempt(lambda: conservation_laws(system, namesake), timeout)
     except (TooLarge, ZeroDivisionError):
