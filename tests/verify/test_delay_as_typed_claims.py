@@ -34,6 +34,8 @@ LATE = scalar("-x(t - tau)", assume=["tau > 2"])
         (SHIFTED, ["tau > 3", "tau < 4.6"], "stable", "refuted"),
         (SHIFTED, ["tau > 4.6"], "unstable", "proved"),
         (SHIFTED, ["tau == 4"], "critical_delay == 3 + pi/2", "proved"),
+        (scalar("-x(t - tau) + x^3*sqrt(1 - tau)"), [], "stable", "proved"),
+        (scalar("-a*x(t - tau)", assume=["a*tau < 1"]), [], "stable", "proved"),
         (LATE, [], "stable", "refuted"),
         (LATE, [], "unstable", "proved"),
         (scalar("-x(t - tau - 5)", real=["x", "tau"]), [], "unstable", "refuted"),
@@ -53,6 +55,18 @@ def test_the_critical_delay_lies_where_no_lag_is_negative():
     model = Model({"x": "-a*x(t - tau)", "y": "-2*y + y(t - tau + 3)"}, real=["x", "y"], assume=["tau >= 3"])
     assert verdict(model, [], "critical_delay == pi/(2*a)") == "refuted"
     assert verdict(model, ["a > 0.52", "a < 0.53"], "critical_delay*crossing_frequency < pi") == "refuted"
+
+
+def test_two_pairs_that_cross_together():
+    """Both x and y lose their stability at tau = pi/4, with the frequencies 2 and 1."""
+    model = Model({"x": "-2*x(t - tau)", "y": "-y(t - 2*tau)"}, real=["x", "y"])
+    assert verdict(model, ["tau < 0.785"], "stable") == "proved"
+    assert verdict(model, ["tau > 0.785"], "unstable") == "refuted"
+
+
+def test_a_delay_whose_multiplier_is_zero_hides_no_imaginary_root():
+    model = scalar("-a*x(t - 1) - x + x(t - s*tau)", {"a": 1, "s": 0, "tau": 1}, nonnegative=["s"])
+    assert verdict(model, ["a == pi/2"], "hopf(a)", scenario="s", free=["a"]) == "proved"
 
 
 LINEAR = scalar("-a*x - b*x(t - tau)", {"a": 1, "b": 2, "tau": 1})

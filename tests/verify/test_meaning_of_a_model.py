@@ -1,4 +1,6 @@
-"""Claims at the places where a formula and the thing that it stands for come apart. Each truth is worked out by hand."""
+"""Claims where a formula and the thing that it stands for come apart. Each truth is worked out apart from symdyn."""
+
+from fractions import Fraction
 
 import pytest
 
@@ -15,6 +17,7 @@ GROWTH = Model(
     scenarios={"thirds": {"s": 1, "r": 1, "d": 1, "a": "1/3", "b": "1/3"}},
 )
 SWITCH = Model({"x": "b*x^n/(1 + x^n) - x"})
+ONE_SIDED = Model({"x": "-a*x - Abs(x)"}, scenarios={"base": {"a": 1}})
 HOLE = Model({"x": "-(x - 1)^2/(x - 1)"})
 HIDDEN_ROOT = Model({"x": "1 - x + w^2 - (x - 2)"}, let={"w": "sqrt(x - 2)"})
 SIS = Model(
@@ -63,6 +66,10 @@ def verdict_on(model, claim):
         (GROWTH, Claim(at=[], given="a + b > 1", then="stable"), "proved"),
         (SWITCH, Claim(at=[], given="n > 1", then="stable"), "proved"),
         (SWITCH, Claim(at=[], given="n >= 1", then="stable"), "refuted"),
+        (HILL, Claim(scenario="cube", then="(d - 1)/(d - 1) == 7"), "refuted"),
+        (HILL, Claim(given="d == 1", then="(d - 1)/(d - 1) == 7"), "undecided"),
+        (Model({"x": "-x - x*(1 - x)^n"}), Claim(at="any", then="count == 1"), "undecided"),  # x = 2 if n = 3
+        (ONE_SIDED, Claim(at=[], scenario="base", then="J[1, 1] == -2"), "undecided"),
         (HOLE, Claim(then="count == 0"), "proved"),
         (HOLE, Claim(at="x", then="exists"), "refuted"),
         (HIDDEN_ROOT, Claim(at="x", then="exists"), "refuted"),
@@ -106,6 +113,12 @@ def test_a_claim_is_settled(model, claim, verdict):
 def test_a_false_claim_that_formulas_cannot_reach_stays_open_and_says_why(model, claim, reason):
     found = symdyn.verify(model, claim, timeout=4)
     assert found.verdict in ("supported", "undecided") and reason in found.method and not found.rigorous
+
+
+def test_a_witness_lies_where_every_statement_is_defined():
+    claim = Claim(at="x", then=["x < 2", "sqrt(a - 7) >= 0"])
+    assert Fraction(symdyn.verify(LINEAR, claim).witness.values["a"]) >= 7
+    assert verdict_on(LINEAR, Claim(at="x", then=["x > 2", "sqrt(a - 7) >= 0"])) in ("proved", "supported")
 
 
 def test_a_jump_across_zero_is_no_root():

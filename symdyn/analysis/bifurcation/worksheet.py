@@ -13,9 +13,11 @@ from symdyn.algebra import matrices
 from symdyn.algebra.atoms import cancel_inverses
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.decide import Effort, Facts
+from symdyn.algebra.domains import without_constants
 from symdyn.algebra.forms import balanced, factor, shortest, solve_linear
 from symdyn.algebra.ring import TooLarge
 from symdyn.algebra.trees import (
+    by_name,
     conjuncts,
     definedness,
     is_rational_function,
@@ -107,7 +109,7 @@ class Worksheet:
             return self.locus.critical
         parameter = self.locus.parameter
         is_hidden = self.sheet.is_large or any(
-            self.written(name).has(parameter) for name in symbols_in(test) & self.let.keys()
+            self.written(name).has(parameter) for name in by_name(symbols_in(test) & self.let.keys())
         )
         if is_hidden or not test.has(parameter) or (value := solve_linear(test, parameter)) is None:
             return balanced(zero(test))
@@ -181,7 +183,9 @@ class Worksheet:
     def require(self, relations: Iterable[Boolean]) -> bool:
         """Add conditions, and say whether they may hold."""
         for relation in relations:
-            self.conditions += [c for c in conjuncts(self.decided(relation)) if c not in self.conditions]
+            self.conditions += [
+                c for c in conjuncts(self.decided(without_constants(relation))) if c not in self.conditions
+            ]
         return sp.false not in self.conditions
 
     def is_smooth(self, order: int) -> bool:

@@ -16,6 +16,7 @@ from symdyn.algebra.forms import is_zero, numerator_denominator, solve_linear
 from symdyn.algebra.trees import (
     all_of,
     any_of,
+    by_name,
     conjuncts,
     definedness,
     is_rational_function,
@@ -72,7 +73,7 @@ def _closed_forms(facts: Relations, unknowns: Sequence[sp.Symbol]) -> Iterator[t
 def is_affine(expression: sp.Expr, symbols: Iterable[sp.Symbol]) -> bool:
     moving = symbols_in(expression) & set(symbols)
     return is_rational_function(expression, moving) and all(
-        symbols_in(cancelled(derivative(expression, x))).isdisjoint(moving) for x in moving
+        symbols_in(cancelled(derivative(expression, x))).isdisjoint(moving) for x in by_name(moving)
     )
 
 
