@@ -47,13 +47,15 @@ def gcd(left: Poly, right: Poly) -> Poly:
 def resultant(left: Poly, right: Poly, index: int) -> Poly:
     """Priced by the pairs of terms, and by the degrees, with which the remainders grow."""
     degrees = int(left.degrees()[index]) * int(right.degrees()[index])
-    budget.spend(prices.RESULTANT_STEP * len(left) * len(right) * degrees**2)
+    budget.spend(prices.RESULTANT_STEP * len(left) * len(right) * degrees)
     return left.resultant(right, index)
 
 
 def spend_on_reading(poly: Poly) -> None:
-    """Charge a look at every term."""
-    budget.spend(prices.READ_POLYNOMIAL + prices.READ_TERM * len(poly))
+    """Charge a look at every exponent of every term."""
+    budget.spend(
+        prices.READ_POLYNOMIAL + (prices.READ_TERM + prices.READ_EXPONENT * poly.context().nvars()) * len(poly)
+    )
 
 
 def power(base: Poly, exponent: int) -> Poly:
@@ -174,6 +176,7 @@ class Ring:
         return powers if coefficient == 1 else [sp.Integer(int(coefficient)), *powers]
 
     def _intern(self, poly: Poly) -> Factor:
+        spend_on_reading(poly)
         key = str(poly)
         if key not in self._factors:
             self._factors[key] = Factor(poly)
@@ -201,8 +204,7 @@ def _factor(poly: Poly) -> tuple[Any, list[tuple[Poly, int]]]:
     if len(used) + 8 < context.nvars():  # FLINT's work grows with the generators, used or not
         content, found = _factor(poly.project_to_context(fmpz_mpoly_ctx.get(used, "lex")))
         return content, [(factor.project_to_context(context), multiplicity) for factor, multiplicity in found]
-    a_term = prices.FACTORED_TERM * len(used) + prices.FACTORED_DEGREE * int(max(poly.degrees())) ** 2
-    budget.spend(prices.FACTORISATION + a_term * len(poly))
+    budget.spend(prices.FACTORISATION + prices.FACTORED_TERM * len(used) * len(poly))
     try:
         return poly.factor()
     except OverflowError:  # python-flint sorts integer factors by a key that overflows on large coefficients

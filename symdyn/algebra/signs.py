@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from symdyn.algebra import budget, prices
 from symdyn.algebra.ring import Factor, spend_on_reading
 
 NEGATIVE, ZERO, POSITIVE = 1, 2, 4
@@ -35,11 +36,12 @@ def raised(mask: int, exponent: int) -> int:
 
 def evident(factor: Factor, generators: Sequence[int]) -> int:
     """The signs that the polynomial can take, judged term by term from the signs of the generators."""
-    spend_on_reading(factor.poly)
     doubtful = [index for index in factor.degrees if generators[index] != POSITIVE]
     if not doubtful:
+        budget.spend(prices.READ_POLYNOMIAL + prices.READ_COEFFICIENT * factor.terms)
         numbers = factor.poly.coeffs()
         return POSITIVE if min(numbers) > 0 else NEGATIVE if max(numbers) < 0 else ANY
+    spend_on_reading(factor.poly)
     total = ZERO
     for exponents, coefficient in factor.poly.terms():
         term = POSITIVE if coefficient > 0 else NEGATIVE

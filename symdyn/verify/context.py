@@ -87,7 +87,7 @@ class Context:
             return Combination(self, node)
         if not isinstance(node, Compare | Near | Logic):
             return self._word(words.STATEMENTS, node)(self, node)
-        special = (words.RELATIONS[word](self, node) for word in sorted(self.words_in(node)) if word in words.RELATIONS)
+        special = (words.RELATIONS[word](self, node) for word in self.words_in(node) if word in words.RELATIONS)
         return next(filter(None, special), None) or Relation(self, node)
 
     def is_relation(self, node: Node) -> bool:

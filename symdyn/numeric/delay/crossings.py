@@ -11,7 +11,7 @@ from symdyn.algebra import balls, matrices
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.forms import coefficients_in
 from symdyn.algebra.points import Point
-from symdyn.algebra.trees import substitute
+from symdyn.algebra.trees import by_name, substitute
 from symdyn.analysis.delay.quasi import Quasi, frequency_equation, frequency_polynomial, unit_of
 from symdyn.numeric.delay.winding import Terms, between, root_bound
 from symdyn.numeric.delay.zeros import zeros
@@ -129,7 +129,7 @@ def _positive_roots(ascending: Sequence[sp.Expr], point: Point, bits: int) -> li
     values = [point.ball(c, bits) for c in ascending]
     if all(value > 0 for value in values):
         return []
-    rational = all(point.exact(s).is_Rational for c in ascending for s in c.free_symbols)
+    rational = all(point.exact(s).is_Rational for c in ascending for s in by_name(c.free_symbols))
     numbers = [point.exact(c) for c in ascending] if rational else []
     if numbers and all(number.is_Rational for number in numbers):
         exact = fmpq_poly([fmpq(number.p, number.q) for number in numbers]).complex_roots()
