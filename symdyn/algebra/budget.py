@@ -26,6 +26,7 @@ T = TypeVar("T")
 TICKS_A_SECOND = 10**9
 CLOCK_GAP = "the clock, and not the count of work, cut a step short, so this result may differ between machines"
 _GUARD_FACTOR, _GUARD_SECONDS = 3, 2.0
+STALL_FACTOR, STALL_SECONDS = 2, 0.5  # the same for a call that may stall
 _LOOK_EVERY = 0.05
 _TIME_TO_UNWIND = 0.5
 
@@ -129,7 +130,10 @@ def forget_at_start(forget: Callable[[], None]) -> None:
 
 def note_cuts(cuts: Iterable[Cut]) -> None:
     """Note attempts that ran out, here or in a worker."""
-    _meter.cuts += cuts
+    for cut in cuts:
+        _meter.cuts.append(cut)
+        if cut is Cut.STALL:
+            _put_off_guards(STALL_SECONDS)  # or a run of short stalls would set off the guard of those who wait
 
 
 def record(incident: SymdynWarning) -> None:
@@ -207,11 +211,15 @@ def _may_look() -> bool:
     return is_main and hasattr(signal, "setitimer") and signal.getsignal(signal.SIGPROF) is not None
 
 
+def _put_off_guards(seconds: float) -> None:
+    _meter.guards[:] = [guard + seconds for guard in _meter.guards]
+
+
 def _look_at_clock(_signal: int, frame: FrameType | None) -> None:
     while frame is not None:
         # An import is no part of the work, and one that is cut short can leave a module that never loads again.
         if frame.f_code.co_filename.startswith("<frozen importlib"):
-            _meter.guards[:] = [guard + _LOOK_EVERY for guard in _meter.guards]
+            _put_off_guards(_LOOK_EVERY)
             return
         frame = frame.f_back
     if clock() >= max(min(_meter.guards, default=math.inf), _meter.quiet_until):

@@ -31,7 +31,6 @@ R = TypeVar("R")
 CAN_KILL = hasattr(os, "fork")
 _KILLED_GAP = "a worker was killed or ran out of memory, so this result may differ between machines"
 _TIME_TO_ANSWER = 1.0
-_STALL_FACTOR, _STALL_SECONDS = 2, 0.1  # within the guard of the attempt that waits for the call
 _FIRST_DUMMY = 99_990_000_000
 _jobs = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _ENDING_SIGNALS = (signal.SIGTERM, signal.SIGHUP) if CAN_KILL else ()
@@ -106,7 +105,7 @@ class _Terms:
     def lifetime(self) -> float:
         """The processor time after which a worker is killed."""
         if self.may_stall:
-            return _STALL_FACTOR * self.seconds + _STALL_SECONDS
+            return budget.STALL_FACTOR * self.seconds + budget.STALL_SECONDS
         return budget.guard_for(self.seconds) + _TIME_TO_ANSWER
 
 
