@@ -1,6 +1,5 @@
 """Real algebraic numbers, and the exact test of whether an expression in them is zero."""
 
-import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,8 +8,8 @@ import sympy as sp
 from flint import arb, fmpz_poly
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra import balls
-from symdyn.algebra.ring import Poly, Ring, coefficients, generators_of, pseudo_remainder
+from symdyn.algebra import balls, budget, prices
+from symdyn.algebra.ring import Poly, Ring, coefficients, generators_of, pseudo_remainder, resultant
 from symdyn.algebra.trees import nodes, positive, zero
 
 _LARGEST_NORM_DEGREE = 600
@@ -49,8 +48,15 @@ class AlgebraicRoot:
         return (-b + (2 * self.position - 1) * sp.sqrt(b * b - 4 * a * c)) / (2 * a)
 
 
-@functools.lru_cache(maxsize=1024)
+def spend_on_roots(numbers: Sequence[int], bits: int) -> None:
+    """Charge the isolation of the roots of a polynomial with these coefficients, or its factorisation."""
+    height = max((int(number).bit_length() for number in numbers), default=0)
+    budget.spend(prices.ROOT_STEP * len(numbers) ** 2 * (1 + (bits + height) // 256))
+
+
+@budget.remembered(1024)
 def _real_roots(numbers: tuple[int, ...], bits: int) -> list[arb]:
+    spend_on_roots(numbers, bits)
     with balls.precision(bits):  # FLINT lists the real roots first, in order, with an imaginary part of exactly 0
         return [root.real for root, _ in fmpz_poly(list(numbers)).complex_roots() if root.imag.is_zero()]
 
@@ -58,6 +64,7 @@ def _real_roots(numbers: tuple[int, ...], bits: int) -> list[arb]:
 def real_roots(numbers: Sequence[int], symbol: sp.Symbol) -> list[sp.Rational | AlgebraicRoot]:
     """The distinct real roots of a non-zero integer polynomial, given from the constant term up."""
     found: list[sp.Rational | AlgebraicRoot] = []
+    spend_on_roots(numbers, 0)
     for factor, _ in fmpz_poly(list(numbers)).factor()[1]:
         own = tuple(map(int, factor.coeffs()))
         if len(own) == 2:
@@ -98,7 +105,7 @@ def zero_gap(expression: sp.Expr, roots: Sequence[AlgebraicRoot]) -> tuple[sp.Ex
         if norm.degrees()[index] > 0:
             if norm.degrees()[ring.index[value]] * definition.degrees()[index] > _LARGEST_NORM_DEGREE:
                 return None
-            norm = norm.resultant(definition, index)
+            norm = resultant(norm, definition, index)
     numbers = [abs(c) for c in univariate(norm, ring.index[value]) if c]
     return (ring.expression(numerator), sp.Rational(numbers[0], numbers[0] + max(numbers))) if numbers else None
 

@@ -1,11 +1,11 @@
 """Derivatives and restrictions of expressions in real symbols."""
 
-import functools
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import sympy as sp
 
+from symdyn.algebra import budget, prices
 from symdyn.algebra.trees import NOT_REAL, nodes, rewrite, substitute, symbols_in
 
 
@@ -31,7 +31,7 @@ def signed_power(product: sp.Expr) -> SignedPower | None:
     return None
 
 
-@functools.lru_cache(maxsize=16384)
+@budget.remembered(16384)
 def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """The partial derivative, where `domains.differentiability` holds. At a corner it divides by zero."""
     found: dict[sp.Basic, sp.Expr] = {}
@@ -43,6 +43,7 @@ def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
             found[node] = _of_signed_power(rounded, symbol)
         else:
             found[node] = _chain_rule(node, inner)
+    budget.spend(prices.DIFFERENTIATED_NODE * len(found))
     return found[expression]
 
 

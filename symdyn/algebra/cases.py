@@ -8,7 +8,7 @@ from flint import fmpq
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra import signs
+from symdyn.algebra import budget, prices, signs
 from symdyn.algebra.ring import Factor, Poly, Quotient, Ring, TooLarge, substituted
 from symdyn.algebra.signs import ANY, NEGATIVE, NONZERO, POSITIVE, ZERO
 from symdyn.algebra.trees import negate
@@ -139,6 +139,7 @@ class Case:
         return Junction(formula.every, tuple(parts)) if len(parts) > 1 else parts[0] if parts else formula.every
 
     def _reduced_product(self, product: Product) -> Formula:
+        budget.spend(prices.CASE_FORMULA)
         allowed, possible, rest = product.allowed, POSITIVE, []
         for factor, multiplicity in product.powers:
             mask = signs.raised(self.mask(factor), multiplicity)
@@ -206,6 +207,7 @@ class Case:
         return [*(Product(((factor, 1),), mask) for factor, mask in self.known.items()), *self.pending]
 
     def is_solved_by(self, values: list[fmpq]) -> bool:
+        budget.spend(prices.PROBED_VALUE * len(values))
         if not all(signs.of_number(value) & mask for value, mask in zip(values, self.generators)):
             return False
         known = (signs.of_number(factor(values)) & mask for factor, mask in self.known.items())

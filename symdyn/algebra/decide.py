@@ -6,7 +6,6 @@ a goal with 1/u or sqrt(u) in it takes u != 0 or u >= 0 for granted. Prove `tree
 
 import copy
 import enum
-import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -240,7 +239,7 @@ def _with_facts_of_atoms(generators: set[sp.Expr]) -> dict[sp.Expr, list[Boolean
     return found
 
 
-@functools.lru_cache(maxsize=4096)
+@budget.remembered(4096)
 def is_rational_formula(formula: Boolean) -> bool:
     return all(map(is_rational_function, _sides(formula)))
 

@@ -1,6 +1,5 @@
 """Rational functions in the forms that a reader wants: cancelled, factored, or as short as can be found."""
 
-import functools
 import operator
 from collections.abc import Sequence
 
@@ -8,7 +7,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.ring import Poly, Quotient, Ring, TooLarge, coefficients
+from symdyn.algebra import budget, prices
+from symdyn.algebra.ring import Poly, Quotient, Ring, TooLarge, coefficients, spend_on_reading
 from symdyn.algebra.trees import is_rational_function, size
 
 _GROUPED_TERMS = 60  # nobody reads a longer polynomial, however it is grouped
@@ -31,7 +31,7 @@ def numerator_denominator(expression: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return ring.expression(quotient.numerator), ring.expression(quotient.denominator)
 
 
-@functools.lru_cache(maxsize=4096)
+@budget.remembered(4096)
 def factor(expression: sp.Expr) -> sp.Expr:
     """In lowest terms and in irreducible factors, each with its terms grouped. Raises `TooLarge`."""
     ring = Ring([expression])
@@ -113,6 +113,7 @@ def factored(ring: Ring, quotient: Quotient) -> sp.Expr:
 
 def _product(ring: Ring, content: sp.Rational, powers: Sequence[tuple[Poly, int]], absorb: bool = True) -> sp.Expr:
     """With `absorb`, a minus sign in front goes into a difference."""
+    budget.spend(prices.WRITTEN_FACTOR * len(powers))
     oriented = []
     for poly, multiplicity in powers:
         if _reads_backwards(poly):
@@ -131,6 +132,7 @@ def _has_minus_in_front(ring: Ring, poly: Poly) -> bool:
 
 def _is_remainder(poly: Poly) -> bool:
     """Whether each negative term is a multiple of a positive one, as in 1 - c*y and u + y*(1 - p)."""
+    spend_on_reading(poly)
     ahead, behind = ([e for e, number in poly.terms() if side * number > 0] for side in (1, -1))
     return len(poly) <= 6 and all(any(all(map(operator.ge, high, low)) for low in ahead) for high in behind)
 
@@ -192,6 +194,7 @@ def _group(ring: Ring, poly: Poly) -> sp.Expr:
 
 
 def _written_length(poly: Poly) -> float:
+    spend_on_reading(poly)
     return sum(max(0.5, sum(map(bool, exponents)) + (abs(c) != 1)) for exponents, c in poly.terms())
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.relational import Relational
 
+from symdyn.algebra import budget, prices
 from symdyn.algebra.trees import negate, nodes
 
 Array = Any
@@ -33,6 +34,8 @@ class Program:
         self._results = [place[root] for root in roots]
 
     def __call__(self, values: Mapping[sp.Symbol, Measured]) -> list[Measured]:
+        rows = max((value.size for value, _ in values.values()), default=1)
+        budget.spend((prices.ARRAY_STEP + prices.ARRAY_ENTRY * rows) * len(self._steps))
         done: list[Measured] = []
         with np.errstate(all="ignore"):
             for node, operation, parts in self._steps:

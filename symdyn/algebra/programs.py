@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import sympy
 from flint import arb, arb_mat
 
-from symdyn.algebra import intervals
+from symdyn.algebra import budget, intervals, prices
 from symdyn.algebra.intervals import LINE, ONE, UNIT, ZERO, Empty, Interval, rational_ball
 from symdyn.errors import SymdynError
 
@@ -259,6 +259,7 @@ class Evaluator:
 
     def excludes(self, box: Sequence[Interval]) -> bool:
         """Whether plain interval evaluation shows that no point of the box meets the equations and the signs."""
+        budget.spend(prices.INTERVAL_STEP * len(self.varying))
         values = [*box, *self._intervals[self.free :]]
         try:
             for place, name, operands, constants in self.varying:
@@ -272,6 +273,7 @@ class Evaluator:
 
     def expand(self, box: Sequence[arb]) -> Expansion:
         """Forward differentiation. Each solved unknown is narrowed by its own mean-value form before it is used."""
+        budget.spend(prices.SLOPE_STEP * len(self.varying))
         fixed = self._balls[self.free :]
         ranges, centres = [*box, *fixed], [*(ball.mid() for ball in box), *fixed]
         gradients: list[Any] = [*self._units, *[None] * len(fixed)]

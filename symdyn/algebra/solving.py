@@ -19,7 +19,7 @@ from symdyn.algebra.elimination import Branch, closed_forms, eliminating
 from symdyn.algebra.forms import is_zero, shortest
 from symdyn.algebra.isolation import Enclosure, isolate, root_near
 from symdyn.algebra.points import Point
-from symdyn.algebra.ring import Poly, Ring, TooLarge
+from symdyn.algebra.ring import Poly, Ring, TooLarge, resultant
 from symdyn.algebra.solutions import Continuum, Solutions
 from symdyn.algebra.text import to_text
 from symdyn.algebra.trees import (
@@ -364,5 +364,5 @@ def _candidates(ring: Ring, branch: Branch) -> list[Point] | None:
 
 def _norm(poly: Poly, earlier: Sequence[tuple[int, Poly]]) -> Poly:
     for index, other in earlier:
-        poly = poly.resultant(other, index) if poly.degrees()[index] > 0 else poly
+        poly = resultant(poly, other, index) if poly.degrees()[index] > 0 else poly
     return poly

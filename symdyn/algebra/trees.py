@@ -1,12 +1,13 @@
 """Walks over SymPy expressions that visit a shared subexpression once."""
 
-import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import budget, prices
 
 _LARGEST_ROOT = 100
 _REMEMBERED = 8192
@@ -29,6 +30,7 @@ def nodes(*roots: sp.Basic) -> Iterator[sp.Basic]:
         else:
             stack.pop()
             order.append(whole)
+    budget.spend(prices.WALK + prices.NODE * len(order))
     return iter(order[:-1])
 
 
@@ -36,7 +38,7 @@ def symbols_in(*roots: sp.Basic) -> set[sp.Symbol]:
     return set().union(*map(_symbols, roots))
 
 
-@functools.lru_cache(maxsize=_REMEMBERED)
+@budget.remembered(_REMEMBERED)
 def _symbols(root: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(node for node in nodes(root) if node.is_Symbol)
 
@@ -46,7 +48,7 @@ def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
     return sorted(symbols, key=lambda symbol: symbol.name)
 
 
-@functools.lru_cache(maxsize=_REMEMBERED)
+@budget.remembered(_REMEMBERED)
 def size(expression: sp.Basic) -> int:
     """How many names and numbers are written when the expression is printed."""
     sizes: dict[sp.Basic, int] = {}
@@ -63,6 +65,7 @@ def rewrite(expression: sp.Basic, rule: Callable[[sp.Basic], sp.Basic]) -> sp.Ba
     done: dict[sp.Basic, sp.Basic] = {}
     for node in nodes(expression):
         done[node] = rule(_rebuilt(node, [done[part] for part in node.args]))
+    budget.spend(prices.REBUILT_NODE * len(done))
     return done[expression]
 
 
@@ -95,6 +98,7 @@ def substitute(expression: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.
     done: dict[sp.Basic, sp.Basic] = {}
     for node in nodes(expression):
         done[node] = sp.S(values.get(node, node)) if node.is_Symbol else _rebuilt(node, [done[p] for p in node.args])
+    budget.spend(prices.REBUILT_NODE * len(done))
     return done[expression]
 
 
@@ -131,6 +135,7 @@ def any_of(formulas: Iterable[Boolean]) -> Boolean:
 def _join(kind: Any, formulas: Iterable[Boolean], neutral: Boolean, absorbing: Boolean) -> Boolean:
     flat = (part for formula in formulas for part in (formula.args if type(formula) is kind else [sp.S(formula)]))
     parts = tuple(dict.fromkeys(part for part in flat if part is not neutral))
+    budget.spend(prices.JOINED_FORMULA * (1 + len(parts)))
     if any(part is absorbing for part in parts):
         return absorbing
     if len(parts) < 2:
@@ -162,7 +167,7 @@ def definedness(*roots: sp.Basic) -> list[Boolean]:
     return list(conjuncts(all_of(condition for root in roots for condition in _definedness(root))))
 
 
-@functools.lru_cache(maxsize=_REMEMBERED)
+@budget.remembered(_REMEMBERED)
 def _definedness(root: sp.Basic) -> tuple[Boolean, ...]:
     found = []
     for node in nodes(root):
@@ -197,7 +202,7 @@ def is_rational_function(expression: sp.Expr, of: Iterable[sp.Symbol] | None = N
     return inside is None or (of is not None and inside.isdisjoint(of))
 
 
-@functools.lru_cache(maxsize=_REMEMBERED)
+@budget.remembered(_REMEMBERED)
 def _inside_functions(expression: sp.Expr) -> frozenset[sp.Symbol] | None:
     """The symbols under anything but rational operations; None if there is nothing but those."""
     compound = (n for n in nodes(expression) if not (n.is_Symbol or n.is_Rational or n.is_Add or n.is_Mul))

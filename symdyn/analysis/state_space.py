@@ -1,11 +1,11 @@
 """The equations that a model assumes of its state, such as S + I == N, and the directions that stay within them."""
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
+from symdyn.algebra import budget
 from symdyn.algebra.calculus import along, derivative
 from symdyn.algebra.decide import Effort, Facts
 from symdyn.algebra.domains import exact_definedness, smoothness
@@ -25,7 +25,7 @@ class AssumedEquations:
     not_kept: tuple[sp.Expr, ...] = ()
 
 
-@functools.lru_cache(maxsize=64)
+@budget.remembered(64)
 def assumed_equations(model: Model) -> AssumedEquations:
     """The largest set of the assumed equations whose rates of change all vanish on it."""
     assumed = [part for relation in model.assume for part in conjuncts(present(relation))]

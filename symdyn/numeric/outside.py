@@ -42,18 +42,18 @@ def outside(system: System, supports: Sequence[Support], with_family: Collection
     if system.model.real.issuperset(system.variables) and not system.assumed_of_state:
         return Outside()
     seconds = min(_SECONDS, timeout / 4)
-    found = workers.isolated(lambda: _search(system, supports, with_family, seconds), 2 * seconds, grace=0.5)
+    found = workers.isolated(lambda: _search(system, supports, with_family, seconds), 2 * seconds)
     return Outside(complete=False) if isinstance(found, workers.Unfinished) else found
 
 
 def _search(system: System, supports: Sequence[Support], with_family: Collection[Support], seconds: float) -> Outside:
-    model, end = system.model, budget.clock() + seconds
+    model, first = system.model, budget.ticks_spent()
     assumed = [r for a in model.assume for r in conjuncts(present(a)) if not symbols_in(r).isdisjoint(model.variables)]
     points: dict[tuple[float, ...], OutsidePoint] = {}
     is_small = complete = len(model.variables) <= _MOST_VARIABLES
     for wider in (System(own, system.values) for own in _wider_models(model, assumed)):
         faces = map(wider.face, wider.supports if is_small else dict.fromkeys([model.variables, *supports]))
-        parts = [_by_deadline(face, end) for face in faces]
+        parts = [_within(face, seconds - budget.seconds_since(first)) for face in faces]
         complete &= not any(part.gaps for part in parts)
         found = gathered(parts)
         samples = [family.sample for family in found.families if family.sample.support not in with_family]
@@ -66,14 +66,14 @@ def _search(system: System, supports: Sequence[Support], with_family: Collection
     return Outside(tuple(points[state] for state in sorted(points, key=lambda state: math.hypot(*state))), complete)
 
 
-def _by_deadline(face: Face, end: float) -> RestPoints:
+def _within(face: Face, seconds: float) -> RestPoints:
     """By root isolation, or else by Newton's method, each with a part of the time that is left."""
     late = RestPoints(gaps=("the time ran out",))
-    if budget.clock() >= end:
+    if seconds <= 0:
         return late
-    if found := budget.attempt(lambda: equilibria_on(face), (end - budget.clock()) / 2):
+    if found := budget.attempt(lambda: equilibria_on(face), seconds / 2):
         return found
-    by_newton = budget.attempt(lambda: newton_points(face, (), {}), end - budget.clock())
+    by_newton = budget.attempt(lambda: newton_points(face, (), {}), seconds / 2)
     return replace(late, isolated=by_newton.proved) if by_newton else late
 
 

@@ -17,6 +17,7 @@ from symdyn.algebra.domains import without_constants
 from symdyn.algebra.forms import balanced, factor, shortest, solve_linear
 from symdyn.algebra.ring import TooLarge
 from symdyn.algebra.trees import (
+    by_name,
     conjuncts,
     definedness,
     is_rational_function,
@@ -108,7 +109,7 @@ class Worksheet:
             return self.locus.critical
         parameter = self.locus.parameter
         is_hidden = self.sheet.is_large or any(
-            self.written(name).has(parameter) for name in symbols_in(test) & self.let.keys()
+            self.written(name).has(parameter) for name in by_name(symbols_in(test) & self.let.keys())
         )
         if is_hidden or not test.has(parameter) or (value := solve_linear(test, parameter)) is None:
             return balanced(zero(test))

@@ -9,7 +9,7 @@ import sympy as sp
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.forms import factored, is_zero
-from symdyn.algebra.ring import Quotient, Ring, TooLarge, coefficients
+from symdyn.algebra.ring import Quotient, Ring, TooLarge, coefficients, resultant
 from symdyn.algebra.trees import size
 from symdyn.analysis.faces import Rows
 
@@ -213,7 +213,7 @@ def frequency_equation(quasi: Quasi, square: sp.Symbol) -> sp.Expr | None:
         ring = Ring([ahead, mirror, square])
         if turn not in ring.index or len(left := ring.quotient(ahead).numerator) > 60:
             return None
-        even = coefficients(left.resultant(ring.quotient(mirror).numerator, ring.index[turn]), ring.index[root])[::2]
+        even = coefficients(resultant(left, ring.quotient(mirror).numerator, ring.index[turn]), ring.index[root])[::2]
         total = sum((c * (-ring.gens[ring.index[square]]) ** k for k, c in enumerate(even)), 0 * ring.one)
         return None if total.is_zero() else factored(ring, Quotient.of(total, even[-1] * (-1) ** (len(even) - 1)))
     except TooLarge:

@@ -9,7 +9,16 @@ import sympy as sp
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.decide import Effort
 from symdyn.algebra.forms import coefficients_in, is_zero
-from symdyn.algebra.trees import is_rational_function, negative, nonnegative, positive, size, substitute, symbols_in
+from symdyn.algebra.trees import (
+    by_name,
+    is_rational_function,
+    negative,
+    nonnegative,
+    positive,
+    size,
+    substitute,
+    symbols_in,
+)
 from symdyn.analysis.global_behaviour import checker
 from symdyn.analysis.global_behaviour.certificates import Dissipation, Floor, Overshoot, Summand, Survival, Threshold
 from symdyn.analysis.global_behaviour.checker.comparison import slope_of, stays_bounded, total
@@ -71,7 +80,7 @@ def _thresholds(known: Knowledge, x: sp.Symbol, own_only: bool) -> Iterator[Thre
         return
     rate = own if gain == 0 else flow.rates[x]
     others = {s for s in flow.state_in(rate) - {x} if own_only or not known.is_tame(s)}
-    for earlier in (s for s in others if own_only and gain == 0 and flow.owner(s) == x):
+    for earlier in (s for s in by_name(others) if own_only and gain == 0 and flow.owner(s) == x):
         top = bound(rate, UPPER, ranges_of(known, flow.state_in(rate) - {earlier}), known.always)
         for level in roots_in(top, earlier) if top is not None else ():
             yield Overshoot(x, flow.pasts[earlier][1], tidy(substitute(top, {earlier: sp.S.Zero})), level)

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra import budget
 from symdyn.algebra.calculus import at_zero, derivative, is_undefined
 from symdyn.algebra.decide import Effort, is_rational_formula
 from symdyn.algebra.domains import bases_that_must_keep_sign, beyond, continuity, lipschitz, smoothness
@@ -15,6 +16,7 @@ from symdyn.algebra.forms import is_zero, numerator_denominator, solve_linear
 from symdyn.algebra.trees import (
     all_of,
     any_of,
+    by_name,
     conjuncts,
     definedness,
     is_rational_function,
@@ -71,7 +73,7 @@ def _closed_forms(facts: Relations, unknowns: Sequence[sp.Symbol]) -> Iterator[t
 def is_affine(expression: sp.Expr, symbols: Iterable[sp.Symbol]) -> bool:
     moving = symbols_in(expression) & set(symbols)
     return is_rational_function(expression, moving) and all(
-        symbols_in(cancelled(derivative(expression, x))).isdisjoint(moving) for x in moving
+        symbols_in(cancelled(derivative(expression, x))).isdisjoint(moving) for x in by_name(moving)
     )
 
 
@@ -104,7 +106,7 @@ def interior(formula: Boolean) -> Boolean:
     return positive(margin(formula)) if isinstance(formula, sp.GreaterThan | sp.LessThan) else formula
 
 
-@functools.lru_cache(maxsize=1 << 14)
+@budget.remembered(1 << 14)
 def _symbols(formula: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(symbols_in(formula))
 
@@ -336,7 +338,7 @@ class Flow:
         return self.holds(relations, *smoothness(expressions, self.moving, order))
 
 
-@functools.lru_cache(maxsize=1 << 12)
+@budget.remembered(1 << 12)
 def _is_informative(relation: Boolean) -> bool:
     return not is_undefined(relation) and not is_trivial(relation)
 

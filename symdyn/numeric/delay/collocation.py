@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from symdyn.algebra import budget, prices
+
 _LARGEST_ORDER = 360
 
 
@@ -17,6 +19,8 @@ def generator(parts: np.ndarray, lags: Sequence[float], nodes: int) -> np.ndarra
     slopes = np.outer(1 / weights, weights) / (places[:, None] - places + np.eye(nodes))
     slopes -= np.diag(slopes.sum(axis=1))
     size = parts.shape[1]
+    order = nodes * size
+    budget.spend(prices.MATRIX_ENTRY * order**2 + prices.MATRIX_STEP * order**3)  # for the eigenvalues that follow
     flow = np.kron(slopes, np.eye(size))
     flow[:size] = 0
     for lag, part in zip(lags, parts):

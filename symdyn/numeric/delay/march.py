@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from symdyn.algebra import budget
+from symdyn.algebra import budget, prices
 from symdyn.algebra.trees import substitute
 from symdyn.analysis.delay import quasi
 from symdyn.analysis.delay.field import delayed_field, within
@@ -48,6 +48,7 @@ class _Function:
         return self.rows @ roots ** self.powers[:, None]
 
     def __call__(self, roots: np.ndarray) -> np.ndarray:
+        budget.spend(prices.CHARACTERISTIC_VALUE)
         return (self.polynomials(roots) * np.exp(-np.outer(self.lags, roots))).sum(axis=0)
 
     def slope(self, roots: np.ndarray) -> np.ndarray:
@@ -63,6 +64,7 @@ class _Function:
             return None, np.zeros(0), 0.0
         grid, shift = _GRID * radius, -1e-12 * min(radius, 1e6 / (self.lags.max() + 1e-300))
         for refinements in itertools.count():
+            budget.spend(prices.SURVEY + prices.SURVEY_FREQUENCY * len(grid))
             parts = self.polynomials(shift + 1j * grid)
             first, rest = parts[0], np.abs(parts[1:]).sum(axis=0)
             values = (parts * np.exp(-np.outer(self.lags, shift + 1j * grid))).sum(axis=0)

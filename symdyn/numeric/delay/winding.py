@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from flint import acb, acb_poly, arb
 
-from symdyn.algebra import budget
+from symdyn.algebra import budget, prices
 
 #: Each lag with its polynomial. The first has lag 0 and is monic; the others are of lower degree.
 Terms = Sequence[tuple[arb, acb_poly]]
@@ -39,7 +39,7 @@ def count_right(terms: Terms, shift: float = 0.0) -> int | None:
     axis = _Axis(moved)
     turned, waiting = arb(0), [(0.0, radius)]
     for _ in range(_MOST_SEGMENTS):
-        budget.checkpoint()
+        budget.spend(prices.WINDING_TERM * len(moved))
         low, high = waiting.pop()
         if (turn := axis.turn(low, high)) is not None:
             turned += turn

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from flint import acb, arb
 
-from symdyn.algebra import budget
+from symdyn.algebra import budget, prices
 
 #: The value and the two partial derivatives, over balls.
 Function = Callable[[arb, arb], tuple[acb, acb, acb]]
@@ -30,7 +30,7 @@ def zeros(function: Function, first: tuple[float, float], second: tuple[float, f
     for _ in range(most):
         if not waiting:
             return found
-        budget.checkpoint()
+        budget.spend(prices.ZERO_CELL)
         cell = waiting.pop()
         x, y = (arb((low + high) / 2, _OVERLAP * (high - low)) for low, high in cell)
         value, by_x, by_y = function(x, y)

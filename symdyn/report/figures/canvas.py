@@ -15,6 +15,7 @@ import numpy as np
 from matplotlib.figure import Figure as Canvas
 from matplotlib.mathtext import MathTextParser
 
+from symdyn.algebra import budget, prices
 from symdyn.report.document import Math, Text
 
 LINE = 6.1  # inches in a line of the report
@@ -85,6 +86,7 @@ def new_canvas(share: float, height: float) -> Canvas:
 
 def saved(canvas: Canvas, formats: Sequence[str]) -> dict[str, bytes]:
     """The picture in each format. It is laid out once, so that no format depends on which others were asked for."""
+    budget.spend(prices.PICTURE * 2)
     canvas.draw_without_rendering()
     canvas.set_layout_engine("none")
     pictures = {}
