@@ -19,6 +19,14 @@ class SignedPower:
     others: tuple[sp.Expr, ...]
 
 
+def rounded_ramp(power: sp.Basic) -> sp.Expr | None:
+    """The u of Max(u, 0)**p or Min(u, 0)**p with p > 1, which is differentiable where u is."""
+    if not (power.is_Pow and power.exp.is_Rational and power.exp > 1 and isinstance(power.base, sp.Min | sp.Max)):
+        return None
+    others = [part for part in power.base.args if part != 0]
+    return others[0] if len(others) == 1 else None
+
+
 def signed_power(product: sp.Expr) -> SignedPower | None:
     """The parts of a product such as u*Abs(u), which is differentiable where u is."""
     powers = {part: part.args if part.is_Pow else (part, sp.S.One) for part in product.args}
@@ -41,6 +49,8 @@ def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
             found[node] = sp.S(int(node == symbol))
         elif node.is_Mul and (rounded := signed_power(node)) and not rounded.corner_exponent.has(symbol):
             found[node] = _of_signed_power(rounded, symbol)
+        elif (ramp := rounded_ramp(node)) is not None:
+            found[node] = node.exp * node.base ** (node.exp - 1) * found[ramp]
         else:
             found[node] = _chain_rule(node, inner)
     budget.spend(prices.DIFFERENTIATED_NODE * len(found))

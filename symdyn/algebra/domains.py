@@ -14,7 +14,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import budget
-from symdyn.algebra.calculus import along, derivative, signed_power
+from symdyn.algebra.calculus import along, derivative, rounded_ramp, signed_power
 from symdyn.algebra.trees import (
     NOT_REAL,
     all_of,
@@ -149,6 +149,8 @@ def differentiability(expressions: Iterable[sp.Expr], moving: Moving) -> list[Bo
 def _differentiable(node: sp.Expr, moving: Moving, found: Mapping[sp.Basic, Boolean]) -> Boolean:
     if node.is_Pow and isinstance(node.base, sp.Abs) and node.exp.is_Rational and node.exp > 1:
         return found[node.base.args[0]]
+    if (ramp := rounded_ramp(node)) is not None:
+        return found[ramp]
     if not node.is_Mul:
         return all_of([*(found[part] for part in node.args), _smooth(node, moving, 1)])
     if (rounded := signed_power(node)) and not _moves(rounded.corner_exponent, moving):

@@ -65,7 +65,7 @@ def real_solutions(
     Each unknown has a sign in its mask of `signs`.
     """
     system = _System.of(equations, unknowns, conditions)
-    if sp.false in system.conditions or any(map(is_undefined, system.equations)):
+    if not all(unknowns.values()) or sp.false in system.conditions or any(map(is_undefined, system.equations)):
         return Solutions()
     found = system.solve()
     found.gaps += gaps_at_negative_bases(system.equations, system.ranges)

@@ -80,6 +80,8 @@ def _rebuilt(node: sp.Basic, parts: list[sp.Basic]) -> sp.Basic:
         return _power(*parts)
     if isinstance(node, sp.Not):
         return negate(parts[0])
+    if isinstance(node, sp.Min | sp.Max) and any(p is sp.nan or p.is_extended_real is False for p in parts):
+        return sp.nan  # SymPy refuses to compare them
     return node.func(*parts)
 
 

@@ -73,6 +73,7 @@ class Context:
         self.typed: list[Boolean] = []  # the guards of all that has been built
         self.hidden_derivatives: list[Boolean] = []  # where a quantity may be defined, though its formula is not
         self.is_linearised = False
+        self.other_states: dict[sp.Symbol, dict[sp.Symbol, sp.Symbol]] = {}  # the running one, and past ones
         self._named: dict[sp.Symbol, sp.Expr] = {}
         self._entries: dict[sp.Symbol, tuple[int, int]] = {}
         self._examples: dict[object, list[Point]] = {}
@@ -292,6 +293,7 @@ class Context:
     def _at_moment(self, variable: sp.Symbol, label: Callable[[sp.Symbol], str]) -> sp.Symbol:
         """The variable's symbol at another time: it ranges over the state space, with those that `assume` ties in."""
         state = {x: sp.Symbol(label(x)) for x in self.model.variables}
+        self.other_states.setdefault(state[self.model.variables[0]], state)
         waiting = [variable]
         for x in waiting:
             if state[x] not in self.ranges:

@@ -20,6 +20,8 @@ def meets_premises(context: Context, point: Point) -> bool | None:
     required += [*context.general.admissible.relations, *context.general.assumed_of_state]
     required += [*context.ranges.values(), *context.pinned]
     required += [] if face else map(present, model.defined_where)
+    undelayed = [condition for condition in model.defined_where if condition == present(condition)]
+    required += [substitute(condition, state) for state in context.other_states.values() for condition in undelayed]
     required = [relation for relation in required if symbols_in(relation) <= point.symbols]
     if face:
         rates = [face.restrict(substitute(rate, context.system.values)) for rate in model.field]

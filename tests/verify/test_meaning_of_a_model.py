@@ -11,7 +11,7 @@ LINEAR = Model({"x": "a - x"})
 HILL = Model({"x": "1/(1 + x^n) - d*x"}, scenarios={"cube": {"n": 3, "d": 1}})
 DRAG = Model({"x": "a - x - (x - w)*Abs(x - w)"})
 # Differentiable at x = w, with the slope -1, though the formula of the derivative is 0/0 there.
-RAMP = Model({"x": "a - x - Max(x - w, 0)^2"})
+RAMP = Model({"x": "a - x - (x - w)*Max(x - w, 0)"})
 GROWTH = Model(
     {"k": "s*k^a*h^b - d*k", "h": "r*k^a*h^b - d*h"},
     scenarios={"thirds": {"s": 1, "r": 1, "d": 1, "a": "1/3", "b": "1/3"}},
@@ -70,6 +70,8 @@ def verdict_on(model, claim):
         (HILL, Claim(given="d == 1", then="(d - 1)/(d - 1) == 7"), "undecided"),
         (Model({"x": "-x - x*(1 - x)^n"}), Claim(at="any", then="count == 1"), "undecided"),  # x = 2 if n = 3
         (ONE_SIDED, Claim(at=[], scenario="base", then="J[1, 1] == -2"), "undecided"),
+        (Model({"x": "a - x - Max(x - 1, 0)^2"}), Claim(at="x", then="stable"), "proved"),
+        (Model({"x": "a - x*x/x"}), Claim(at="x", then="now(x) > 0"), "supported"),  # 0 is no state
         (HOLE, Claim(then="count == 0"), "proved"),
         (HOLE, Claim(at="x", then="exists"), "refuted"),
         (HIDDEN_ROOT, Claim(at="x", then="exists"), "refuted"),
@@ -105,7 +107,7 @@ def test_a_claim_is_settled(model, claim, verdict):
         (RAMP, Claim(at="x", given="a == w", then="not stable"), "no derivative"),
         (RAMP, Claim(at="x", given=["a == w", "stable"], then="x < 0"), "no derivative"),
         (RAMP, Claim(at="x", given="a >= w", then="J[1, 1] < -1"), "no formula gives"),
-        (LINEAR, Claim(given="x >= 1", then="diff(Max(x - 1, 0)^2, x) > 0"), "no formula gives"),
+        (LINEAR, Claim(given="x >= 1", then="diff(Abs(x - 1)^(3/2), x) > 0"), "no formula gives"),
         (LINEAR, Claim(then="dot(Abs(x - a)) < 0"), "no formula gives"),
         (ADVANCED, Claim(at=[], then="stable"), "a lag may be negative"),
     ],
