@@ -12,8 +12,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import symdyn
 from symdyn import library
-from symdyn.algebra import budget, workers
 from symdyn.analysis.derivation import Derivation
+from symdyn.runtime import meter, workers
 
 _WORK: dict[str, Callable[[symdyn.Model], object]] = {
     "derive": lambda model: Derivation(model).work_out(),
@@ -29,12 +29,12 @@ def main(names: list[str]) -> None:
     for name in names:
         model = symdyn.load(name)
         for command, work in _WORK.items():
-            watch, first, start = budget.Watch(), budget.ticks_spent(), budget.clock()
+            watch, first, start = meter.Watch(), meter.ticks_spent(), meter.clock()
             with workers.jobs(1):
                 work(model)
-            counted, timed = budget.seconds_since(first), budget.clock() - start
+            counted, timed = meter.seconds_since(first), meter.clock() - start
             if counted:
-                cuts = " | ".join(str(watch.cuts.count(kind)) for kind in budget.Cut)
+                cuts = " | ".join(str(watch.cuts.count(kind)) for kind in meter.Cut)
                 figures = f"{counted:.2f} | {timed:.2f} | {timed / counted:.2f} | {cuts} | {len(watch.incidents)}"
                 print(f"| `{command}` {name} | {figures} |", flush=True)
 

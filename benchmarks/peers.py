@@ -14,8 +14,8 @@ from measure import measure
 from symdyn.algebra.elimination import eliminating
 from symdyn.algebra.ring import Ring
 from symdyn.algebra.text import to_text
-from symdyn.analysis.faces import Face, System
-from symdyn.model.load import load
+from symdyn.dynamics.faces import Face, System
+from symdyn.model.formats.load import load
 
 LIMIT = 40
 SYSTEMS = ("symdyn", "sympy.solve", "Maxima algsys", "Singular eliminate")

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import sympy as sp
 
-from symdyn.analysis.local import analyse_locally
-from symdyn.model.load import load
-from symdyn.numeric.stability_map import stability_map
+from symdyn.model.formats.load import load
+from symdyn.topics.local.derive.analysis import analyse_locally
+from symdyn.topics.local.evaluate.stability_map import stability_map
 
 SIZE, STRIDE = 500, 10
 

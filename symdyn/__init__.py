@@ -8,14 +8,13 @@ import sys
 from types import ModuleType
 
 from symdyn.errors import InconsistencyError, InputError, SymdynError
+from symdyn.runtime import DEFAULT_TIMEOUT as DEFAULT_TIMEOUT
 
 TYPE_CHECKING = False  # not from `typing`, whose import would delay the command's handling of Ctrl-C
 if TYPE_CHECKING:
     from typing import Any
 
-    from symdyn.api import Claim, Model, check, derive, export, load, scale, scan, simulate
-
-DEFAULT_TIMEOUT = 30.0  # seconds of processor time for each face, topic or claim
+    from symdyn.api import Claim, Model, check, derive, export, load, report, scale, scan, simulate, verify
 
 __all__ = [
     "Claim", "InconsistencyError", "InputError", "Model", "SymdynError",
@@ -30,11 +29,6 @@ class _Package(ModuleType):
         if name not in __all__:
             raise AttributeError(f"module 'symdyn' has no attribute {name!r}")
         return getattr(importlib.import_module("symdyn.api"), name)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        # Importing the folders `verify` and `report` must not hide the functions of those names.
-        if not (name in __all__ and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
 
     def __dir__(self) -> list[str]:
         return list(__all__)

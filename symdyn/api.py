@@ -8,26 +8,26 @@ from typing import TYPE_CHECKING, Any, overload
 
 import sympy as sp
 
-from symdyn import DEFAULT_TIMEOUT
 from symdyn.analysis import derivation
-from symdyn.analysis.local import Equilibrium
-from symdyn.analysis.symbols import in_user_symbols
+from symdyn.analysis import notebook_hooks as notebook
+from symdyn.analysis.check import Check
+from symdyn.analysis.check import check as check_values
+from symdyn.claims.engine import verify_all
+from symdyn.claims.verdict import Verdict, Verdicts
 from symdyn.errors import InputError
 from symdyn.model.claim import Claim
-from symdyn.model.load import load
+from symdyn.model.formats.load import load
 from symdyn.model.model import Model
 from symdyn.model.requests import read_range
 from symdyn.model.scenario import defined_values
-from symdyn.numeric.check import Check
-from symdyn.numeric.check import check as check_values
-from symdyn.report import notebook
-from symdyn.verify.engine import verify_all
-from symdyn.verify.verdict import Verdict, Verdicts
+from symdyn.model.user_symbols import in_user_symbols
+from symdyn.runtime import DEFAULT_TIMEOUT
+from symdyn.topics.local.derive.analysis import Equilibrium
 
 if TYPE_CHECKING:
-    from symdyn.analysis.scaling import Scaling
-    from symdyn.numeric.scan import Scan
-    from symdyn.numeric.simulate import Trajectory
+    from symdyn.topics.bifurcation.evaluate import Scan
+    from symdyn.topics.scaling.derive import Scaling
+    from symdyn.topics.simulation.evaluate.simulate import Trajectory
 
 __all__ = ["Claim", "Model", "check", "derive", "export", "load", "report", "scale", "scan", "simulate", "verify"]
 Source = Model | str | os.PathLike[str]
@@ -126,7 +126,7 @@ def scan(
     timeout: float = DEFAULT_TIMEOUT,
 ) -> "Scan":
     """Every bifurcation of equilibria while `parameter` runs from `low` to `high`."""
-    from symdyn.numeric.scan import scan as scan_range
+    from symdyn.topics.bifurcation.evaluate import scan as scan_range
 
     model = _model(model)
     symbol, first, last = read_range(model, f"{model.symbol(parameter)}={low}:{high}")
@@ -144,7 +144,7 @@ def simulate(
     tolerance: float = 1e-8,
 ) -> "Trajectory":
     """The solution from the scenario's initial state. In `values`, a variable's entry is its starting value."""
-    from symdyn.numeric.simulate import simulate as integrate
+    from symdyn.topics.simulation.evaluate.simulate import simulate as integrate
 
     model = _model(model)
     return integrate(model, defined_values(model, scenario, values), until, tolerance=tolerance, samples=samples)
@@ -167,7 +167,7 @@ def verify(
 
 def scale(model: Source) -> "Scaling":
     """The model in dimensionless form, with the fewest parameters (docs/scaling.md)."""
-    from symdyn.analysis.scaling import scale as nondimensionalise
+    from symdyn.topics.scaling.derive import scale as nondimensionalise
 
     return nondimensionalise(_model(model))
 
@@ -181,7 +181,7 @@ def report(
     timeout: float = DEFAULT_TIMEOUT,
 ) -> list[Path]:
     """Write `folder/report.<format>` with its figures, and return the files' paths."""
-    from symdyn.report.writing import write_report
+    from symdyn.analysis.report_files import write_report
 
     chosen = re.findall(r"\w+", formats) if isinstance(formats, str) else formats
     name = "" if isinstance(model, Model) else os.fspath(model)
@@ -197,7 +197,7 @@ def export(
     timeout: float = DEFAULT_TIMEOUT,
 ) -> list[Path]:
     """Write LaTeX fragments and the NumPy module of the conditions, and return the files' paths."""
-    from symdyn.report.writing import write_fragments
+    from symdyn.analysis.report_files import write_fragments
 
     own = Path(templates) if templates else None
     return write_fragments(_model(model), Path(folder), timeout=_seconds(timeout), templates=own)

@@ -1,1 +1,1 @@
-"""Exact algebra on FLINT: polynomials, real roots, signs and implications. It knows nothing of dynamics."""
+"""Expressions, polynomials on FLINT, matrices and elimination. It knows nothing of dynamics."""

@@ -9,8 +9,8 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from symdyn.algebra import budget, prices
-from symdyn.algebra.trees import nodes
+from symdyn.algebra.expressions import nodes
+from symdyn.runtime import meter, prices
 
 _SAME_NAME = {"exp", "log", "sin", "cos", "tan", "tanh", "sinh", "cosh", "asin", "acos", "atan", "cot"}
 _LARGEST_WHOLE_POWER = 2**64
@@ -30,7 +30,7 @@ def evaluate(expression: sp.Expr, values: Mapping[sp.Symbol, arb]) -> arb:
     known: dict[sp.Basic, arb] = {}
     for node in nodes(expression):
         known[node] = values[node] if node.is_Symbol else _apply(node, [known[part] for part in node.args])
-    budget.spend((prices.BALL_NODE + prices.BALL_BIT * ctx.prec) * len(known))
+    meter.spend((prices.BALL_NODE + prices.BALL_BIT * ctx.prec) * len(known))
     return known[expression]
 
 

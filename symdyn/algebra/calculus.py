@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symdyn.algebra import budget, prices
-from symdyn.algebra.trees import NOT_REAL, nodes, rewrite, substitute, symbols_in
+from symdyn.algebra.expressions import NOT_REAL, nodes, rewrite, substitute, symbols_in
+from symdyn.runtime import meter, prices
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def signed_power(product: sp.Expr) -> SignedPower | None:
     return None
 
 
-@budget.remembered(16384)
+@meter.remembered(16384)
 def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """The partial derivative, where `domains.differentiability` holds. At a corner it divides by zero."""
     found: dict[sp.Basic, sp.Expr] = {}
@@ -53,7 +53,7 @@ def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
             found[node] = node.exp * node.base ** (node.exp - 1) * found[ramp]
         else:
             found[node] = _chain_rule(node, inner)
-    budget.spend(prices.DIFFERENTIATED_NODE * len(found))
+    meter.spend(prices.DIFFERENTIATED_NODE * len(found))
     return found[expression]
 
 

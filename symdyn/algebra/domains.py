@@ -13,14 +13,12 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra import budget
 from symdyn.algebra.calculus import along, derivative, rounded_ramp, signed_power
-from symdyn.algebra.trees import (
+from symdyn.algebra.expressions import (
     NOT_REAL,
     all_of,
     any_of,
     conjuncts,
-    definedness,
     is_rational_function,
     negate,
     negative,
@@ -32,6 +30,7 @@ from symdyn.algebra.trees import (
     symbols_in,
     zero,
 )
+from symdyn.runtime import meter
 
 Moving = Collection[sp.Symbol]
 
@@ -68,12 +67,49 @@ def _has_no_zero_factor(product: sp.Expr) -> Boolean:
     return all_of(nonzero(base) for base, exponent in powers if exponent > 0)
 
 
+def definedness(*roots: sp.Basic) -> list[Boolean]:
+    """The relations under which built expressions have real values, inner ones first.
+
+    This is what proofs take for granted: the base of a power with a symbolic exponent is not negative.
+    """
+    return list(conjuncts(all_of(condition for root in roots for condition in _definedness(root))))
+
+
+@meter.remembered(8192)
+def _definedness(root: sp.Basic) -> tuple[Boolean, ...]:
+    found = []
+    for node in nodes(root):
+        if node.is_Symbol or node.is_Add or node.is_Mul or node.is_Rational:
+            continue
+        if node in NOT_REAL:
+            found.append(sp.false)
+        elif node.is_Pow and not (node.base.is_Rational and node.base > 0):
+            found.append(_domain_for_proofs(*node.args))
+        elif isinstance(node, sp.log):
+            found.append(positive(node.args[0]))
+        elif isinstance(node, sp.tan):
+            found.append(nonzero(sp.cos(node.args[0])))
+        elif isinstance(node, sp.acos | sp.asin):
+            found.append(nonnegative(1 - node.args[0] ** 2))
+        elif isinstance(node, sp.atan2):
+            found.append(any_of(map(nonzero, node.args)))
+    return tuple(found)
+
+
+def _domain_for_proofs(base: sp.Expr, exponent: sp.Expr) -> Boolean:
+    if exponent.is_Integer:
+        return nonzero(base) if exponent < 0 else sp.true
+    if exponent.is_Rational:
+        return positive(base) if exponent < 0 else nonnegative(base)
+    return any_of([positive(base), all_of([zero(base), nonnegative(exponent)])])
+
+
 def exact_definedness(*roots: sp.Basic) -> list[Boolean]:
     """As `definedness`, but a negative base is allowed wherever its exponent is whole. For use at points."""
     return list(conjuncts(all_of(condition for root in roots for condition in _exact_definedness(root))))
 
 
-@budget.remembered(8192)
+@meter.remembered(8192)
 def _exact_definedness(root: sp.Basic) -> tuple[Boolean, ...]:
     found = []
     for node in nodes(root):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symdyn.algebra import budget
 from symdyn.algebra.forms import factored
 from symdyn.algebra.ring import Quotient, Ring
+from symdyn.runtime import meter
 
 Rows = Sequence[Sequence[sp.Expr]]
 
@@ -20,7 +20,7 @@ def row_reduced(rows: Rows) -> dict[int, list[sp.Expr]]:
         usable = [row for row in waiting if not row[column].numerator.is_zero()]
         if not usable:
             continue
-        budget.checkpoint()
+        meter.checkpoint()
         chosen = min(usable, key=lambda row: len(row[column].numerator) + len(row[column].denominator))
         waiting = [row for row in waiting if row is not chosen]
         pivot = [entry * chosen[column] ** -1 for entry in chosen]

@@ -11,11 +11,12 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from symdyn.algebra import budget, signs
-from symdyn.algebra.decide import Facts
+from symdyn.algebra import signs
+from symdyn.algebra.expressions import substitute
 from symdyn.algebra.matrices import determinant
 from symdyn.algebra.ring import Factor, Poly, Quotient, Ring, TooLarge, coefficients, pseudo_remainder, substituted
-from symdyn.algebra.trees import substitute
+from symdyn.prover.decide import Facts
+from symdyn.runtime import meter
 
 _LARGEST = 60_000  # terms of an intermediate polynomial
 _SMALL_SYSTEM = 60  # terms of a system whose special cases are worth solving
@@ -91,7 +92,7 @@ class Elimination:
         return sorted((f for f in factors if signs.evident(f, self.masks) & signs.ZERO), key=lambda f: f.terms)
 
     def _branches(self, branch: Branch) -> Iterator[Branch]:
-        budget.checkpoint()
+        meter.checkpoint()
         choices = [self._doubtful(poly, branch) for poly in branch.open if not poly.is_zero()]
         if not all(choices):
             return

@@ -7,9 +7,9 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra import budget, prices
+from symdyn.algebra.expressions import is_rational_function, size
 from symdyn.algebra.ring import Poly, Quotient, Ring, TooLarge, coefficients, spend_on_reading
-from symdyn.algebra.trees import is_rational_function, size
+from symdyn.runtime import meter, prices
 
 _GROUPED_TERMS = 60  # nobody reads a longer polynomial, however it is grouped
 
@@ -31,7 +31,7 @@ def numerator_denominator(expression: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return ring.expression(quotient.numerator), ring.expression(quotient.denominator)
 
 
-@budget.remembered(4096)
+@meter.remembered(4096)
 def factor(expression: sp.Expr) -> sp.Expr:
     """In lowest terms and in irreducible factors, each with its terms grouped. Raises `TooLarge`."""
     ring = Ring([expression])
@@ -113,7 +113,7 @@ def factored(ring: Ring, quotient: Quotient) -> sp.Expr:
 
 def _product(ring: Ring, content: sp.Rational, powers: Sequence[tuple[Poly, int]], absorb: bool = True) -> sp.Expr:
     """With `absorb`, a minus sign in front goes into a difference."""
-    budget.spend(prices.WRITTEN_FACTOR * len(powers))
+    meter.spend(prices.WRITTEN_FACTOR * len(powers))
     oriented = []
     for poly, multiplicity in powers:
         if _reads_backwards(poly):

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.trees import all_of, any_of, negate, negative, positive
+from symdyn.algebra.expressions import all_of, any_of, negate, negative, positive
 
 Rows = Sequence[Sequence[Any]]
 

@@ -12,9 +12,9 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
-from symdyn.algebra import budget, prices
 from symdyn.algebra.text import to_text
 from symdyn.errors import SymdynError
+from symdyn.runtime import meter, prices
 
 Poly = Any  # flint.fmpz_mpoly
 _LARGEST_PRODUCT = 4_000_000  # pairs of terms; about a tenth of a second
@@ -23,7 +23,7 @@ _SORTED_TERMS = 80  # SymPy takes longer to sort a longer sum than FLINT takes t
 _MOST_REMEMBERED = 5000
 # Successive questions make new rings of the same generators, and factor the same polynomials in them.
 _FACTORISATIONS: dict[tuple[int, str], tuple[Any, list[tuple[Poly, int]]]] = {}
-budget.forget_at_start(_FACTORISATIONS.clear)
+meter.forget_at_start(_FACTORISATIONS.clear)
 
 
 class TooLarge(SymdynError):
@@ -33,29 +33,27 @@ class TooLarge(SymdynError):
 def multiply(left: Poly, right: Poly) -> Poly:
     if len(left) * len(right) > _LARGEST_PRODUCT:
         raise TooLarge(f"a product of polynomials with {len(left)} and {len(right)} terms is too large")
-    budget.spend(prices.PRODUCT + prices.PAIR_OF_TERMS * len(left) * len(right))
+    meter.spend(prices.PRODUCT + prices.PAIR_OF_TERMS * len(left) * len(right))
     return left * right
 
 
 def gcd(left: Poly, right: Poly) -> Poly:
     terms = len(left) + len(right)
     price = prices.COPIED_TERM if min(len(left), len(right)) <= 1 else prices.GCD_TERM
-    budget.spend(prices.GCD + price * terms)
+    meter.spend(prices.GCD + price * terms)
     return left.gcd(right)
 
 
 def resultant(left: Poly, right: Poly, index: int) -> Poly:
     """Priced by the pairs of terms, and by the degrees, with which the remainders grow."""
     degrees = int(left.degrees()[index]) * int(right.degrees()[index])
-    budget.spend(prices.RESULTANT_STEP * len(left) * len(right) * degrees)
+    meter.spend(prices.RESULTANT_STEP * len(left) * len(right) * degrees)
     return left.resultant(right, index)
 
 
 def spend_on_reading(poly: Poly) -> None:
     """Charge a look at every exponent of every term."""
-    budget.spend(
-        prices.READ_POLYNOMIAL + (prices.READ_TERM + prices.READ_EXPONENT * poly.context().nvars()) * len(poly)
-    )
+    meter.spend(prices.READ_POLYNOMIAL + (prices.READ_TERM + prices.READ_EXPONENT * poly.context().nvars()) * len(poly))
 
 
 def power(base: Poly, exponent: int) -> Poly:
@@ -108,7 +106,7 @@ class Factor:
         self.is_generator = self.terms == 1
 
     def __call__(self, values: Sequence[fmpq]) -> fmpq:
-        budget.spend(prices.EVALUATED_TERM * (self.terms + len(values)))
+        meter.spend(prices.EVALUATED_TERM * (self.terms + len(values)))
         return self._over_rationals(*values)
 
     @functools.cached_property
@@ -126,7 +124,7 @@ class Ring:
 
     def __init__(self, expressions: Iterable[sp.Expr]) -> None:
         found = generators_of(expressions)
-        budget.spend(prices.GENERATOR * (1 + len(found)))
+        meter.spend(prices.GENERATOR * (1 + len(found)))
         self.generators: list[sp.Expr] = sorted(found, key=lambda g: (not g.is_Symbol, to_text(g))) or [sp.Dummy()]
         self.index = {generator: index for index, generator in enumerate(self.generators)}
         self.context = fmpz_mpoly_ctx.get(("x", len(self.generators)), "lex")
@@ -166,7 +164,7 @@ class Ring:
 
     def expression(self, poly: Poly) -> sp.Expr:
         """The polynomial as an expanded SymPy sum."""
-        budget.spend(prices.WRITTEN_TERM * len(poly))
+        meter.spend(prices.WRITTEN_TERM * len(poly))
         if len(poly) <= _SORTED_TERMS or not all(g.is_Symbol for g, d in zip(self.generators, poly.degrees()) if d):
             return sp.Add(*(sp.Mul(*self._term(*term)) for term in poly.terms()))
         return sp.Add._from_args([sp.Mul._from_args(self._term(*term), True) for term in poly.terms()], True)
@@ -183,7 +181,7 @@ class Ring:
         return self._factors[key]
 
     def _convert(self, expression: sp.Expr) -> Quotient:
-        budget.spend(prices.CONVERTED_NODE * (1 + len(expression.args)))
+        meter.spend(prices.CONVERTED_NODE * (1 + len(expression.args)))
         if expression.is_Rational:
             return Quotient(self.context.constant(expression.p), self.context.constant(expression.q))
         if expression.is_Add:
@@ -204,7 +202,7 @@ def _factor(poly: Poly) -> tuple[Any, list[tuple[Poly, int]]]:
     if len(used) + 8 < context.nvars():  # FLINT's work grows with the generators, used or not
         content, found = _factor(poly.project_to_context(fmpz_mpoly_ctx.get(used, "lex")))
         return content, [(factor.project_to_context(context), multiplicity) for factor, multiplicity in found]
-    budget.spend(prices.FACTORISATION + prices.FACTORED_TERM * len(used) * len(poly))
+    meter.spend(prices.FACTORISATION + prices.FACTORED_TERM * len(used) * len(poly))
     try:
         return poly.factor()
     except OverflowError:  # python-flint sorts integer factors by a key that overflows on large coefficients
@@ -234,7 +232,7 @@ def generators_of(expressions: Iterable[sp.Expr]) -> set[sp.Expr]:
             found.add(node)
         else:
             stack.extend(base for base, _ in product)
-    budget.spend(prices.SCANNED_NODE * len(seen))
+    meter.spend(prices.SCANNED_NODE * len(seen))
     return found
 
 
@@ -279,7 +277,7 @@ def coefficients(poly: Poly, index: int) -> list[Poly]:
     """The coefficients of the powers 0, 1, ... of one generator."""
     generator, found = poly.context().gen(index), []
     while not poly.is_zero():
-        budget.spend(prices.COEFFICIENT + prices.COPIED_TERM * len(poly))
+        meter.spend(prices.COEFFICIENT + prices.COPIED_TERM * len(poly))
         found.append(poly.subs({index: 0}))
         poly = (poly - found[-1]) / generator
     return found

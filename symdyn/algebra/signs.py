@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from symdyn.algebra import budget, prices
 from symdyn.algebra.ring import Factor, spend_on_reading
+from symdyn.runtime import meter, prices
 
 NEGATIVE, ZERO, POSITIVE = 1, 2, 4
 NONPOSITIVE, NONZERO, NONNEGATIVE, ANY = 3, 5, 6, 7
@@ -38,7 +38,7 @@ def evident(factor: Factor, generators: Sequence[int]) -> int:
     """The signs that the polynomial can take, judged term by term from the signs of the generators."""
     doubtful = [index for index in factor.degrees if generators[index] != POSITIVE]
     if not doubtful:
-        budget.spend(prices.READ_POLYNOMIAL + prices.READ_COEFFICIENT * factor.terms)
+        meter.spend(prices.READ_POLYNOMIAL + prices.READ_COEFFICIENT * factor.terms)
         numbers = factor.poly.coeffs()
         return POSITIVE if min(numbers) > 0 else NEGATIVE if max(numbers) < 0 else ANY
     spend_on_reading(factor.poly)

@@ -1,1 +1,1 @@
-"""One module a textbook topic: a model in, a frozen result out."""
+"""The topics together: a derivation, a check and a report."""

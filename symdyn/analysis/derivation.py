@@ -1,19 +1,18 @@
 """Everything that is derived in closed form for a model, topic by topic."""
 
-import importlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import sympy as sp
 
-from symdyn import DEFAULT_TIMEOUT
-from symdyn.algebra import budget, workers
-from symdyn.analysis.local import Equilibrium, LocalAnalysis, analyse_locally, describe_support
+from symdyn import registry
+from symdyn.dynamics.faces import describe_support
 from symdyn.errors import InputError
 from symdyn.model.model import Model
+from symdyn.runtime import DEFAULT_TIMEOUT, meter, workers
+from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis, analyse_locally
 
-# Each is a module of this package with `analyse(local, timeout)`, which gives None where the topic does not apply.
-TOPICS = ("epidemic", "bifurcation", "delay", "global_behaviour")
+TOPICS = tuple(registry.derived_topics())
 _PATIENCE = 4
 
 
@@ -67,8 +66,8 @@ class Derivation:
     def work_out(self, names: Iterable[str] = TOPICS, on_done: Callable[[str], None] = lambda _: None) -> None:
         """Compute these topics side by side, each at most once."""
         waiting = [name for name in names if name not in self._results]
-        modules = {name: importlib.import_module(f"symdyn.analysis.{name}") for name in waiting}
-        watch = budget.Watch()
+        modules = {name: registry.topics()[name].part("derive") for name in waiting}
+        watch = meter.Watch()
         results = workers.parallel_map(
             lambda name: modules[name].analyse(self.local, self._timeout, **self._options.get(name, {})),
             waiting,

@@ -47,7 +47,7 @@ def main(arguments: "Sequence[str] | None" = None) -> int:
 def _run(words: list[str]) -> int:
     import warnings
 
-    from symdyn.algebra import budget
+    from symdyn.runtime import meter
 
     # Small matrices gain nothing from BLAS's threads, which would compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -57,7 +57,7 @@ def _run(words: list[str]) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(words or ["--help"])
-    watch = budget.Watch()
+    watch = meter.Watch()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdynWarning)  # each is said once, after the results
         status = _with_workers(args)
@@ -71,7 +71,7 @@ def _run(words: list[str]) -> int:
 def _with_workers(args: "Namespace") -> int:
     if not getattr(args, "jobs", None):
         return args.run(args) or 0
-    from symdyn.algebra import workers
+    from symdyn.runtime import workers
 
     with workers.jobs(args.jobs):
         return args.run(args) or 0

@@ -4,8 +4,8 @@ import argparse
 import math
 from typing import TYPE_CHECKING
 
-from symdyn import DEFAULT_TIMEOUT
 from symdyn.errors import InputError
+from symdyn.runtime import DEFAULT_TIMEOUT
 
 if TYPE_CHECKING:
     from symdyn.model.model import Model, Scenario
@@ -42,9 +42,9 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
 
 def load_model(args: argparse.Namespace, with_claims: bool = True, source: str | None = None) -> "Model":
     """The model. Where it spells a name of its file otherwise, the options are respelt to match."""
-    from symdyn.model.load import load_for_command
+    from symdyn.model.formats.load import load_for_command
+    from symdyn.model.formats.renaming import PI, renamed_text
     from symdyn.model.names import spell
-    from symdyn.model.renaming import PI, renamed_text
 
     given = {key: value for key in _HOLDING_NAMES if (value := getattr(args, key, None))}
     pairs = [pair for key in ("set", "vary") for pair in _several(given.get(key, []))]
@@ -80,7 +80,7 @@ def chosen_values(model: "Model", args: argparse.Namespace, free: tuple[object, 
 
 def defaults_taken(model: "Model", scenario: "Scenario", named: str | None, simulated: bool = False) -> list[str]:
     """Sentences on the scenario, if none was `named`, and on the history of a simulation."""
-    from symdyn.analysis.described import history_sentence
+    from symdyn.dynamics.description import history_sentence
 
     sentences = []
     if named is None and scenario.name:

@@ -1,1 +1,1 @@
-"""The immutable model, its expression language, and one reader for each file format."""
+"""The immutable model and its claims, and the language in which they are written."""

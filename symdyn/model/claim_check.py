@@ -29,7 +29,8 @@ from symdyn.model.syntax import (
     tidy,
     walk,
 )
-from symdyn.model.vocabulary import QUANTITIES, STATEMENTS, VOCABULARY, Word
+from symdyn.model.vocabulary import QUANTITIES, STATEMENTS, VOCABULARY
+from symdyn.registry import Word
 
 if TYPE_CHECKING:
     from symdyn.model.model import Model

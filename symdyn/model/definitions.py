@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.domains import differentiability, exact_definedness
-from symdyn.algebra.trees import rewrite
+from symdyn.algebra.expressions import rewrite
 from symdyn.errors import InputError
 from symdyn.model.expressions import FUNCTIONS, TIME, Delayed, check_size, to_sympy
 from symdyn.model.messages import QuotedError, pointing, shorten, suggestion

@@ -9,7 +9,7 @@ from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.domains import beyond, domain_of
-from symdyn.algebra.trees import conjuncts, rewrite
+from symdyn.algebra.expressions import conjuncts, rewrite
 from symdyn.errors import InputError
 from symdyn.model import limits
 from symdyn.model.messages import shorten

@@ -7,8 +7,8 @@ import sympy as sp
 
 from symdyn.algebra import forms, matrices
 from symdyn.algebra.calculus import at_zero, derivative
+from symdyn.algebra.expressions import positive, substitute
 from symdyn.algebra.text import to_text
-from symdyn.algebra.trees import positive, substitute
 from symdyn.model.expressions import to_sympy
 from symdyn.model.syntax import parse
 

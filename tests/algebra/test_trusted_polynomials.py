@@ -10,10 +10,10 @@ import pytest
 import sympy as sp
 
 from symdyn.algebra import signs
-from symdyn.algebra.cases import Case, Junction, Product, to_formula
 from symdyn.algebra.elimination import STRATEGIES, Elimination, closed_forms
 from symdyn.algebra.ring import Quotient, Ring, coefficients, pseudo_remainder, substituted
-from symdyn.algebra.splitting import Splitter
+from symdyn.prover.cases import Case, Junction, Product, to_formula
+from symdyn.prover.splitting import Splitter
 
 SYMBOLS = a, b, x, y = sp.symbols("a b x y")
 VALUES = [Fraction(text) for text in ("-2", "-1", "-1/2", "0", "0", "1/2", "1", "1", "2", "3")]

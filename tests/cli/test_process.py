@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from symdyn.algebra import budget, workers
 from symdyn.cli.main import main
+from symdyn.runtime import meter, workers
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX signals, /proc and /dev/full")
 SYMDYN = [sys.executable, "-m", "symdyn"]
@@ -161,14 +161,14 @@ def test_many_open_files():
 
 def test_with_sigchld_ignored_results_arrive_and_their_time_counts(handling):
     def spin():
-        while budget.clock() < 0.2:
+        while meter.clock() < 0.2:
             pass
         return workers.isolated(lambda: "inner", 60)
 
     handling(signal.SIGCHLD, signal.SIG_IGN)
-    before = budget.clock()
+    before = meter.clock()
     assert workers.isolated(spin, 60) == "inner"
-    assert budget.clock() - before >= 0.2
+    assert meter.clock() - before >= 0.2
     assert "ran out" in workers.isolated(lambda: sum(range(10**13)), 0.05, grace=0.05).reason
 
 
@@ -180,7 +180,7 @@ def test_the_callers_handlers_and_profiling_timer_are_put_back(handling):
     handling(signal.SIGTERM, own)
     signal.setitimer(signal.ITIMER_PROF, 1000, 500)
     try:
-        assert budget.attempt(lambda: workers.isolated(lambda: 1, 60), 60) == 1
+        assert meter.attempt(lambda: workers.isolated(lambda: 1, 60), 60) == 1
         assert signal.getitimer(signal.ITIMER_PROF)[1] == pytest.approx(500)
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)

@@ -65,11 +65,3 @@ def test_commands_keep_their_options(line):
 def test_json_keeps_its_keys(capsys, line, key, inner):
     main([*line.split(), "--json"])
     assert set(inner.split()) <= json.loads(capsys.readouterr().out)[key][0].keys()
-
-
-def test_the_folders_named_verify_and_report_do_not_hide_the_functions():
-    from symdyn.report import writing
-    from symdyn.verify import engine
-
-    assert inspect.ismodule(writing) and inspect.ismodule(engine)
-    assert inspect.isfunction(symdyn.verify) and inspect.isfunction(symdyn.report)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import symdyn
-from symdyn import library
+from symdyn.model.formats import built_in
 
 PAPERS = ("hadi-bahloul", "joshua-akpan", "mukherjee", "phuc")
 VERDICT_OF = {"true": "proved", "false": "refuted", "vacuous": "vacuous"}
@@ -27,7 +27,7 @@ def allowed_verdicts(name):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=pytest.mark.slow) if name in PAPERS else name for name in library.names()]
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name in PAPERS else name for name in built_in.names()]
 )
 def test_no_verdict_is_wrong_and_what_is_settled_stays_settled(name):
     allowed, verdicts = allowed_verdicts(name), symdyn.verify(name)

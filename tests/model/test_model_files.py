@@ -3,12 +3,12 @@
 import pytest
 import sympy as sp
 
-from symdyn import library
 from symdyn.errors import InputError
-from symdyn.model.load import load, load_claims
+from symdyn.model.formats import built_in
+from symdyn.model.formats.load import load, load_claims
+from symdyn.model.formats.toml_file import read_toml
+from symdyn.model.formats.write import starter_text, to_toml
 from symdyn.model.model import Model
-from symdyn.model.toml_file import read_toml
-from symdyn.model.write import starter_text, to_toml
 
 x, mu, K = sp.symbols("x mu K")
 SAMPLES = {
@@ -108,7 +108,7 @@ def test_claims_from_their_own_file(tmp_path):
         load_claims(saved(tmp_path, "c.toml", 'assume = ["mu < 1"]\n[[claims]]\nthen = "bounded"'), model)
 
 
-@pytest.mark.parametrize("name", library.names())
+@pytest.mark.parametrize("name", built_in.names())
 def test_built_in_models_survive_writing(name):
     model = load(name)
     assert read_toml(to_toml(model)) == model

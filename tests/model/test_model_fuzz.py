@@ -8,15 +8,15 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from symdyn.errors import InputError
-from symdyn.model.files import decode
+from symdyn.model.formats.decoding import decode
+from symdyn.model.formats.sbml_file import read_sbml
+from symdyn.model.formats.text_file import read_text
+from symdyn.model.formats.toml_file import read_toml
+from symdyn.model.formats.write import starter_text, to_toml
+from symdyn.model.formats.xpp_file import read_xpp
 from symdyn.model.model import KEYS, Model
-from symdyn.model.sbml_file import read_sbml
 from symdyn.model.syntax import parse, unparse
-from symdyn.model.text_file import read_text
-from symdyn.model.toml_file import read_toml
 from symdyn.model.vocabulary import VOCABULARY
-from symdyn.model.write import starter_text, to_toml
-from symdyn.model.xpp_file import read_xpp
 
 fuzz = settings(
     max_examples=int(os.environ.get("SYMDYN_FUZZ_EXAMPLES", "100")),

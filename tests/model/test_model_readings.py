@@ -7,13 +7,13 @@ import pytest
 import sympy as sp
 
 import symdyn
-from symdyn.analysis.described import inferred_sentences
+from symdyn.dynamics.description import inferred_sentences
 from symdyn.errors import InputError
-from symdyn.model.sbml_file import read_sbml
-from symdyn.model.text_file import read_text
-from symdyn.model.toml_file import read_toml
-from symdyn.model.write import in_ascii, to_toml
-from symdyn.model.xpp_file import read_xpp
+from symdyn.model.formats.sbml_file import read_sbml
+from symdyn.model.formats.text_file import read_text
+from symdyn.model.formats.toml_file import read_toml
+from symdyn.model.formats.write import in_ascii, to_toml
+from symdyn.model.formats.xpp_file import read_xpp
 
 a, mu, x, S, pi_ = sp.symbols("a mu x S pi_")
 

@@ -8,8 +8,8 @@ import sympy as sp
 
 from symdyn.errors import InputError
 from symdyn.model.expressions import Delayed
-from symdyn.model.load import load
-from symdyn.model.sbml_file import read_sbml
+from symdyn.model.formats.load import load
+from symdyn.model.formats.sbml_file import read_sbml
 
 A, B, c, d, k = sp.symbols("A B c d k")
 

@@ -5,7 +5,7 @@ import sympy as sp
 
 from symdyn.errors import InputError
 from symdyn.model.expressions import Delayed
-from symdyn.model.text_file import read_text
+from symdyn.model.formats.text_file import read_text
 
 a, b, r, x, y, K, tau = sp.symbols("a b r x y K tau")
 

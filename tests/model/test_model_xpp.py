@@ -5,7 +5,7 @@ import sympy as sp
 
 from symdyn.errors import InputError
 from symdyn.model.expressions import Delayed
-from symdyn.model.xpp_file import read_xpp
+from symdyn.model.formats.xpp_file import read_xpp
 
 a, b, n, x, y, tau = sp.symbols("a b n x y tau")
 

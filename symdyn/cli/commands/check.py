@@ -13,9 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from symdyn.analysis.check import check
     from symdyn.cli.views import check as view
     from symdyn.cli.views import reading
-    from symdyn.numeric.check import check
 
     model = options.load_model(args, with_claims=False)
     scenario = options.chosen_values(model, args)

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from symdyn.cli.views import reading
     from symdyn.files import require_new, write_whole
-    from symdyn.model.write import as_comment, in_ascii, to_toml
+    from symdyn.model.formats.write import as_comment, in_ascii, to_toml
 
     model = options.load_model(args)
     text, read = to_toml(model), list(reading.lines(model))

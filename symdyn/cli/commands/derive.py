@@ -1,16 +1,10 @@
 import argparse
-import importlib
 
+from symdyn import registry
 from symdyn.cli import options, output
 
 HELP = "derive equilibria, stability, bifurcations, delay thresholds and global results in closed form"
-_TOPICS = {
-    "local": None,
-    "epidemic": "epidemic",
-    "bifurcation": "bifurcation",
-    "delay": "delay",
-    "global": "global_behaviour",
-}
+_TOPICS = {"local": None} | {topic.option: name for name, topic in registry.derived_topics().items()}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from symdyn.analysis.derivation import Derivation
-    from symdyn.cli.views import local, reading
+    from symdyn.cli.views import reading
+    from symdyn.topics.local.present import data as local
 
     model = options.load_model(args, with_claims=False)
     names = [name for word, name in _TOPICS.items() if name and word in (args.topic or _TOPICS)]
@@ -34,9 +29,7 @@ def run(args: argparse.Namespace) -> None:
         derivation.work_out(names)
     parts = [(local, derivation.local)]
     parts += [
-        (importlib.import_module(f"symdyn.cli.views.{name}"), derivation.topic(name))
-        for name in names
-        if derivation.topic(name)
+        (registry.topics()[name].part("present"), derivation.topic(name)) for name in names if derivation.topic(name)
     ]
     if args.json:
         document = {key: value for view, result in parts for key, value in view.to_json(result).items()}

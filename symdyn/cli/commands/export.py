@@ -14,8 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from symdyn.analysis.report_files import write_fragments
     from symdyn.cli.views import reading
-    from symdyn.report.writing import write_fragments
 
     model = options.load_model(args)
     with output.progress("Deriving"):

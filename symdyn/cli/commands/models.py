@@ -10,9 +10,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from symdyn import library
+    from symdyn.model.formats import built_in
 
-    titles = library.titles()
+    titles = built_in.titles()
     if args.json:
         output.print_json({"models": [{"name": name, "title": title} for name, title in titles.items()]})
     else:

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from symdyn.files import write_whole
-    from symdyn.model.write import starter_text
+    from symdyn.model.formats.write import starter_text
 
     path = args.file if args.file.lower().endswith(".toml") else f"{args.file}.toml"
     if os.path.lexists(path):

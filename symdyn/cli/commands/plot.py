@@ -6,9 +6,9 @@ from symdyn.cli import options, output
 from symdyn.errors import InputError
 
 if TYPE_CHECKING:
+    from symdyn.document.blocks import Text
     from symdyn.model.model import Model
     from symdyn.model.requests import FigureRequest
-    from symdyn.report.document import Text
 
 HELP = "draw one figure: a time series, phase portrait, bifurcation diagram, stability map or rightmost root"
 KINDS = ("series", "phase", "bifurcation", "map", "roots")
@@ -33,12 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from symdyn.algebra import workers
-    from symdyn.analysis.local import LocalAnalysis, analyse_locally
+    from symdyn.analysis.figures import Picture, kinds, picture
     from symdyn.cli.views import reading
+    from symdyn.document.typesetter import Context
     from symdyn.files import write_whole
-    from symdyn.report.context import Context
-    from symdyn.report.figures import Picture, kinds, picture
+    from symdyn.runtime import workers
+    from symdyn.topics.local.derive.analysis import LocalAnalysis, analyse_locally
 
     out = args.out or Path(f"{Path(args.model).stem}-{args.kind}.svg")
     if out.suffix.lower() not in SUFFIXES:
@@ -86,6 +86,6 @@ def _request(model: "Model", args: argparse.Namespace) -> "FigureRequest":
 
 def _plain(caption: "Text") -> str:
     """The caption, with its maths between dollars so that it can be pasted into a manuscript."""
-    from symdyn.report.document import Math
+    from symdyn.document.blocks import Math
 
     return "".join(f"${p.latex}$" if isinstance(p, Math) else getattr(p, "text", p) for p in caption)

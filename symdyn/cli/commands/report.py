@@ -39,11 +39,11 @@ def _formats(text: str) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> None:
+    from symdyn.analysis.report_files import write_report
     from symdyn.cli.views import reading
+    from symdyn.document.writers.pdf import compile_pdf
     from symdyn.files import require_folder
-    from symdyn.model.load import load_claims
-    from symdyn.report.pdf import compile_pdf
-    from symdyn.report.writing import write_report
+    from symdyn.model.formats.load import load_claims
 
     # All input is checked before any long work.
     jobs: dict[Path, tuple[str, Model, list[Scenario] | None]] = {}

@@ -22,11 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symdyn.analysis.scaling import check_scaling, scale
     from symdyn.cli.views import reading
-    from symdyn.cli.views import scale as view
     from symdyn.files import require_new, write_whole
-    from symdyn.model.load import load
+    from symdyn.model.formats.load import load
+    from symdyn.topics.scaling import present as view
+    from symdyn.topics.scaling.derive import check_scaling, scale
 
     if args.substitutions and args.to is None:
         raise InputError("--with needs --to TARGET, the model that the substitutions should give")

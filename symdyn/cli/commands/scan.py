@@ -17,10 +17,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from symdyn.cli.views import reading
-    from symdyn.cli.views import scan as view
     from symdyn.model.messages import within
     from symdyn.model.requests import read_range
-    from symdyn.numeric.scan import scan
+    from symdyn.topics.bifurcation.evaluate import scan
+    from symdyn.topics.bifurcation.present import scan_data as view
 
     model = options.load_model(args, with_claims=False)
     with within(f"--vary {args.vary}"):

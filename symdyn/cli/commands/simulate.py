@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from symdyn.cli import options, output
 
 if TYPE_CHECKING:
-    from symdyn.numeric.simulate import Trajectory
+    from symdyn.topics.simulation.evaluate.simulate import Trajectory
 
 HELP = "integrate the model from a scenario's initial state, and write CSV"
 
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from symdyn.cli.views import reading
     from symdyn.files import write_whole
-    from symdyn.numeric.simulate import simulate
+    from symdyn.topics.simulation.evaluate.simulate import simulate
 
     model = options.load_model(args, with_claims=False)
     scenario = options.chosen_values(model, args)

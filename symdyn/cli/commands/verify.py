@@ -31,9 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from symdyn.claims.engine import verify_all
     from symdyn.cli.views import reading
     from symdyn.cli.views import verdicts as view
-    from symdyn.verify.engine import verify_all
 
     model = options.load_model(args)
     model = _at_values(model.replace(claims=_claims(model, args)), args)
@@ -57,7 +57,7 @@ def _defaults_taken(model: "Model", args: argparse.Namespace) -> list[str]:
 
 def _claims(model: "Model", args: argparse.Namespace) -> list["Claim"]:
     from symdyn.model.claim import Claim
-    from symdyn.model.load import load_claims
+    from symdyn.model.formats.load import load_claims
     from symdyn.model.messages import unknown
 
     if args.then:

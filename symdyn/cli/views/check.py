@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from symdyn.algebra.expressions import symbols_in
 from symdyn.algebra.text import to_text
-from symdyn.algebra.trees import symbols_in
+from symdyn.analysis.check import Check, CheckedFamily
 from symdyn.cli.output import labelled, listed
-from symdyn.cli.views import epidemic
-from symdyn.cli.views.local import named_texts, texts
-from symdyn.cli.views.points import coordinates, detail_lines, equilibrium_json
-from symdyn.numeric.check import Check, CheckedFamily
-from symdyn.numeric.outside import Outside, OutsidePoint
+from symdyn.topics.epidemic.present import data as epidemic
+from symdyn.topics.local.evaluate.outside import Outside, OutsidePoint
+from symdyn.topics.local.present.data import named_texts, texts
+from symdyn.topics.local.present.point_data import coordinates, detail_lines, equilibrium_json
 
 _OUTSIDE_SHOWN = 3
 _MOST_COORDINATES = 6  # of a point outside; beyond that, only those that put it there are shown

@@ -5,8 +5,8 @@ from typing import Any
 
 from sympy import Symbol
 
-from symdyn.analysis.described import by_sign, inferred_sentences, restrictions, sign_of
 from symdyn.cli.output import labelled
+from symdyn.dynamics.description import by_sign, inferred_sentences, restrictions, sign_of
 from symdyn.model.messages import shorten, some
 from symdyn.model.model import Model
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from symdyn.claims.verdict import Verdict
 from symdyn.cli.output import labelled, listed
-from symdyn.verify.verdict import Verdict
 
 _ORDER = ("proved", "refuted", "vacuous", "supported", "undecided")
 

@@ -1,0 +1,88 @@
+"""The whole report, assembled from the sections."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from symdyn import registry
+from symdyn.analysis.check import Check
+from symdyn.analysis.derivation import TOPICS, Derivation
+from symdyn.claims.verdict import Verdict
+from symdyn.document.blocks import Document, Emphasis, Paragraph, Section, Text, named_once
+from symdyn.document.length import split_figures, split_topic
+from symdyn.document.sections import audit, model
+from symdyn.document.typesetter import ARTICLE_WIDTH, REPORT_WIDTH, Context
+from symdyn.document.writers.fragments import fragments
+from symdyn.topics.local.present import checks as numerical
+from symdyn.topics.local.present import equilibria, stability, summary
+from symdyn.topics.local.present.numpy_module import numpy_module
+
+_LOCAL_SECTIONS = 3  # the model, its equilibria and their stability, which stay whole
+
+
+def context_of(derivation: Derivation, line: float = REPORT_WIDTH) -> Context:
+    return Context(derivation.model, (*derivation.local.equilibria, *derivation.local.families), line)
+
+
+def derived_sections(derivation: Derivation, context: Context) -> list[Section]:
+    """The model and everything that is derived for it in closed form."""
+    local = derivation.local
+    sections = [model.section(context), equilibria.section(local, context), stability.section(local, context)]
+    derivation.work_out()
+    for topic in TOPICS:
+        if (result := derivation.topic(topic)) is not None:
+            sections.append(registry.topics()[topic].part("present").section(result, context.scoped()))
+    return [named_once(section) for section in sections if section.blocks]
+
+
+def _gaps(derivation: Derivation, context: Context) -> tuple[Paragraph, ...]:
+    return tuple(context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in derivation.gaps)
+
+
+def _abstract(checks: Sequence[Check], verdicts: Sequence[Verdict], context: Context) -> Text:
+    text = context.prose("The results below were derived by symdyn with every parameter symbolic")
+    sets = "one set" if len(checks) == 1 else f"{len(checks)} sets"
+    text += context.prose(", and the local ones were checked numerically at {} of values.", sets) if checks else (".",)
+    if verdicts:
+        claims = "One claim was" if len(verdicts) == 1 else f"{len(verdicts)} claims were"
+        text += context.prose(" {} examined: {}.", claims, audit.tally(verdicts, context))
+    return text
+
+
+def build_report(
+    derivation: Derivation,
+    checks: Sequence[Check] = (),
+    verdicts: Sequence[Verdict] = (),
+    figures: Section | None = None,
+    model_name: str = "",
+) -> Document:
+    """`model_name` is the model as a command names it, for the commands that reproduce counterexamples."""
+    context = context_of(derivation)
+    derived = derived_sections(derivation, context)
+    gaps = _gaps(derivation, context)
+    opening = Section(
+        "sec:summary",
+        ("Summary",),
+        (*audit.summary(verdicts, context), *summary.blocks(derivation.local, context), *gaps),
+    )
+    checked, eigenvalues = numerical.sections(checks, context)
+    topics = [split_topic(section, context) for section in derived[_LOCAL_SECTIONS:]]
+    drawn = [split_figures(figures, context)] if figures else []
+    main = (opening, *derived[:_LOCAL_SECTIONS], *(kept for kept, _ in topics), checked, *(kept for kept, _ in drawn))
+    appendices = (audit.section(verdicts, context, model_name), *(rest for _, rest in topics + drawn), eigenvalues)
+    return Document(
+        derivation.model.name,
+        derivation.model.source,
+        tuple(section for section in main if section.blocks),
+        tuple(section for section in appendices if section.blocks),
+        _abstract(checks, verdicts, context),
+    )
+
+
+def exported_files(derivation: Derivation, templates: Path | None = None) -> dict[str, str]:
+    """LaTeX fragments set to the line of the article class, and the conditions as a NumPy module, by file name."""
+    context = context_of(derivation, ARTICLE_WIDTH)
+    sections = derived_sections(derivation, context)
+    if gaps := _gaps(derivation, context):
+        sections.append(Section("sec:gaps", ("What is missing",), gaps))
+    document = Document(derivation.model.name, "", tuple(sections))
+    return fragments(document, templates) | {"conditions.py": numpy_module(derivation.local, context)}

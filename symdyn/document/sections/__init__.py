@@ -1,0 +1,18 @@
+"""One module a topic, each offering `section(result, context) -> Section`.
+
+A section is made of the blocks of `symdyn.document.blocks`; `symdyn.document.typesetter.Context` typesets into them:
+
+    def section(result: Invasion, context: Context) -> Section:
+        at = context.starred  # variables print as an equilibrium's coordinates
+        name, key = context.name(result.equilibrium), context.key(result.equilibrium)
+        proposition = Proposition(
+            f"prop:invasion-{key}",
+            at.prose("Invasion of {}", name),
+            statement=(at.paragraph("{} is unstable if", name), at.display(result.rate > 0)),
+            proof=(at.paragraph("{} is an eigenvalue of $J$; now linearise{}.", result.rate, THEOREM),),
+        )
+        return Section("sec:invasion", at.prose("Invasion"), (proposition,))
+
+`symdyn export` writes each proposition to a file of its own, so a proposition defines the names that it uses, or
+refers to the labelled equation that does. A section with no blocks is left out of the report.
+"""

@@ -1,0 +1,1 @@
+"""The linearisation of a delay equation, and where its characteristic roots lie."""

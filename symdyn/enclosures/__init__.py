@@ -1,0 +1,1 @@
+"""Intervals, certified roots and exact points."""

@@ -1,0 +1,1 @@
+"""A reader for each kind of model file, and the writer of TOML."""

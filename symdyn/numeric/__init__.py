@@ -1,1 +1,0 @@
-"""Results at parameter values: checks, enclosures, scans and simulation."""

@@ -1,0 +1,1 @@
+"""Deciding whether real relations imply another, exactly."""

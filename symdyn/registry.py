@@ -1,0 +1,69 @@
+"""The one list of topics, and what the rest of symdyn may ask of each (docs/extending.md).
+
+A topic's folder is imported by name, and each of its parts only when it is needed, so this module is quick to load.
+"""
+
+import functools
+import importlib
+import importlib.util
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import ModuleType
+from typing import Literal
+
+#: The folders of `symdyn.topics`, in the order in which their results are shown.
+FOLDERS = ("local", "conservation", "epidemic", "bifurcation", "delay", "global_behaviour", "simulation", "scaling")
+
+Part = Literal["derive", "evaluate", "claims", "present"]
+
+
+@dataclass(frozen=True)
+class Word:
+    """One word of the claim language.
+
+    `forms` are among "name" (bare), "call" (round brackets) and "index" (square brackets).
+    `arguments` are among "expression", "relation", "variable", "parameter", "symbol" (either of those two),
+    "near" (`~ 0.3`, or an expression), "row" (1 to n) and "order" (0 to n); with `repeats` the last may recur,
+    and with `optional` that many may be left off the end.
+    `needs` are among "at", "scenario", "delay" and "infected".
+    """
+
+    kind: Literal["statement", "quantity"]
+    forms: tuple[str, ...]
+    arguments: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+    repeats: bool = False
+    optional: int = 0
+
+
+@dataclass(frozen=True)
+class Topic:
+    """What a topic's `__init__.py` declares as `TOPIC`.
+
+    option: the word by which `derive --topic` asks for it; None unless `derive` adds it to the local analysis.
+    words: its part of the claim language.
+    """
+
+    name: str
+    option: str | None = None
+    words: Mapping[str, Word] = field(default_factory=dict)
+
+    def has(self, part: Part) -> bool:
+        return importlib.util.find_spec(self._path(part)) is not None
+
+    def part(self, part: Part) -> ModuleType:
+        return importlib.import_module(self._path(part))
+
+    def _path(self, part: Part) -> str:
+        return f"symdyn.topics.{self.name}.{part}"
+
+
+@functools.cache
+def topics() -> dict[str, Topic]:
+    """Every topic, by the name of its folder."""
+    return {name: importlib.import_module(f"symdyn.topics.{name}").TOPIC for name in FOLDERS}
+
+
+def derived_topics() -> dict[str, Topic]:
+    """Those that `derive` works out from the local analysis."""
+    return {name: topic for name, topic in topics().items() if topic.option}

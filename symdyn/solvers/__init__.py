@@ -1,0 +1,1 @@
+"""Numerical methods in floats. They propose points, and prove nothing."""

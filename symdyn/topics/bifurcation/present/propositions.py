@@ -1,0 +1,268 @@
+"""Each bifurcation of an equilibrium without delay, as a proposition."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import sympy as sp
+
+from symdyn.algebra.expressions import size
+from symdyn.document.blocks import Block, Emphasis, Math, Paragraph, Proposition, Section, Text, Theorem, slug
+from symdyn.document.typesetter import Context
+from symdyn.topics.bifurcation.derive.results import Bifurcations, Critical, Hopf, Within, ZeroEigenvalue
+from symdyn.topics.local.present.equilibria import needed
+
+SOTOMAYOR = Theorem(
+    "sotomayor",
+    "Sotomayor's theorem",
+    (
+        "Let the Jacobian at an equilibrium have the simple eigenvalue 0, and no other on the imaginary axis. The "
+        "bifurcation is a saddle-node if the unfolding and quadratic terms are not 0. If the unfolding term is 0 and "
+        "two branches cross, it is transcritical if the quadratic term is not 0, and otherwise a pitchfork if the "
+        "cubic term is not 0.",
+    ),
+)
+LIU = Theorem(
+    "liu",
+    "Hopf's theorem, with Liu's criterion",
+    (
+        "If the characteristic polynomial has ",
+        Math(r"a_{n}, \Delta_{1}, \dots, \Delta_{n-2} > 0"),
+        " and ",
+        Math(r"\Delta_{n-1} = 0"),
+        ", it has a simple imaginary pair, and its other roots have negative real parts. The pair crosses the axis "
+        "with non-zero speed if the derivative of ",
+        Math(r"\Delta_{n-1}"),
+        " along the branch of equilibria is not 0, and periodic orbits are then born.",
+    ),
+)
+_LONGEST_DEFINITIONS = 280  # names and numbers under one display
+_KINDS = {"saddle_node": "saddle-node", "transcritical": "transcritical", "pitchfork": "pitchfork", "hopf": "Hopf"}
+_POINTS = {"cusp": "A cusp", "bogdanov_takens": "A Bogdanov–Takens point", "bautin": "A Bautin point"}
+
+
+class _Passage:
+    """The blocks of one proposition, in which each name is defined once."""
+
+    def __init__(self, found: Critical, equilibrium: Math, context: Context) -> None:
+        self.found, self.context, self.defined = found, context.scoped().starred, set[sp.Symbol]()
+        for name in (*found.let, *found.unsolved):
+            if entry := re.fullmatch(r"dJ(\d+)", name.name):
+                self.context.notation.names[name.name] = rf"J^{{\prime}}_{{{entry[1]}}}"
+            self.context.notation.plain(name.name)
+        self.name = equilibrium
+        self.p = self.context.tex(found.parameter)
+
+    def display(self, *items: Any, **options: Any) -> Block:
+        shown = [item[1] if isinstance(item, tuple) else item for item in items]
+        where = [pair for pair in needed(self.found.let, shown) if pair[0] not in self.defined]
+        self.defined |= dict(where).keys()
+        if sum(size(value) for _, value in where) > _LONGEST_DEFINITIONS:  # the long ones go to an attached file
+            options["longest"] = _LONGEST_DEFINITIONS // 10
+        return self.context.display(*items, where=where, **options)
+
+    def said(self, template: str, *relations: Any) -> list[Block]:
+        """A sentence that ends in the relations: within the text if they are short and need no new names."""
+        is_new = any(name not in self.defined for name, _ in needed(self.found.let, relations))
+        if not is_new and all(self.context.fits(relation, 0.6 / len(relations)) for relation in relations):
+            return [self.context.paragraph(f"{template} {{}}.", self.context.series(relations))]
+        return [self.context.paragraph(template), self.display(*relations)]
+
+    def opening(self, kind: str, label: str) -> list[Block]:
+        found, context = self.found, self.context
+        lead = "Without delay, {}" if context.model.delays else "The equilibrium {}"
+        blocks = [
+            context.paragraph(f"{lead} undergoes a {{}} bifurcation in {{}} when", self.name, kind, found.parameter),
+            self.display(found.critical, label=f"eq:{label}", end="," if found.conditions else "."),
+        ]
+        blocks += self.said("provided that", *found.conditions) if found.conditions else []
+        words = ["no other eigenvalue lies on the imaginary axis"] * found.assumes_hyperbolic
+        words += ["the pair crosses it with non-zero speed"] * (
+            isinstance(found, Hopf) and found.transversality is None
+        )
+        blocks += [context.paragraph("It is assumed that {}.", context.series(words))] * bool(words)
+        place = [*(_equal(*pair) for pair in found.values.items()), *(_equal(e, 0) for e in found.equations)]
+        return blocks + (self.said("There", *place) if place else [])
+
+    def either(self, condition: Any, then: str, otherwise: str) -> list[Block]:
+        if condition in (sp.true, sp.false):
+            return [self.context.paragraph(f"{then if condition is sp.true else otherwise}.")]
+        reverse = self.context.paragraph(f"{otherwise} under the reverse inequality.")
+        return [*self.said(f"{then} if", condition), reverse]
+
+    def codimension_two(self) -> list[Block]:
+        blocks = []
+        for place in self.found.codimension_two:
+            relations = [*(_equal(*pair) for pair in place.values.items()), *(_equal(e, 0) for e in place.equations)]
+            blocks += self.said(f"{_POINTS[place.type]} can occur where", *relations)
+        return blocks
+
+    def unsolved(self) -> list[Block]:
+        names = self.context.series(self.found.unsolved)
+        return [self.context.paragraph("The components {} are those that solve their linear systems.", names)] * bool(
+            names
+        )
+
+
+def _equal(left: Any, right: Any) -> Any:
+    return sp.Eq(left, right, evaluate=False)
+
+
+def _name(places: tuple[int, ...], support: tuple[sp.Symbol, ...], result: Bifurcations, context: Context) -> Math:
+    is_listed = len(places) == 1 and context.equilibria and not result.within
+    return context.name(context.equilibria[places[0]] if is_listed else support)
+
+
+def _zero_statement(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
+    context, blocks = passage.context, list[Block]()
+    if found.meets != found.support and found.type != "saddle_node":
+        blocks.append(context.paragraph("It meets {}.", context.name(found.meets)))
+    if found.forward is not None:
+        words = {
+            "saddle_node": [f"The two equilibria exist {side} the critical value" for side in ("above", "below")],
+            "transcritical": ["The bifurcation is forward", "It is backward"],
+            "pitchfork": ["The pitchfork is supercritical", "It is subcritical"],
+        }
+        blocks += passage.either(found.forward, *words[found.type])
+    return blocks
+
+
+def _zero_proof(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
+    context, p = passage.context, passage.p
+    moves, bends = any(found.u or ()), any(found.h or ())
+    vectors = {"v": found.v, "w": found.w, "u": moves and found.u, "h": bends and found.h}
+    terms = {
+        rf"\mathbf{{w}} \cdot \mathbf{{f}}_{{{p}}}": found.unfolding,
+        rf"\mathbf{{w}} \cdot (D\mathbf{{f}}_{{{p}}} \mathbf{{v}} + D^{{2}}\mathbf{{f}}(\mathbf{{v}}, \mathbf{{u}}))"
+        if moves
+        else rf"\mathbf{{w}} \cdot D\mathbf{{f}}_{{{p}}} \mathbf{{v}}": found.transversality,
+        r"\mathbf{w} \cdot D^{2}\mathbf{f}(\mathbf{v}, \mathbf{v})": found.quadratic,
+        r"\mathbf{w} \cdot (D^{3}\mathbf{f}(\mathbf{v}, \mathbf{v}, \mathbf{v})"
+        r" + 3 D^{2}\mathbf{f}(\mathbf{v}, \mathbf{h}))"
+        if bends
+        else r"\mathbf{w} \cdot D^{3}\mathbf{f}(\mathbf{v}, \mathbf{v}, \mathbf{v})": found.cubic,
+    }
+    columns = [
+        (Math(rf"\mathbf{{{k}}}"), sp.ImmutableMatrix(v) if len(v) > 1 else v[0]) for k, v in vectors.items() if v
+    ]
+    return [
+        context.paragraph(
+            "The block of {} in $J$ has the simple eigenvalue 0, and", context.series(map(_plain(context), found.block))
+        ),
+        passage.display(*columns),
+        context.paragraph("Then"),
+        passage.display(*((Math(left), value) for left, value in terms.items() if value is not None), stacked=True),
+        context.paragraph("Sotomayor's theorem{} applies.", SOTOMAYOR),
+    ]
+
+
+def _plain(context: Context) -> Any:
+    return lambda variable: Math(context.notation.plain(variable.name))
+
+
+def _hopf_statement(found: Hopf, passage: _Passage) -> list[Block]:
+    blocks = passage.said("The frequency is", found.frequency)
+    if found.lyapunov == 0:
+        return [*blocks, passage.context.paragraph("The first Lyapunov coefficient is 0.")]
+    if found.lyapunov is not None:
+        blocks += passage.either(found.supercritical, "The bifurcation is supercritical", "It is subcritical")
+    return blocks
+
+
+def _hopf_proof(found: Hopf, passage: _Passage) -> list[Block]:
+    context, degree = passage.context, len(found.block)
+    variable, determinant = context.fresh("lambda", "s", "Lambda", "zeta"), rf"\Delta_{{{degree - 1}}}"
+    where = [pair for pair in needed(found.let, found.polynomial) if pair[0] not in passage.defined]
+    passage.defined |= dict(where).keys()
+    blocks: list[Block] = [
+        context.paragraph(
+            "The block of {} in $J$ has the characteristic polynomial",
+            context.series(map(_plain(context), found.block)),
+        ),
+        context.display(context.polynomial(found.polynomial, variable), where=where),
+    ]
+    criterion = context.prose(
+        "Its Hurwitz determinant {} is 0, and it has a simple imaginary pair{}.", Math(determinant), LIU
+    )
+    if found.transversality is None:
+        return [*blocks, Paragraph(criterion)]
+    blocks += [
+        context.paragraph("{} Along the branch of equilibria,", criterion),
+        passage.display((Math(rf"\frac{{d{determinant}}}{{d{passage.p}}}"), found.transversality)),
+    ]
+    if found.lyapunov is not None:
+        template = "For the eigenvector whose {} component is 1, the first Lyapunov coefficient is"
+        blocks += [
+            context.paragraph(template, _plain(context)(found.scaled)),
+            passage.display((Math(r"\ell_{1}"), found.lyapunov)),
+        ]
+    return blocks
+
+
+def _joined(blocks: list[Block]) -> tuple[Block, ...]:
+    """With neighbouring sentences in one paragraph."""
+    joined: list[Block] = []
+    for block in blocks:
+        if joined and isinstance(block, Paragraph) and isinstance(joined[-1], Paragraph):
+            joined[-1] = Paragraph((*joined[-1].text, " ", *block.text))
+        else:
+            joined.append(block)
+    return tuple(joined)
+
+
+def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, context: Context) -> Proposition:
+    passage, kind = _Passage(found, name, context), _KINDS[found.type]
+    statement = passage.opening(kind, label)
+    statement += _hopf_statement(found, passage) if isinstance(found, Hopf) else _zero_statement(found, passage)
+    statement += passage.codimension_two() + passage.unsolved()
+    proof = _hopf_proof(found, passage) if isinstance(found, Hopf) else _zero_proof(found, passage)
+    title = context.prose("{} bifurcation at {}", kind[0].upper() + kind[1:], passage.name)
+    return Proposition(f"prop:{label}", title, _joined(statement), _joined(proof))
+
+
+def _conventions(result: Bifurcations, context: Context) -> Text:
+    text = context.prose(
+        r"Write $\mathbf{f}$ for the right-hand side. At a zero eigenvalue, $\mathbf{v}$ and $\mathbf{w}$ are right "
+        r"and left null vectors of $J$. If the equilibrium moves with the parameter $p$, $\mathbf{u}$ solves "
+        r"$J\mathbf{u} = -\mathbf{f}_{p}$; at a pitchfork, $\mathbf{h}$ solves "
+        r"$J\mathbf{h} = -D^{2}\mathbf{f}(\mathbf{v}, \mathbf{v})$. A transcritical bifurcation is {}, and a "
+        "pitchfork {}, if the new branch lies on the side where the critical eigenvalue is positive. ",
+        Emphasis("forward"),
+        Emphasis("supercritical"),
+    )
+    lyapunov = context.prose(
+        r"At a Hopf point of frequency $\omega$, the state is displaced by $z\mathbf{q} + \bar{z}\bar{\mathbf{q}}$ "
+        r"along an eigenvector $\mathbf{q}$, with $\dot{z} = i\omega z + c z |z|^{2} + \dots$; the first Lyapunov "
+        r"coefficient is $\ell_{1} = \operatorname{Re}(c)/\omega$, and is negative if the bifurcation is "
+        r"supercritical. A prime marks a total derivative along the branch of equilibria."
+    )
+    return (text if result.zero_eigenvalue else ()) + (lyapunov if result.hopf else ())
+
+
+def _within(within: Within, context: Context) -> Paragraph:
+    return context.paragraph(
+        "All is meant within the invariant set {}. With {}, the right-hand side, $J$ and the vectors are those of {}.",
+        context.series(within.equations),
+        context.series(_equal(*pair) for pair in within.eliminated.items()),
+        context.series(within.variables),
+    )
+
+
+def section(result: Bifurcations, context: Context) -> Section:
+    conventions = _conventions(result, context)
+    blocks: list[Block] = [_within(result.within, context)] if result.within else []
+    if conventions:
+        blocks.append(Paragraph(conventions))
+    for kind, places in (("a zero eigenvalue", result.no_zero), ("a Hopf bifurcation", result.no_hopf)):
+        names = context.series(dict.fromkeys(_name((k,), result.supports[k], result, context) for k in places))
+        blocks += [context.paragraph("Signs rule out {} at {}.", kind, names)] * bool(places)
+    blocks, seen = list(_joined(blocks)), Counter[str]()
+    for found in result.every:
+        label = f"{_KINDS[found.type].lower()}-{context.key(found.support)}-in-{slug(found.parameter.name)}"
+        seen[label] += 1
+        name = _name(found.equilibria, found.support, result, context)
+        blocks.append(proposition(found, name, label + f"-{seen[label]}" * (seen[label] > 1), context))
+    blocks += [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
+    return Section(
+        "sec:bifurcations", ("Bifurcations without delay" if context.model.delays else "Bifurcations",), tuple(blocks)
+    )

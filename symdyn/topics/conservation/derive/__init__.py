@@ -1,0 +1,1 @@
+"""Conservation laws in closed form."""

@@ -1,0 +1,348 @@
+"""Each equilibrium under delay, as a proposition; and the critical delays at given values."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from symdyn.document.blocks import Block, Code, Emphasis, Math, Proposition, Ref, Section, Text, Theorem
+from symdyn.document.names import number_latex
+from symdyn.document.typesetter import Context
+from symdyn.dynamics.conditions import NEVER
+from symdyn.dynamics.delay.quasipolynomials import Quasi
+from symdyn.topics.delay.derive.results import Crossings, DelayAnalysis, DelayedEquilibrium, DelayFactor
+from symdyn.topics.local.present.equilibria import needed
+
+if TYPE_CHECKING:
+    from symdyn.analysis.check import Check, CheckedEquilibrium
+    from symdyn.topics.delay.evaluate import DelaySweep
+
+CONTINUITY = Theorem(
+    "crossing",
+    "Continuity of the characteristic roots",
+    (
+        "An equilibrium of a retarded equation is asymptotically stable if every characteristic root has a negative "
+        "real part, and unstable if one has a positive real part. As the lags vary, the number of roots in the right "
+        "half-plane changes only when a root crosses the imaginary axis.",
+    ),
+)
+DELAY_HOPF = Theorem(
+    "delay-hopf",
+    "The Hopf bifurcation theorem for retarded equations",
+    (
+        "If a simple pair of characteristic roots ",
+        Math(r"\pm i \omega"),
+        " crosses the imaginary axis with non-zero speed, and no other root is a whole multiple of ",
+        Math(r"i \omega"),
+        ", then a branch of periodic solutions leaves the equilibrium there.",
+    ),
+)
+_DIGITS = 6
+_MOST_INTERVALS = 6
+
+
+def section(result: DelayAnalysis, context: Context) -> Section:
+    blocks = list(_method(result, context))
+    unstable = [context.name(e.equilibrium) for e in result.equilibria if e.unstable]
+    plain = [context.name(e.equilibrium) for e in result.equilibria if not e.unstable and not e.delayed_factors]
+    if unstable:
+        template = "At {}, a factor is negative at 0 or is an unstable polynomial, so {} unstable at every delay."
+        blocks.append(context.paragraph(template, context.series(unstable), "each is" if unstable[1:] else "it is"))
+    if plain:
+        template = "At {} no lag enters the characteristic equation, so stability is as it is without delay."
+        blocks.append(context.paragraph(template, context.series(plain)))
+    for found in (e for e in result.equilibria if e.delayed_factors and not e.unstable):
+        blocks.append(_Passage(found, result, context.at(found.equilibrium)).proposition())
+    blocks += [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
+    return Section("sec:delay", ("Stability under delay",), tuple(blocks))
+
+
+def _method(result: DelayAnalysis, context: Context) -> Iterator[Block]:
+    """What every proposition uses, once."""
+    root, omega = context.tex(result.root), context.tex(result.frequency)
+    terms = "".join(rf" + M_{{{k}}}\,\xi({_moment(lag, context)})" for k, lag in enumerate(result.lags) if k)
+    turned = "".join(f" - M_{{{k}}} {_exponential(lag, result, context)}" for k, lag in enumerate(result.lags) if k)
+    yield context.paragraph(
+        "Near an equilibrium, the deviation from it obeys {}, whose characteristic function is {}. "
+        "With the coefficients held fixed and the lags growing from 0, "
+        "stability changes only when a root crosses the imaginary axis{}.",
+        Math(rf"\dot{{\xi}} = M_{{0}}\,\xi{terms}"),
+        Math(rf"\det({root} I - M_{{0}}{turned})"),
+        CONTINUITY,
+    )
+    if any(factor.crossings for e in result.equilibria if not e.unstable for factor in e.factors):
+        p, q = rf"\mathcal{{P}}(i {omega})", rf"\mathcal{{Q}}(i {omega})"
+        yield context.paragraph(
+            "A factor {} has the root {}, with {}, exactly when",
+            Math(rf"\mathcal{{P}}({root}) + \mathcal{{Q}}({root})\,e^{{-{root} \vartheta}}"),
+            Math(f"i {omega}"),
+            Math(f"{omega} > 0"),
+        )
+        yield context.display(
+            Math(rf"\mathcal{{F}}({omega}^{{2}}) = |{p}|^{{2}} - |{q}|^{{2}} = 0"),
+            Math(rf"{p} + {q}\,(\cos {omega} \vartheta - i \sin {omega} \vartheta) = 0"),
+            label="eq:crossing",
+        )
+        yield context.paragraph(
+            "The cosine and the sine together fix one angle {} in {}, and the root is there at the lags {}, {} "
+            "Differentiating the factor shows that the pair then moves to the right if {}, and to the left if {}; "
+            "in either case it is simple, and periodic solutions bifurcate unless another root resonates with it{}.",
+            Math(r"\varphi"),
+            Math(r"[0, 2 \pi)"),
+            Math(rf"\vartheta_{{j}} = (\varphi + 2 \pi j)/{omega}"),
+            Math(r"j = 0, 1, \dots"),
+            Math(rf"\mathcal{{F}}'({omega}^{{2}}) > 0"),
+            Math(rf"\mathcal{{F}}'({omega}^{{2}}) < 0"),
+            DELAY_HOPF,
+        )
+
+
+def _grouped(lag: sp.Expr, context: Context) -> str:
+    return f"({context.math(lag).latex})" if lag.is_Add else context.math(lag).latex
+
+
+def _moment(lag: sp.Expr, context: Context) -> str:
+    return f"t - {_grouped(lag, context)}"
+
+
+def _exponential(lag: sp.Expr, result: DelayAnalysis, context: Context) -> str:
+    number, rest = lag.as_coeff_Mul()
+    front, back = ("" if part == 1 else _grouped(part, context) for part in (number, rest))
+    return f"e^{{-{front} {context.tex(result.root)} {back}}}"
+
+
+@dataclass
+class _Passage:
+    """One proposition as it grows, with the names defined so far."""
+
+    found: DelayedEquilibrium
+    result: DelayAnalysis
+    context: Context
+    defined: set[sp.Symbol] = field(default_factory=set)
+
+    def proposition(self) -> Proposition:
+        context, found = self.context, self.found
+        for name in found.let:
+            context.notation.plain(name.name)
+        name, factors = context.name(found.equilibrium), found.delayed_factors
+        rest = len(factors) < len(found.factors)
+        lead = (
+            "At {}, the characteristic roots that depend on the delay solve"
+            if rest
+            else "The characteristic equation at {} is"
+        )
+        equations = [Math(self._function(factor.function) + " = 0") for factor in factors]
+        coefficients = [c for factor in factors for column in factor.function.terms.values() for c in column]
+        statement: list[Block] = [
+            context.paragraph(lead, name),
+            self._display(equations, coefficients, f"eq:characteristic-{context.key(found.equilibrium)}"),
+        ]
+        for factor in factors:
+            statement += self._about(
+                factor, context.prose("For {}, a", Math(self._function(factor.function))) if factors[1:] else ("A",)
+            )
+        statement += self._any_delay()
+        if found.moves:
+            statement.append(
+                context.paragraph(
+                    "The coefficients change with the delay, so these results hold at each delay "
+                    "with its own coefficients. "
+                    "A crossing occurs where the lag equals one of the {} that belong to it, and its direction has the "
+                    "further factor of the sign of the slope of {}.",
+                    Math(r"\vartheta_{j}"),
+                    Math(r"\vartheta - \vartheta_{j}"),
+                )
+            )
+        title = context.prose("{} under delay", name)
+        return Proposition(
+            f"prop:delay-{context.key(found.equilibrium)}", title, tuple(statement), tuple(self._proof())
+        )
+
+    def _display(self, items: Sequence[Any], uses: Sequence[Any], label: str | None = None, end: str = ".") -> Block:
+        let = {**self.found.equilibrium.let, **self.found.let}
+        where = [pair for pair in needed(let, uses) if pair[0] not in self.defined]
+        self.defined |= dict(where).keys()
+        return self.context.display(*items, where=where, label=label, end=end)
+
+    def _function(self, own: Quasi) -> str:
+        text = self.context.polynomial(own.present, self.result.root).latex
+        for lag in own.lags:
+            column = list(own.terms[lag])
+            column = column[next(k for k, c in enumerate(column) if c != 0) :]
+            factor = self.context.polynomial(column, self.result.root).latex
+            if sum(c != 0 for c in column) > 1 or column[-1].is_Add:
+                factor = rf"\left({factor}\right)"
+            factor = {"1": "", "-1": "-"}.get(factor, factor + r"\,")
+            text += (" " if factor.startswith("-") else " + ") + factor + _exponential(lag, self.result, self.context)
+        return text
+
+    def _about(self, factor: DelayFactor, opening: Text) -> Iterator[Block]:
+        context, omega, crossings = self.context, self.result.frequency, factor.crossings
+        if not factor.frequency_polynomial:
+            return
+        spaced = [part for c in factor.frequency_polynomial for part in (c, sp.S.Zero)][:-1]
+        equation = Math(context.polynomial(spaced, omega).latex + " = 0")
+        yield context.paragraph("{} root {} requires", opening, Math(f"i {context.tex(omega)}"))
+        if crossings is None or not crossings.none:
+            yield self._display([equation], factor.frequency_polynomial)
+            yield from [context.paragraph("This has no positive root.")] * (crossings is not None)
+            return
+        angle = f"{context.tex(omega)} {_grouped(factor.function.lags[0], context)}"
+        phase = [
+            Math(rf"\{name} {angle} = {context.tex(value)}")
+            for name, value in (("cos", crossings.cosine), ("sin", crossings.sine))
+        ]
+        yield self._display([equation, *phase], factor.frequency_polynomial)
+        yield from self._cases(factor, crossings)
+
+    def _cases(self, factor: DelayFactor, crossings: Crossings) -> Iterator[Block]:
+        context, lag, omega = self.context, factor.function.lags[0], self.result.frequency
+        if crossings.several not in (None, NEVER):
+            yield context.paragraph(
+                "If {}, there are two frequencies: roots cross to the right at the larger "
+                "and to the left at the smaller, "
+                "so stability can switch finitely often before it is lost for good.",
+                context.series(crossings.several or ()),
+            )
+        if crossings.critical is not None:
+            start = context.prose("If {}, there is", context.series(crossings.one)) if crossings.one else ("There is",)
+            yield context.paragraph(
+                "{} one frequency, and roots cross only to the right. "
+                "If the factor is stable without delay, it is then stable "
+                "for {} and unstable beyond, with a Hopf bifurcation at",
+                start,
+                Math(rf"{context.math(lag).latex} < \vartheta_{{0}}"),
+            )
+            shown = [(omega, crossings.frequency)] if crossings.frequency is not None else []
+            value = (
+                Math(rf"\varphi/{context.tex(omega)}") if crossings.critical == crossings.first else crossings.critical
+            )
+            yield self._display([(Math(r"\vartheta_{0}"), value), *shown], [crossings.critical])
+        if bound := crossings.bound:
+            needs = () if bound.needs is sp.true else context.prose(" and {}", bound.needs)
+            yield context.paragraph("In any case, if the factor is stable without delay{}, it stays so while", needs)
+            relation = sp.Lt(bound.quadratic * lag**2 + bound.linear * lag, bound.margin, evaluate=False)
+            yield self._display([relation], [relation])
+
+    def _any_delay(self) -> Iterator[Block]:
+        context, conditions = self.context, self.found.any_delay
+        name = context.name(self.found.equilibrium)
+        if conditions == ():
+            yield context.paragraph("Wherever it exists, {} is stable at every delay.", name)
+        elif conditions is not None and conditions != NEVER:
+            local = self.found.equilibrium.stable or ()
+            also: Text = ()
+            if local and set(local) < set(conditions) and self.found.equilibrium.stability.nature == "conditional":
+                conditions = tuple(condition for condition in conditions if condition not in local)
+                also = context.prose(" {} holds and", Ref(f"eq:stable-{context.key(self.found.equilibrium)}"))
+            yield context.paragraph("Where it exists, {} is stable, whatever the lags, if{}", name, also)
+            yield self._display(conditions, conditions, f"eq:any-delay-{context.key(self.found.equilibrium)}")
+
+    def _proof(self) -> Iterator[Block]:
+        context, found = self.context, self.found
+        shown = [sp.ImmutableMatrix(rows) for rows in found.matrices]
+        pairs = [(Math(f"M_{{{k}}}"), matrix if matrix.rows > 1 else matrix[0]) for k, matrix in enumerate(shown)]
+        if found.within:
+            yield context.paragraph(
+                "The flow keeps the assumed equations, so the matrices act on the deviations in {} alone.",
+                context.series(found.within),
+            )
+        yield context.paragraph("{} linearisation has", "By the equilibrium equations, the" if found.support else "The")
+        yield self._display(pairs, shown)
+        crossings = [factor.crossings for factor in found.delayed_factors]
+        text = context.prose("Its determinant gives {}", Ref(f"eq:characteristic-{context.key(found.equilibrium)}"))
+        if all(crossings):
+            text += context.prose(
+                ", and {} gives the crossings. Without a positive root of {}, no root ever reaches the axis. ",
+                Ref("eq:crossing"),
+                Math(r"\mathcal{F}"),
+            )
+        else:
+            text += (". ",)
+            if any(f.frequency_polynomial and not f.crossings for f in found.factors):
+                text += (
+                    "Eliminating the exponential between that equation and its conjugate "
+                    "gives the equation for the frequency. ",
+                )
+            if found.any_delay not in (None, NEVER):
+                text += (
+                    "The conditions for every delay say that the instant decay rates, "
+                    "less the moduli of all other entries, "
+                    "form an M-matrix; the characteristic matrix is then regular in the closed right half-plane. ",
+                )
+        if any(own and own.critical is not None for own in crossings):
+            text += context.prose(
+                "Where {} has one change of sign, it has one positive root, and increases there. ", Math(r"\mathcal{F}")
+            )
+        if any(own and own.bound for own in crossings):
+            angle = rf"{context.tex(self.result.frequency)} \vartheta"
+            text += context.prose(
+                "For the bound, the real and imaginary parts of the crossing equation bound the frequency, "
+                "and with {} and {} "
+                "they exclude a crossing at any shorter lag.",
+                Math(rf"|\sin {angle}| \le {angle}"),
+                Math(rf"1 - \cos {angle} \le ({angle})^{{2}}/2"),
+            )
+        yield context.paragraph("{}", text)
+
+
+def check_blocks(checks: Sequence["Check"], context: Context) -> list[Block]:
+    """The critical delays and Hopf directions at these values. Sets that differ only in the delay share their rows."""
+    rows: dict[Any, tuple[Code | str, CheckedEquilibrium, DelaySweep]] = {}
+    for check in checks:
+        for found in (found for found in check.equilibria if found.delay):
+            for sweep in (s for s in (found.delay, *found.delay.others) if s.crossings or s.stable_intervals):
+                ends = (sweep.critical, *(end for interval in sweep.stable_intervals for end in interval))
+                others = frozenset((p, v) for p, v in check.scenario.values.items() if p != sweep.parameter)
+                key = (others, found.support, sweep.parameter, tuple(end and f"{end:.7g}" for end in ends))
+                rows.setdefault(key, (Code(check.scenario.name) if check.scenario.name else "given", found, sweep))
+    if not rows:
+        return []
+    critical, hopf = [], []
+    for values, found, sweep in rows.values():
+        name = context.name(found.comparison.closed_form if found.comparison else found.support)
+        numbers = [_number(value) if value else "–" for value in (sweep.critical, sweep.frequency)]
+        critical.append((values, name, sweep.parameter, *numbers, _intervals(sweep, context)))
+        if form := sweep.hopf:
+            hopf.append(
+                (
+                    values,
+                    name,
+                    sweep.parameter,
+                    *(_number(v, 4) for v in (form.c1, form.mu2, form.beta2, form.t2)),
+                    form.criticality,
+                )
+            )
+    followed = any(not sweep.certified for _, _, sweep in rows.values())
+    caption = context.prose(
+        "The least delay with roots on the imaginary axis, their frequency, "
+        "and the delays at which the equilibrium is stable. {}",
+        "Some were found by following the equilibrium over a limited range, without proof that none is missed."
+        if followed
+        else "The lists are proved complete in ball arithmetic.",
+    )
+    header = ("Values", "", "Delay", "Critical", "Frequency", "Stable for")
+    blocks: list[Block] = [context.table(header, critical, "lllrrl", caption, "tab:critical-delays")]
+    if hopf:
+        caption = context.prose(
+            "The normal form at each critical delay, for an eigenvector of length 1 and the model's own time. "
+            "Cycles lie above "
+            "the critical delay if $\\mu_{2} > 0$, attract within the centre manifold if $\\beta_{2} < 0$, "
+            "and lengthen if $T_{2} > 0$."
+        )
+        names = map(Math, ("c_{1}(0)", r"\mu_{2}", r"\beta_{2}", "T_{2}"))
+        blocks.append(
+            context.table(("Values", "", "Delay", *names, "Direction"), hopf, "lllrrrrl", caption, "tab:delay-hopf")
+        )
+    return blocks
+
+
+def _number(value: complex, digits: int = _DIGITS) -> Math:
+    return Math(number_latex(value, digits))
+
+
+def _intervals(sweep: "DelaySweep", context: Context) -> Text:
+    ends = [[r"\infty" if end is None else number_latex(end, 5) for end in pair] for pair in sweep.stable_intervals]
+    shown = context.series((Math(rf"({low},\ {high})") for low, high in ends[:_MOST_INTERVALS]), last="")
+    return (*shown, f" and {len(ends) - _MOST_INTERVALS} more" * (len(ends) > _MOST_INTERVALS)) if ends else ("none",)

@@ -1,0 +1,274 @@
+"""The basic reproduction number, with the conservation laws before it."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from symdyn.document.blocks import Block, Code, Emphasis, Math, Proposition, Ref, Section, Text, Theorem
+from symdyn.document.typesetter import Context
+from symdyn.topics.conservation.present import level_set_blocks, reduced_blocks, run_together, when
+from symdyn.topics.epidemic.derive.analysis import Epidemic, Threshold
+from symdyn.topics.epidemic.derive.direction import Direction
+from symdyn.topics.epidemic.derive.next_generation import NextGeneration
+from symdyn.topics.epidemic.derive.restating import Restated
+from symdyn.topics.local.present.equilibria import needed
+
+__all__ = ["reduced_blocks", "section"]
+
+NEXT_GENERATION = Theorem(
+    "next-generation",
+    "The threshold theorem of van den Driessche and Watmough",
+    (
+        "If ", Math(r"F \geq 0"), " and ", Math("V"), " is a non-singular M-matrix, then every eigenvalue of ",
+        Math("F - V"), " has a negative real part if and only if the spectral radius of ", Math("F V^{-1}"),
+        " is less than 1, and one is positive if and only if it exceeds 1.",
+    ),
+)  # fmt: skip
+CENTRE_MANIFOLD = Theorem(
+    "castillo-chavez-song",
+    "The theorem of Castillo-Chavez and Song",
+    (
+        "At a disease-free equilibrium let 0 be a simple eigenvalue, with null vectors that are non-negative in the "
+        "infected compartments, and let the others have negative real parts. If ", Math("b > 0"), ", a branch of "
+        "endemic equilibria crosses there: stable and above the threshold if ", Math("a < 0"),
+        ", unstable and below it if ", Math("a > 0"), ".",
+    ),
+)  # fmt: skip
+_LARGEST_MATRIX = 6
+_MOST_SCENARIOS = 4
+
+
+def _matrices(generation: NextGeneration, names: tuple[Math, Math], context: Context) -> list[tuple[Math, sp.Basic]]:
+    pairs = [(name, sp.ImmutableMatrix(rows)) for name, rows in zip(names, (generation.f, generation.v))]
+    if len(generation.f) > _LARGEST_MATRIX:
+        cells = ((name, place, e) for name, matrix in pairs for place, e in sorted(matrix.todok().items()))
+        return [(Math(f"{name.latex}_{{{i + 1},{j + 1}}}"), generation.briefly(e)) for name, (i, j), e in cells]
+    return [(name, matrix if matrix.rows > 1 else matrix[0]) for name, matrix in pairs]
+
+
+def _supposing(generation: NextGeneration, context: Context) -> Text:
+    needs = (*generation.state.exists, *generation.provisos)
+    supposed = context.prose("Suppose that {}. ", context.series(needs)) if needs else ()
+    if not generation.special or not generation.laws:
+        return supposed
+    totals = context.series(sp.Eq(law.total, law.expression, evaluate=False) for law in generation.laws)
+    return supposed + context.prose("Then every solution conserves {}. ", totals)
+
+
+def _number_statement(generation: NextGeneration, key: str, context: Context) -> list[Block]:
+    state, cycles, name = generation.state, generation.cycles, generation.name
+    point = Math(f"{context.name(state).latex} = {context.math(tuple(state.point.values())).latex}")
+    solving = context.series(sp.Eq(equation, 0, evaluate=False) for equation in state.equations)
+    place = context.prose("{}, where {},", point, solving) if solving else (point,)
+    shown: list[object] = [(name, sp.Max(*(c.name for c in cycles), evaluate=False))] * (len(cycles) > 1)
+    shown += [(c.name, generation.briefly(c.value)) for c in cycles if c.value is not None]
+    shown += [(context.polynomial(c.polynomial, c.name), 0) for c in cycles if c.value is None]
+    is_root = any(cycle.value is None for cycle in cycles)
+    opening = "{}At the disease-free state {} the basic reproduction number is{}"
+    ending = (" the largest root of" if len(cycles) == 1 else " given by the largest roots in") * is_root
+    blocks: list[Block] = [
+        context.paragraph(opening, _supposing(generation, context), place, ending),
+        context.display(*shown, where=generation.let.items(), label=f"eq:r0{key}"),
+    ]
+    below, above = sp.Lt(name, 1, evaluate=False), sp.Gt(name, 1, evaluate=False)
+    if state.stable is None or sp.false in state.stable:
+        template = "{} small infection introduced there grows if {}, and at first dies away if {}."
+        return [*blocks, context.paragraph(template, "Without delay, a" if context.model.delays else "A", above, below)]
+    scope = "Without delay, this" if context.model.delays else "This"
+    conditions = context.series([below, *state.stable])
+    within = " within its level set" if generation.laws else ""
+    template = "{} state is linearly stable{} if and only if {}, and it is unstable if {}."
+    return [*blocks, context.paragraph(template, scope, within, conditions, above)]
+
+
+def _number(generation: NextGeneration, result: Epidemic, key: str, context: Context) -> Proposition:
+    infected, state = result.model.infected, generation.state
+    taken = set(context.notation.names.values())
+    f, v, k = (Math(rf"\mathbf{{{letter}}}" if letter in taken else letter) for letter in "FVK")
+    rates = [
+        (Math(rf"\mathcal{{{letter}}}_{{{context.notation.plain(x.name)}}}"), rate)
+        for letter, own in (("F", generation.new_infections), ("V", generation.transitions))
+        for x, rate in zip(infected, own)
+        if rate != 0
+    ]
+    product = Math(f"{f.latex} {v.latex}^{{-1}}")
+    proof: list[Block] = [
+        context.paragraph(
+            r"Write each infected rate as $\mathcal{F} - \mathcal{V}$, new infections less transitions. "
+            "The non-zero ones are"
+        ),
+        context.display(*rates),
+        context.paragraph(
+            "Their derivatives by {} at {} {}",
+            context.series(infected),
+            context.name(state),
+            "are" if len(infected) <= _LARGEST_MATRIX else "have the non-zero entries",
+        ),
+        context.display(*_matrices(generation, (f, v), context)),
+    ]
+    hypotheses = (
+        "Here {} is non-negative, and {} has no positive entry off its diagonal and positive principal minors. "
+    )
+    checked = context.prose(hypotheses, f, v) if len(infected) > 1 else ()
+    if len(generation.enter) == 1:
+        text = "{}The only non-zero eigenvalue of {} is {}." if len(infected) > 1 else "{}Then {} is {}."
+        proof.append(context.paragraph(text, checked, product, Ref(f"eq:r0{key}")))
+    else:
+        part = context.prose(", on the compartments {} that new infections enter,", context.series(generation.enter))
+        matrix = sp.ImmutableMatrix(generation.matrix).applyfunc(generation.briefly)
+        proof += [
+            context.paragraph("{}The matrix {}{} is", checked, product, part * (generation.enter != infected)),
+            context.display((k, matrix), end=","),
+            context.paragraph("and its spectral radius is {}.", Ref(f"eq:r0{key}")),
+        ]
+    difference = Math(f"{f.latex} - {v.latex}")
+    closing = context.prose("The infected compartments have the linearisation {}{}.", difference, NEXT_GENERATION)
+    if state.stable is not None and sp.false not in state.stable and len(infected) < len(state.point):
+        within = ", within the level set," * bool(generation.laws)
+        proviso = " under the other conditions stated" * bool(state.stable)
+        template = (
+            " The remaining eigenvalues{} are those of the system without infection, and have negative real parts{}."
+        )
+        closing += context.prose(template, within, proviso)
+    proof.append(context.paragraph("{}", closing))
+    statement = tuple(_number_statement(generation, key, context))
+    return Proposition(f"prop:r0{key}", ("Threshold",), statement, tuple(run_together(proof, context)))
+
+
+def _endemic(found: Restated, generation: NextGeneration, key: str, context: Context) -> Proposition:
+    equilibrium, at = found.equilibrium, context.at(found.equilibrium)
+    support = [x for x, value in found.point.items() if value != 0]
+    name, let = at.name(support), equilibrium.let
+    lead = at.prose("{}The endemic equilibrium {} exists", _supposing(generation, at), name)
+    blocks: list[Block] = when(lead, found.exists, let, at) if found.exists else [at.paragraph("{} always.", lead)]
+    if found.signs:
+        pairs = at.series(at.prose("{} if and only if {}", *pair) for pair in found.signs)
+        blocks = [at.paragraph("{}In the polynomial for {}, {}.", _supposing(generation, at), name, pairs)]
+    elif found.has_short_point:
+        formulas = [(x, generation.briefly(found.point[x])) for x in support]
+        blocks += [at.paragraph("Its coordinates are"), at.display(*formulas, where=needed(let, found.point.values()))]
+    scope = " without delay" * bool(at.model.delays)
+    if found.stable == ():
+        blocks.append(at.paragraph("It is linearly stable{} whenever it exists.", scope))
+    elif found.stable and found.stable != equilibrium.stable:
+        blocks += when(at.prose("It is linearly stable{}", scope), found.stable, let, at)
+    proof = at.paragraph(
+        "Put {} into the formulas for {}. Cleared of factors of known sign, the conditions become those stated.",
+        Ref(f"eq:r0{key}"),
+        name,
+    )
+    title = at.prose("{} and the threshold", name)
+    return Proposition(f"prop:endemic-{at.key(support)}{key}", title, tuple(run_together(blocks, at)), (proof,))
+
+
+def _direction(found: Direction, generation: NextGeneration, key: str, context: Context) -> Proposition:
+    context = context.scoped()
+    a, b, w, v = (
+        context.fresh(letter, latex=rf"\mathsf{{{letter}}}" if letter in context.notation.names else None)
+        for letter in "abwv"
+    )
+    for name, (letter, x) in found.names.items():
+        vector = context.tex(w if letter == "w" else v)
+        context.notation.names[name.name] = f"{vector}_{{{context.notation.plain(x.name)}}}"
+    one = sp.Eq(found.number, 1, evaluate=False)
+    others = [sp.Lt(c.name, 1, evaluate=False) for c in generation.cycles if c.name != found.number]
+    needs = [*generation.state.exists, *generation.provisos, *(generation.state.stable or ()), *others, *found.provisos]
+    lead = context.prose("Suppose that {}. ", context.series(needs)) if needs else ()
+    lead += context.prose("The bifurcation in {} at {} is", found.parameter, one)
+    below = context.prose("unstable endemic equilibria exist for {} just below 1", found.number)
+    where = [(name, generation.briefly(value)) for name, value in needed(found.let, [found.backward])]
+    statement: list[Block]
+    if found.kind == "conditional":
+        statement = [
+            context.paragraph("{} backward, so that {}, if at the threshold", lead, below),
+            context.display(found.backward, where=where, label=f"eq:backward-{found.number}{key}"),
+            context.paragraph("It is forward if the opposite strict inequality holds."),
+        ]
+    else:
+        outcomes = {
+            "forward": context.prose("forward: a stable endemic equilibrium appears as {} passes 1.", found.number),
+            "backward": context.prose("backward: {}.", below),
+            "degenerate": ("degenerate: the terms of second order do not decide its direction.",),
+        }
+        statement = [context.paragraph("{} {}", lead, outcomes[found.kind])]
+    if context.model.delays:
+        statement.append(context.paragraph("Stability is meant without delay."))
+    critical = sp.Eq(found.parameter, found.critical, evaluate=False)
+    right = [(Math(f"{context.tex(w)}_{{{context.notation.plain(x.name)}}}"), e) for x, e in found.right.items()]
+    left = [(Math(f"{context.tex(v)}_{{{context.notation.plain(x.name)}}}"), e) for x, e in found.left.items()]
+    tv, tw, tp = context.tex(v), context.tex(w), context.tex(found.parameter)
+    sums = (
+        rf"{context.tex(a)} = \sum {tv}_{{k}} {tw}_{{i}} {tw}_{{j}} \, \partial_{{i}} \partial_{{j}} f_{{k}}",
+        rf"{context.tex(b)} = \sum {tv}_{{k}} {tw}_{{i}} \, \partial J_{{ki}} / \partial {tp}",
+    )
+    signs = {"forward": "{} is negative", "backward": "{} is positive", "degenerate": "{} is 0"}
+    sign = signs.get(found.kind, "{} is positive exactly under the condition stated")
+    proof = (
+        context.paragraph(
+            "At {} the Jacobian has a simple eigenvalue 0. The non-zero entries of its right and left null vectors are",
+            critical if context.fits(critical, 0.6) else one,
+        ),
+        context.display(*((name, generation.briefly(e)) for name, e in (*right, *left) if e != 0)),
+        context.paragraph("With $f$ the right-hand side, the sums {} are", context.series(map(Math, sums))),
+        context.display((a, generation.briefly(found.a)), (b, generation.briefly(found.b))),
+        context.paragraph("At the threshold {} is positive, and " + sign + "{}.", b, a, CENTRE_MANIFOLD),
+    )
+    title = context.prose("Direction at {}", one)
+    return Proposition(f"prop:direction-{found.number}{key}", title, tuple(run_together(statement, context)), proof)
+
+
+def _sensitivities(threshold: Threshold, key: str, context: Context) -> list[Block]:
+    blocks: list[Block] = []
+    for name, indices in threshold.indices.items():
+        shown = [at for at in threshold.scenarios if at.applies and at.numbers[name] == at.value][:_MOST_SCENARIOS]
+        number, label = context.tex(name), f"tab:sensitivity-{name}{key}"
+        definition = Math(rf"(p / {number}) \, \partial {number} / \partial p")
+        formulas = {p: threshold.generation.briefly(index) for p, index in indices.items()}
+        long = {p: formula for p, formula in formulas.items() if not context.fits(formula, 0.55)}
+        rows = [
+            (
+                p,
+                "see below" if p in long else formula,
+                *(context.number(at.indices[p], 3) if p in at.indices else "–" for at in shown),
+            )
+            for p, formula in formulas.items()
+        ]
+        if not rows:
+            continue
+        values = context.series(context.prose("{} in {}", context.number(at.value), Code(at.scenario)) for at in shown)
+        text = context.prose("{} gives the sensitivity index {} for each parameter.", Ref(label), definition)
+        text += context.prose(" The value of {} is {}.", name, values) if shown else ()
+        header = ("Parameter", "Index", *(Code(at.scenario) for at in shown))
+        caption = context.prose("The sensitivity indices of {}.", name)
+        blocks += [context.paragraph("{}", text), context.table(header, rows, "cl" + "r" * len(shown), caption, label)]
+        if long:
+            named = ((Math(rf"\Upsilon_{{{context.tex(p)}}}"), formula) for p, formula in long.items())
+            blocks += [context.paragraph("The longer indices are"), context.display(*named, stacked=True)]
+    return blocks
+
+
+def _threshold(threshold: Threshold, result: Epidemic, context: Context) -> list[Block]:
+    generation = threshold.generation
+    place = result.thresholds.index(threshold)
+    key = f"-{place + 1}" * (len(result.thresholds) > 1)
+    for name in {generation.name, *(cycle.name for cycle in generation.cycles)}:
+        if name.name not in context.lets:
+            context.notation.names[name.name] = rf"\mathcal{{R}}_{{{name.name[1:]}}}"
+    blocks: list[Block] = [_number(generation, result, key, context)]
+    seen: set[str] = set()
+    for found in threshold.endemic:
+        proposition = _endemic(found, generation, key, context)
+        blocks.append(replace(proposition, label=proposition.label + f"-{len(seen)}" * (proposition.label in seen)))
+        seen.add(proposition.label + f"-{len(seen)}" * (proposition.label in seen))
+    blocks += [_direction(found, generation, key, context) for found in threshold.directions]
+    return blocks + _sensitivities(threshold, key, context)
+
+
+def section(result: Epidemic, context: Context) -> Section:
+    blocks = [block for threshold in result.thresholds for block in _threshold(threshold, result, context)]
+    gaps = [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
+    if not result.conservation:
+        return Section("sec:epidemic", ("The basic reproduction number",), (*blocks, *gaps))
+    laws = level_set_blocks(result.conservation, context)
+    title = "Conservation laws and the basic reproduction number" if blocks else "Conservation laws"
+    return Section("sec:epidemic", (title,), (*laws, *blocks, *gaps))

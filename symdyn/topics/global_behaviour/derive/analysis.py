@@ -1,0 +1,168 @@
+"""The global results of one model, within a fixed allowance of work."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+import sympy as sp
+
+from symdyn.algebra.expressions import nonnegative, positive, symbols_in, zero
+from symdyn.algebra.ring import TooLarge
+from symdyn.dynamics.conditions import NEVER
+from symdyn.dynamics.faces import System, describe_support
+from symdyn.runtime import meter, workers
+from symdyn.topics.global_behaviour.certificates import Escape
+from symdyn.topics.global_behaviour.derive import conditions, theorems
+from symdyn.topics.global_behaviour.derive.escape import escape
+from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour, Pole, Theorem
+from symdyn.topics.global_behaviour.flow import UPPER, Flow
+from symdyn.topics.global_behaviour.knowledge import Knowledge
+from symdyn.topics.global_behaviour.proving import Exhausted, allowing, follows, spend
+from symdyn.topics.local.derive.analysis import LocalAnalysis
+
+T = TypeVar("T")
+_QUESTIONS_A_SECOND = 18  # of the time-out: the default allows about a second and a half of work in all
+_LARGEST_SUPPORT, _LARGEST_SATURATING = 10, 4
+_MOST_PLANES, _MOST_LISTED = 6, 8
+
+
+class _Work:
+    """Runs one search after another, and keeps the words for those that found nothing."""
+
+    def __init__(self, timeout: float) -> None:
+        self.each, self.seconds = 0.7 * timeout * _QUESTIONS_A_SECOND, timeout / 4
+        self.tried: list[str] = []
+        self.cut: list[str] = []
+
+    def run(self, what: str, how: str, search: Callable[[], T | None]) -> T | None:
+        try:
+            with allowing(self.each):
+                spend(1)
+                found = meter.attempt(lambda: [search()], min(self.seconds, 0.8 * meter.remaining()))
+        except (Exhausted, TooLarge):
+            found = None
+        if found is None:
+            self.cut.append(what)
+        elif found[0] is None and how:
+            self.tried.append(f"{what}: {how}")
+        return found[0] if found else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        listed = [*self.cut[:_MOST_LISTED], *[f"{len(self.cut) - _MOST_LISTED} more"] * (len(self.cut) > _MOST_LISTED)]
+        cut = f"{'; '.join(listed)}: the search was cut short (a longer time-out allows more)"
+        return (*self.tried, *[cut] * bool(self.cut))
+
+
+def analyse(local: LocalAnalysis, timeout: float) -> GlobalBehaviour | workers.Unfinished:
+    system, work = System(local.model), _Work(timeout)
+    base = meter.attempt(lambda: theorems.opening(system), timeout / 3)
+    if base is None:
+        return workers.Unfinished("the budget ran out before positivity and boundedness were settled")
+    flow = base.flow
+    result = GlobalBehaviour(
+        local.model,
+        base.stays_positive,
+        tuple(_poles(flow)),
+        base.steps,
+        tuple(x for x in flow.variables if x not in base.bounded),
+        tuple(_upper_limits(base, system)),
+        base.lasts,
+    )
+    with allowing(timeout * _QUESTIONS_A_SECOND):
+        if not base.is_bounded:
+            result = replace(result, escape=work.run("unbounded solutions", "", lambda: _escape(system)))
+        result = replace(result, no_cycles=tuple(_without_cycles(local, flow, work)))
+        if base.stays_positive and not result.escape and not any(pole.example for pole in result.poles):
+            result = replace(result, stability=tuple(_stability(local, system, base, work)))
+            result = replace(result, persistence=_persistence(local, base, work))
+        else:
+            work.tried.append("persistence and global stability: these need every positive solution to last")
+        result = replace(result, cycles=tuple(_with_cycles(result, local, flow, work)))
+    return replace(result, tried=work.notes)
+
+
+def _upper_limits(base: Knowledge, system: System) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The bounds are those of non-negative solutions, so they are limits only if positive ones stay so."""
+    for (function, side), bound in base.limits.items():
+        if base.stays_positive and side == UPPER and symbols_in(bound) <= set(system.parameters):
+            yield function, bound
+
+
+def _poles(flow: Flow) -> Iterator[Pole]:
+    for condition in dict.fromkeys(map(flow.merged, flow.domain)):
+        if isinstance(condition, sp.Ne) and flow.state_in(condition):
+            inside = (*flow.facts, *map(positive, flow.signed))
+            if not follows((*flow.facts, *map(nonnegative, flow.signed)), condition):
+                used = [r for r in inside if symbols_in(r) <= symbols_in(condition)]
+                is_outside = follows(inside, condition)
+                found = (
+                    {} if is_outside else conditions.example(replace(flow, facts=tuple(used)), (zero(condition.lhs),))
+                )
+                if found is not None:
+                    yield Pole(condition.lhs, found)
+
+
+def _escape(system: System) -> tuple[str, Escape] | None:
+    model = system.model
+    for name, scenario in itertools.islice(model.scenarios.items(), 2):
+        if (
+            scenario.values.keys() >= set(model.parameters)
+            and (not system.assumed_of_state)
+            and (region := escape(Flow.of(model, scenario.values, ())))
+        ):
+            return name, region
+    return None
+
+
+def _stability(local: LocalAnalysis, system: System, base: Knowledge, work: _Work) -> Iterator[Theorem]:
+    possible = dict.fromkeys(e.support for e in local.equilibria if e.stable != NEVER and not e.location.special)
+    is_polynomial = all(rate.is_polynomial(*base.flow.moving) for rate in base.flow.rates.values())
+    how = "Volterra, linear and quadratic Lyapunov functions, and comparison, gave no condition that can be met"
+    skipped = False
+    for support in sorted(possible, key=lambda own: (len(own) > 1, len(own) < len(system.variables), len(own))):
+        what = f"global stability at {describe_support(support)}"
+        if len(support) > _LARGEST_SUPPORT or (len(support) > _LARGEST_SATURATING and not is_polynomial):
+            skipped = True
+            continue
+        if found := work.run(what, how, lambda: theorems.globally_stable(base, system.face(support))):  # noqa: B023
+            yield found
+    if skipped:
+        work.tried.append(
+            "global stability with many variables present: not tried, as the conditions would be too long"
+        )
+
+
+def _persistence(local: LocalAnalysis, base: Knowledge, work: _Work) -> Theorem | None:
+    places = [e.location for e in (*local.equilibria, *local.families) if not e.location.special]
+    if base.flow.real or not base.lasts:
+        return None
+    how = "invasion of the boundary equilibria, and comparison, gave no condition that could be proved to suffice"
+    return work.run("persistence", how, lambda: theorems.persistent(base, places))
+
+
+def _planes(local: LocalAnalysis, flow: Flow) -> Iterator[Flow]:
+    """A plane of a larger system is of interest if it holds an equilibrium, without which it has no cycle."""
+    pairs = [flow.variables] if len(flow.rates) == 2 else [e.support for e in local.equilibria if len(e.support) == 2]
+    planes = map(flow.on_plane, list(dict.fromkeys(pairs))[:_MOST_PLANES])
+    return (plane for plane in planes if plane and not plane.pasts)
+
+
+def _without_cycles(local: LocalAnalysis, flow: Flow, work: _Work) -> Iterator[Theorem]:
+    how = "no multiplier made of powers of the variables and the model's denominators was shown to work"
+    for plane in _planes(local, flow):
+        what = f"Dulac's criterion in {describe_support(plane.variables)}"
+        if found := work.run(what, how, functools.partial(theorems.without_cycles, plane)):
+            yield found
+
+
+def _with_cycles(result: GlobalBehaviour, local: LocalAnalysis, flow: Flow, work: _Work) -> Iterator[Theorem]:
+    never = [theorem.support for theorem in result.no_cycles if not theorem.conditions]
+    for plane in (plane for plane in _planes(local, flow) if plane.variables not in never and not plane.is_left):
+        places = [e.location for e in local.equilibria if e.support == plane.variables and not e.location.special]
+        if len(places) == 1 and places[0].form == "rational":
+            what = f"a cycle in {describe_support(plane.variables)}"
+            if found := work.run(what, "", functools.partial(theorems.with_cycle, plane, places[0])):
+                yield found

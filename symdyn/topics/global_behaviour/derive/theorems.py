@@ -1,0 +1,253 @@
+"""Sufficient conditions for cycles or their absence, for persistence and for global stability, each with its proof."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from symdyn.algebra import matrices
+from symdyn.algebra.calculus import derivative, is_undefined
+from symdyn.algebra.expressions import negate, negative, nonnegative, positive, substitute, symbols_in
+from symdyn.algebra.forms import solve_linear
+from symdyn.dynamics.faces import Face, System
+from symdyn.prover.decide import Effort
+from symdyn.topics.global_behaviour import checker
+from symdyn.topics.global_behaviour.certificates import Feedback, Form
+from symdyn.topics.global_behaviour.checker import conclusions, planar
+from symdyn.topics.global_behaviour.checker.lasalle import before
+from symdyn.topics.global_behaviour.derive import conditions, limits, lyapunov, persistence, strategy
+from symdyn.topics.global_behaviour.derive.cycles import acyclic
+from symdyn.topics.global_behaviour.derive.decomposition import Chart
+from symdyn.topics.global_behaviour.derive.results import Theorem
+from symdyn.topics.global_behaviour.derive.terms import bound, ranges_of
+from symdyn.topics.global_behaviour.flow import UPPER, Flow, State, star, with_short_coordinates
+from symdyn.topics.global_behaviour.knowledge import Knowledge
+from symdyn.topics.global_behaviour.proving import Relations, cancelled, follows
+from symdyn.topics.local.derive.equilibria import Location, locate
+
+_MOST_FUNCTIONS, _LARGEST_FORM = 6, 3
+_LARGEST_BOUNDARY = 2  # but for Lotka-Volterra systems, what recurs on a larger face cannot be classified
+
+
+def opening(system: System) -> Knowledge:
+    flow = Flow.of(system.model, system.values, system.admissible.relations)
+    return strategy.opening(flow, system.assumed_of_state)
+
+
+def without_cycles(plane: Flow) -> Theorem | None:
+    orbit = conclusions.of_periodic_orbit(plane)
+    for given in itertools.chain([()], conditions.for_no_cycles(plane)):
+        known = orbit.assuming(*given)
+        if (reason := acyclic(known.flow, known.on_limit_set(), plane.rates, brief=not given)) and (
+            example := (conditions.example(plane, given) if given else {})
+        ) is not None:
+            return Theorem(plane.variables, given, (), known.flow.facts, example, reason=reason)
+    return None
+
+
+def with_cycle(plane: Flow, place: Location) -> Theorem | None:
+    """Where the plane's one positive equilibrium, which has a closed form, repels."""
+    point = {x: place.expanded(place.point[x]) for x in plane.rates}
+    trace = cancelled(substitute(planar.trace_and_determinant(plane.rates)[0], point))
+    given = conditions.reduced(plane, [*map(place.expanded, place.exists), positive(trace)])
+    if given is None or (example := conditions.example(plane, given)) is None:
+        return None
+    known = persistence.persisting(strategy.opening(plane).assuming(*given))
+    if not planar.has_cycle(known):
+        known = limits.refined(known)
+    return Theorem(plane.variables, given, known.steps, known.flow.facts, example) if planar.has_cycle(known) else None
+
+
+def _invasions(flow: Flow, point: State) -> Iterator[sp.Expr]:
+    """For each irreducible block of absent variables, what is positive if it invades and negative if it cannot."""
+    absent = [x for x in flow.signed if point[x] == 0]
+    rows = [[flow.put(derivative(flow.merged(flow.rates[x]), y), point) for y in absent] for x in absent]
+    for block in matrices.blocks(rows):
+        yield cancelled(-sp.S(matrices.determinant([[-e for e in row] for row in matrices.submatrix(rows, block)])))
+
+
+def _for_persistence(flow: Flow, places: Sequence[Location]) -> Relations | None:
+    """That every species which can invade a boundary equilibrium does so, and that no boundary plane has a cycle."""
+    given: Relations = ()
+    for place in sorted(places, key=lambda place: len(place.support)):
+        now, exists = flow.assuming(*given), [place.expanded(condition) for condition in place.exists]
+        if len(place.support) == len(flow.rates) or any(follows(now.facts, negate(c)) for c in exists):
+            continue
+        if len(place.support) > _LARGEST_BOUNDARY and not all(
+            f.is_polynomial(*flow.moving) for f in flow.rates.values()
+        ):
+            return None
+        if place.equations or place.free or any(flow.state_in(c) for c in exists):
+            return None
+        rates = list(_invasions(flow, {x: place.expanded(value) for x, value in place.point.items()}))
+        possible = [r for r in rates if not is_undefined(r) and not follows((*now.facts, *exists), nonnegative(-r))]
+        if not possible or (more := conditions.reduced(now, [*exists, *map(positive, possible)])) is None:
+            return None
+        given += more
+        plane = flow.assuming(*given).on_plane(place.support) if len(place.support) == 2 else None
+        if plane and not plane.pasts and all(flow.per_capita(x) is not None for x in place.support):
+            found = without_cycles(plane)
+            given += found.conditions if found else ()
+    kept = list(given)
+    for condition in given:
+        if follows((*flow.facts, *(c for c in kept if c != condition)), condition):
+            kept.remove(condition)
+    return tuple(kept)
+
+
+def for_persistence(system: System) -> Relations | None:
+    supports = [support for support in system.supports if len(support) < len(system.variables)]
+    places = [place for support in supports for place in locate(system.face(support))[0] if not place.special]
+    return _for_persistence(Flow.of(system.model, system.values, system.admissible.relations), places)
+
+
+def persistent(base: Knowledge, places: Sequence[Location]) -> Theorem | None:
+    given = _for_persistence(base.flow, places) if base.is_regular else _for_lower_limits(base)
+    if given is None or (example := conditions.example(base.flow, given) if given else {}) is None:
+        return None
+    known = base.assuming(*given)
+    known = persistence.persisting(known if known.is_regular else limits.refined(known))
+    if not conclusions.is_persistent(known):
+        return None
+    return Theorem((), given, known.steps[len(base.steps) :], known.flow.facts, example)
+
+
+def _for_lower_limits(known: Knowledge) -> Relations | None:
+    """Where the field is singular on the boundary: that each species grows when rare, or at least can grow."""
+    flow, wanted = known.flow, []
+    for x in flow.signed:
+        own = flow.per_capita(x)
+        worst = None if own is None else bound(own, -UPPER, ranges_of(known, flow.state_in(own) - {x}), known.always)
+        rare = None if worst is None else substitute(worst, {x: sp.S.Zero})
+        if rare is not None and not follows(flow.facts, nonnegative(-rare)):
+            wanted.append(positive(rare))
+        elif own is not None and (best := bound(own, UPPER, ranges_of(known, flow.state_in(own)), known.always)):
+            wanted.append(positive(best))
+    return conditions.reduced(flow, wanted)
+
+
+def at_equilibrium(base: Knowledge, face: Face) -> tuple[Knowledge, State]:
+    stars = {x: star(x) for x in face.support}
+    facts, values = with_short_coordinates((substitute(r, stars) for r in face.at_rest.relations), list(stars.values()))
+    point = {x: values.get(star(x), star(x)) if x in stars else sp.S.Zero for x in base.flow.rates}
+    return base.assuming(*(r for r in facts if r not in base.flow.facts)), point
+
+
+def _by_function(known: Knowledge, point: State) -> Iterator[tuple[Relations, Knowledge]]:
+    for pieces in itertools.islice(lyapunov.candidates(known, point, False), _MOST_FUNCTIONS):
+        after, states = before(known, point, pieces, False)
+        chart = Chart(known, point, pieces, states, False)
+        chart.wanted = []
+        for parts, memory in itertools.islice(lyapunov.decompositions(chart), 2) if after.is_regular else ():
+            is_long = any(isinstance(part, Form) and len(part.matrix) > _LARGEST_FORM for part in parts)
+            given = None if is_long else conditions.for_signs(known.flow, chart.wanted)
+            if given is not None and (
+                found := lyapunov.completed(known.assuming(*given), point, pieces, parts, memory, False)
+            ):
+                yield given, limits.squeezed(found, point)
+
+
+def _for_cascade(known: Knowledge, point: State) -> Relations | None:
+    """That each absent species declines with the others at their best, and that the plane which is left is stable."""
+    flow, wanted, gone = known.flow, [], dict[sp.Symbol, sp.Expr]()
+    waiting = [x for x in flow.signed if point[x] == 0]
+    support = [x for x in flow.rates if x not in waiting]
+    if any(flow.per_capita(x) is None for x in waiting):
+        return (
+            conditions.reduced(flow, map(negative, _invasions(flow, point)))
+            if len(waiting) == 1 or any(flow.per_capita(x) is not None for x in waiting)
+            else None
+        )
+    if len(support) > 2 or flow.real:
+        return None
+    for x in waiting:
+        own = flow.put(flow.split(x)[1], gone)
+        ranges = ranges_of(known, flow.state_in(own), True)
+        short = {
+            s: (low, high if (flow.owner(s), UPPER) in known.limits else None) for s, (low, high) in ranges.items()
+        }
+        tops = (bound(own, UPPER, each, known.always) for each in (short, ranges))
+        if (best := next((top for top in tops if top is not None), None)) is None:
+            return None
+        wanted.append(negative(best))
+        gone[x] = sp.S.Zero
+    if len(support) == 2:
+        rates = {x: flow.put(flow.rates[x], gone) for x in support}
+        if flow.state_in(*rates.values()) - set(support):
+            return None
+        own = [flow.per_capita(x) for x in support]
+        slopes = [
+            x * derivative(flow.put(f, gone), x) if f is not None else derivative(rates[x], x)
+            for x, f in zip(support, own)
+        ]
+        wanted.append(negative(_shortened(flow, flow.put(sp.Add(*slopes), point), point)))
+    return conditions.reduced(flow, wanted)
+
+
+def _shortened(flow: Flow, expression: sp.Expr, point: State) -> sp.Expr:
+    """With a coordinate put in from an equilibrium equation, if that leaves fewer of them and a shorter formula."""
+    stars = symbols_in(expression) & {star(x) for x in point}
+    equations = [r.lhs - r.rhs for r in flow.facts if isinstance(r, sp.Eq)]
+    values = ({s: v} for s in sorted(stars, key=str) for e in equations if (v := solve_linear(e, s)) is not None)
+    options = [cancelled(substitute(expression, value)) for value in values if len(symbols_in(*value.values()) & stars)]
+    return min([expression, *options], key=sp.count_ops)
+
+
+def _by_cascade(known: Knowledge, point: State) -> Iterator[tuple[Relations, Knowledge]]:
+    if (given := _for_cascade(known, point)) is not None:
+        known = known.assuming(*given)
+        after = limits.squeezed(known, point, only_absent=sum(v != 0 for v in point.values()) == 2)
+        if conclusions.tends_to(after, point):
+            yield given, after
+        elif found := persistence.settled(persistence.persisting(after), point):
+            yield given, found
+
+
+def _by_feedback(known: Knowledge, point: State) -> Iterator[tuple[Relations, Knowledge]]:
+    flow = known.flow
+    if len(flow.rates) == len(flow.pasts) == 1 and 0 not in point.values():
+        ((earlier, (x, lag)),) = flow.pasts.items()
+        patient = replace(known, flow=replace(flow, effort=Effort.NORMAL))
+        slope, own = flow.put(derivative(flow.rates[x], earlier), point), flow.split(x)[1]
+        births = flow.split(x)[0]
+        for name, room in (
+            ("wright", sp.Rational(3, 2) + slope * lag),
+            (
+                "schwarzian",
+                1 + flow.put(cancelled(earlier * derivative(births, earlier) / births), point) if births else own,
+            ),
+        ):
+            given = None if flow.state_in(room) else conditions.reduced(flow, [nonnegative(room)])
+            if given is not None and (found := checker.advance(patient.assuming(*given), Feedback(point[x], name))):  # type: ignore[arg-type]
+                yield given, found
+
+
+def globally_stable(base: Knowledge, face: Face) -> Theorem | None:
+    """Species that decline by comparison leave sharp conditions in the plane that remains, so that is tried first."""
+    known, point = at_equilibrium(base, face)
+    flow, stars = known.flow, [star(x) for x in face.support]
+    is_linear = len(face.support) > 1 and all(rate.is_polynomial(*flow.moving) for rate in flow.rates.values())
+    ways = (_by_feedback, *(_by_cascade, _by_function)[:: -1 if is_linear else 1])
+    for given, found in itertools.chain.from_iterable(way(known, point) for way in ways):
+        if (
+            conclusions.tends_to(found, point)
+            and conclusions.is_stable(found, point)
+            and ((example := conditions.example(flow, given, stars)) is not None)
+        ):
+            theorem = Theorem(face.support, given, found.steps[len(base.steps) :], found.flow.facts, example, point)
+            return replace(theorem, is_sink=not conclusions.is_stable_by_its_steps(found, point))
+    return None
+
+
+def for_global_stability(face: Face) -> Iterator[Relations]:
+    """Conditions to add to a refuted claim: that no absent species invades, and then those of a derived theorem."""
+    base = opening(face.system)
+    known, point = at_equilibrium(base, face)
+    if not base.is_regular and not known.flow.real and base.is_bounded:
+        return
+    local = conditions.reduced(known.flow, map(negative, _invasions(known.flow, point)))
+    if theorem := globally_stable(base, face):
+        yield theorem.conditions
+    if local:
+        yield local

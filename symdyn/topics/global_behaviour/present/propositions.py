@@ -1,0 +1,218 @@
+"""Positivity, boundedness, cycles, persistence and global stability, each as a proposition with its proof."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from symdyn.document.blocks import Block, Code, Items, Proposition, Ref, Section, Text
+from symdyn.document.typesetter import Context
+from symdyn.dynamics.faces import System
+from symdyn.topics.global_behaviour import certificates as steps
+from symdyn.topics.global_behaviour.checker.regions import escape_region
+from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour, Theorem
+from symdyn.topics.global_behaviour.flow import UPPER, Flow
+from symdyn.topics.global_behaviour.present import theorems as classical
+from symdyn.topics.global_behaviour.present.proofs import Prover
+from symdyn.topics.local.present.theorems import LINEARISATION
+
+_BOUNDED = "prop:bounded"
+
+
+def section(result: GlobalBehaviour, context: Context) -> Section:
+    flow = Flow.of(result.model, {}, System(result.model).admissible.relations)
+    labels = {t.reason.multiplier: _no_cycles_label(t, context) for t in result.no_cycles if t.reason and t.conditions}
+
+    def prover(theorem: Theorem | None = None, planar: bool = False) -> Prover:
+        own = replace(flow, facts=theorem.facts) if theorem else flow
+        return Prover(context, (theorem and planar and own.on_plane(theorem.support)) or own, labels)
+
+    blocks = [*_well_posed(result, prover()), *_bounded(result, prover()), *_escape(result, prover())]
+    blocks += [_no_cycles(theorem, prover(theorem, planar=True)) for theorem in result.no_cycles]
+    blocks += [_cycle(theorem, prover(theorem, planar=True)) for theorem in result.cycles]
+    blocks += [_persistence(result.persistence, prover(result.persistence))] if result.persistence else []
+    blocks += [_stability(result, theorem, prover(theorem)) for theorem in result.stability]
+    if result.tried:
+        blocks.append(context.paragraph("Nothing is claimed of the following, for which no certificate was found."))
+        blocks.append(Items(tuple((f"{note[0].upper()}{note[1:]}.",) for note in result.tried)))
+    return Section("sec:global", ("Global behaviour",), tuple(blocks))
+
+
+def _well_posed(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
+    flow, context = prover.flow, prover.context
+    if flow.assumed:
+        yield prover.say("This section is about the solutions that start with {}.", context.series(flow.assumed))
+    if flow.signed and result.stays_positive:
+        gains = [(x, flow.split(x)[0]) for x in flow.signed]
+        fed = any(gain != 0 for _, gain in gains)
+        form = "Each equation has the form $u' = u F$, where $F$ is continuous along the solution"
+        if fed:
+            form = (
+                "Each equation has the form $u' = G + u F$, where $F$ is continuous along the solution and $G \\geq 0$"
+            )
+        yield Proposition(
+            "prop:positive",
+            ("Positivity",),
+            (prover.say("For as long as a solution exists, a variable that starts positive stays positive."),),
+            (prover.say(form + ". So $u(t) \\geq u(0) \\exp \\int_0^t F \\,\\mathrm{d}t$."),),
+        )
+    elif flow.signed:
+        yield prover.say("It could not be shown that solutions which start non-negative stay so.")
+    for pole in result.poles:
+        if pole.example:
+            values = context.series(sp.Eq(s, v, evaluate=False) for s, v in pole.example.items())
+            yield prover.say(
+                "The denominator {} vanishes at positive states, such as {}. The field is "
+                "undefined there, so a solution "
+                "may end in finite time, and no equilibrium attracts the solutions on the other side.",
+                pole.divisor,
+                values,
+            )
+        else:
+            yield prover.say("The denominator {} vanishes on the boundary, where the field is undefined.", pole.divisor)
+
+
+def _bounded(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
+    flow, context = prover.flow, prover.context
+    held = [x for x in flow.variables if x not in result.unbounded]
+    if held:
+        subject = context.prose(
+            "In every non-negative solution {} {}", context.series(held), "are" if held[1:] else "is"
+        )
+        whole = "Every solution is" if flow.real else "Every non-negative solution is"
+        lasts = ", and every positive one exists for all time" if result.lasts and not flow.real else ""
+        lead = "" if not result.limits else " Moreover," if result.lasts else " Along those that exist for all time,"
+        statement: list[Block] = [prover.say("{} bounded{}.{}", subject if result.unbounded else whole, lasts, lead)]
+        if result.limits:
+            statement.append(prover.display(*(prover.limit(f, UPPER, bound) for f, bound in result.limits)))
+        limited = {step.function for step in result.steps if isinstance(step, steps.Limit)}
+        own = [s for s in result.steps if not (isinstance(s, steps.Threshold) and s.variable in limited)]
+        yield Proposition(_BOUNDED, ("Boundedness",), tuple(statement), prover.blocks(own))
+    if result.unbounded and not result.escape:
+        yield prover.say(
+            "No bound was found for {}: comparison one variable after another was tried, and weighted sums in which "
+            "gains cancel against losses.",
+            context.series(result.unbounded),
+        )
+
+
+def _escape(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
+    if result.escape:
+        (scenario, step), context = result.escape, prover.context
+        region = [r.func(*_sides(r.lhs), evaluate=False) for r in escape_region(step) if not r.lhs.is_Symbol]
+        ratios = context.series(x / level for x, level in step.growing)
+        boxed = "On each face of the set the flow points inward or along it, so the set is invariant{}. "
+        yield Proposition(
+            "prop:unbounded",
+            ("Unbounded solutions",),
+            (
+                prover.say(
+                    "At the values of scenario {}, every solution is unbounded that starts with", Code(scenario)
+                ),
+                prover.display(*region),
+            ),
+            (
+                prover.say(
+                    boxed + "Within it, whichever of {} is least has a positive derivative. A bounded solution would "
+                    "have a limit set on which that least ratio has a minimum, and there its "
+                    "derivative is not positive.",
+                    classical.NAGUMO,
+                    ratios,
+                ),
+            ),
+        )
+
+
+def _sides(difference: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    number, variable = difference.as_coeff_Add()
+    return (number, -variable) if variable.could_extract_minus_sign() else (variable, -number)
+
+
+def _stated(prover: Prover, theorem: Theorem, claim: Text, always: str = "") -> tuple[Block, ...]:
+    """The claim, its conditions, and values that meet them."""
+    if not theorem.conditions:
+        return (prover.say("{}{}.", claim, always),)
+    values = prover.context.series(sp.Eq(s, v, evaluate=False) for s, v in theorem.example.items())
+    return (
+        prover.say("{} if{}", claim, " it exists and" * bool(theorem.point)),
+        prover.display(*theorem.conditions),
+        prover.say("This holds, for example, at {}.", values),
+    )
+
+
+def _plane(prover: Prover, theorem: Theorem) -> Text:
+    is_whole = len(theorem.support) == len(prover.context.model.variables)
+    return () if is_whole else prover.prose(" in the plane of {}", prover.context.series(theorem.support))
+
+
+def _no_cycles_label(theorem: Theorem, context: Context) -> str:
+    return f"prop:no-cycles-{context.key(theorem.support)}"
+
+
+def _no_cycles(theorem: Theorem, prover: Prover) -> Proposition:
+    assert theorem.reason is not None
+    where = _plane(prover, theorem)
+    return Proposition(
+        _no_cycles_label(theorem, prover.context),
+        prover.prose("No cycles{}", where),
+        _stated(prover, theorem, prover.prose("There is no periodic orbit{}", where)),
+        tuple(prover.acyclic(theorem.reason, prover.flow.rates)),
+    )
+
+
+def _cycle(theorem: Theorem, prover: Prover) -> Proposition:
+    where = _plane(prover, theorem)
+    own = [step for step in theorem.steps if where or isinstance(step, steps.Invasion | steps.Supply)]
+    ending = prover.say(
+        "At the positive equilibrium the determinant of the Jacobian is positive, and by "
+        "the conditions so is its trace, "
+        "so it repels and lies in no other solution's limit set. Such a limit set is a periodic orbit{}.",
+        classical.POINCARE_BENDIXSON,
+    )
+    opening = () if where else (prover.say("Solutions are bounded by {}.", Ref(_BOUNDED)),)
+    return Proposition(
+        f"prop:cycle-{prover.context.key(theorem.support)}",
+        prover.prose("A cycle{}", where),
+        _stated(prover, theorem, prover.prose("There is a periodic orbit{}", where)),
+        (*prover.blocks(own, *opening), ending),
+    )
+
+
+def _persistence(theorem: Theorem, prover: Prover) -> Proposition:
+    claim = ("Along every positive solution, each variable has a positive lower limit",)
+    opening = prover.say("By {} the solution has a compact limit set.", Ref(_BOUNDED))
+    statement = _stated(prover, theorem, claim)
+    return Proposition("prop:persistent", ("Persistence",), statement, prover.blocks(theorem.steps, opening))
+
+
+def _stability(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Proposition:
+    name = prover.context.name(theorem.support)
+    delays = (
+        ", at any delay,"
+        if result.model.delays and not any(c.has(*result.model.delays) for c in theorem.conditions)
+        else ""
+    )
+    claim = prover.prose("{} is stable and attracts every positive solution{}", name, delays.rstrip(","))
+    held = len(result.unbounded) < len(result.model.variables)
+    opening = prover.say("Take a positive solution, and the bounds of {}.", Ref(_BOUNDED))
+    proof = list(prover.blocks(theorem.steps, *[opening] * held))
+    if theorem.is_sink:
+        proof.append(
+            prover.say("So it tends to {}, whose eigenvalues have negative real parts{}.", name, LINEARISATION)
+        )
+    elif not isinstance(theorem.steps[-1] if theorem.steps else None, steps.Settling | steps.Feedback):
+        proof.append(
+            prover.say(
+                "So it tends to {}. The same steps apply to an orbit that stays near {} for all past time, so there is "
+                "no other such orbit, and {} is stable.",
+                name,
+                name,
+                name,
+            )
+        )
+    return Proposition(
+        f"prop:global-{prover.context.key(theorem.support)}",
+        prover.prose("Global stability of {}", name),
+        _stated(prover, theorem, claim, ", whenever it exists"),
+        tuple(proof),
+    )

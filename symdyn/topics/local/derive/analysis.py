@@ -1,0 +1,196 @@
+"""Every equilibrium of a model, with its conditions for existence and for stability without delay."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra.calculus import is_undefined
+from symdyn.algebra.expressions import all_of, substitute, symbols_in
+from symdyn.algebra.forms import is_zero
+from symdyn.algebra.text import to_text
+from symdyn.dynamics.faces import Face, Rows, Support, System, describe_support, tidy_entry
+from symdyn.model.model import Model
+from symdyn.runtime import meter, workers
+from symdyn.topics.local.derive.equilibria import Exceptional, Location, implicit, locate, locate_singular
+from symdyn.topics.local.derive.stability import Stability, linearise
+
+_LARGEST_BRIEF_FACE = 4
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """The equilibria of one formula, with their stability. The properties are the public results."""
+
+    location: Location
+    stability: Stability
+    model: Model | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def support(self) -> Support:
+        """The variables that are non-zero."""
+        return self.location.support
+
+    @property
+    def point(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """Each coordinate; one with no closed form stands as itself, and `equations` determine it."""
+        return self.location.point
+
+    @property
+    def equations(self) -> tuple[sp.Expr, ...]:
+        """Expressions that vanish at the equilibrium."""
+        return self.location.equations
+
+    @property
+    def let(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """The named quantities that the other results use, each in terms of earlier ones."""
+        return {**self.location.let, **self.stability.let}
+
+    @property
+    def exists(self) -> tuple[Boolean, ...]:
+        """Relations that all hold exactly when it lies in the state space."""
+        return self.location.exists
+
+    @property
+    def stable(self) -> tuple[Boolean, ...] | None:
+        """Relations that all hold exactly when, existing, it is stable without delay; None with no Jacobian."""
+        return self.stability.stable
+
+    @property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        return sp.ImmutableMatrix(self.stability.jacobian)
+
+    def expanded(self, expression: sp.Basic) -> sp.Basic:
+        """The expression with the names of `let` written out."""
+        values: dict[sp.Symbol, sp.Expr] = {}
+        for name, value in needed_by([expression], self.let).items():
+            values[name] = substitute(value, values)
+        return substitute(expression, values)
+
+
+@dataclass(frozen=True)
+class LocalAnalysis:
+    """`equilibria` are isolated in general, `families` are not, and at `singular` points the field is 0/0.
+
+    Each of `gaps` says what a budget cut short. `jacobian` is that of the field at any state.
+    """
+
+    model: Model
+    jacobian: Rows
+    equilibria: tuple[Equilibrium, ...]
+    families: tuple[Equilibrium, ...]
+    singular: tuple[Location, ...]
+    exceptional: tuple[Exceptional, ...]
+    gaps: tuple[str, ...]
+
+    def on_face(self, support: Support) -> "FaceAnalysis":
+        return FaceAnalysis(
+            tuple(e for e in (*self.equilibria, *self.families) if e.support == support),
+            tuple(point for point in self.singular if point.support == support),
+            tuple(case for case in self.exceptional if case.support == support),
+            self.gaps,
+        )
+
+
+@dataclass(frozen=True)
+class FaceAnalysis:
+    equilibria: tuple[Equilibrium, ...] = ()
+    singular: tuple[Location, ...] = ()
+    exceptional: tuple[Exceptional, ...] = ()
+    gaps: tuple[str, ...] = ()
+
+
+def needed_by(expressions: Iterable[sp.Basic], let: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """The definitions that the expressions use, directly or through others, in their own order."""
+    needed = symbols_in(*expressions)
+    for name, value in reversed([*let.items()]):
+        needed |= symbols_in(value) if name in needed else set()
+    return {name: value for name, value in let.items() if name in needed}
+
+
+def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
+    """Each face has `timeout` seconds. One that needs more is given by its own equations, and named in `gaps`."""
+    system, watch = System(model), meter.Watch()
+    supports = meter.attempt(lambda: system.supports, timeout)
+    gaps = (
+        []
+        if supports is not None
+        else [f"the supports could not be listed in {timeout:g} s, so no equilibrium is given"]
+    )
+    for power in system.doubtful_powers:
+        gaps.append(
+            f"{to_text(power)} is taken to need a base that is not negative, though a whole exponent allows one"
+        )
+    jacobian = tuple(tuple(map(tidy_entry, row)) for row in system.jacobian)
+    faces = [system.face(support) for support in reversed(supports or [])]  # the longest work first
+    results = workers.parallel_map(lambda face: analyse_face(face, timeout), faces, timeout)
+    parts = [
+        _unreduced(face, result.reason, timeout) if isinstance(result, workers.Unfinished) else result
+        for face, result in zip(faces, results)
+    ][::-1]
+    found = [replace(equilibrium, model=model) for part in parts for equilibrium in part.equilibria]
+    return LocalAnalysis(
+        model,
+        jacobian,
+        tuple(e for e in found if not e.location.free and not _ends_a_family(e, found, system)),
+        tuple(e for e in found if e.location.free or _ends_a_family(e, found, system)),
+        tuple(point for part in parts for point in part.singular),
+        tuple(case for part in parts for case in part.exceptional),
+        (*gaps, *(gap for part in parts for gap in part.gaps), *watch.gaps),
+    )
+
+
+def analyse_face(face: Face, timeout: float, brief: bool = False) -> FaceAnalysis:
+    """`brief` leaves out what a numerical check does not use, and gives a large face by its own equations."""
+    where, gaps = describe_support(face.support), []
+    if brief and len(face.support) > _LARGEST_BRIEF_FACE:
+        return FaceAnalysis(_by_own_equations(face))
+    located = meter.attempt(lambda: locate(face), 0.4 * timeout)
+    if located is None:
+        gaps.append(f"at {where}: elimination ran out of time, so the equilibria are given by their own equations")
+    locations, exceptional = located or ([implicit(face)], [])
+    equilibria = []
+    for location in locations:
+        stability = meter.attempt(
+            partial(linearise, face, location, with_sufficient=not brief), 0.4 * timeout / len(locations)
+        )
+        if stability is None:
+            gaps.append(f"at {where}: the stability conditions are exact, but there was no time to shorten them")
+        equilibria.append(Equilibrium(location, stability or linearise(face, location, reduce=False)))
+        if equilibria[-1].stable is None:
+            gaps.append(f"at {where}: no derivative of the field is known, so linearisation does not decide stability")
+        elif needed := equilibria[-1].stability.differentiable:
+            gaps.append(f"at {where}: linearisation decides only where {to_text(all_of(needed))}")
+    singular = [] if brief else meter.attempt(lambda: locate_singular(face), 0.1 * timeout)
+    gaps += [f"at {where}: the search for 0/0 points ran out of time"] * (singular is None)
+    return FaceAnalysis(tuple(equilibria), tuple(singular or ()), tuple(exceptional), tuple(gaps))
+
+
+def _by_own_equations(face: Face) -> tuple[Equilibrium, ...]:
+    if not face.is_defined:
+        return ()
+    location = implicit(face)
+    return (Equilibrium(location, linearise(face, location, reduce=False)),)
+
+
+def _unreduced(face: Face, reason: str, timeout: float) -> FaceAnalysis:
+    found = workers.isolated(lambda: _by_own_equations(face), max(timeout, 5))
+    where = describe_support(face.support)
+    if isinstance(found, workers.Unfinished):
+        return FaceAnalysis(gaps=(f"at {where}: {reason}, so nothing is said of these equilibria",))
+    return FaceAnalysis(found, gaps=(f"at {where}: {reason}, so the equations and conditions are left unreduced",))
+
+
+def _ends_a_family(equilibrium: Equilibrium, every: list[Equilibrium], system: System) -> bool:
+    """Whether the point is what a family's formulas give when its free coordinates reach this point's."""
+    if equilibrium.location.form != "rational":
+        return False
+    for family in (e.location for e in every if e.location.free and not e.location.special and not e.equations):
+        if set(equilibrium.support) < set(family.support):
+            values = {x: equilibrium.point[x] for x in family.free}
+            gaps = [substitute(family.point[x], values) - equilibrium.point[x] for x in system.variables]
+            if not any(map(is_undefined, gaps)) and all(map(is_zero, gaps)):
+                return True
+    return False

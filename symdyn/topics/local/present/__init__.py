@@ -1,0 +1,1 @@
+"""Equilibria and their stability for a reader, and as JSON."""

@@ -1,0 +1,1 @@
+"""Solutions for a reader, and as JSON."""

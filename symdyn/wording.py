@@ -1,0 +1,13 @@
+"""Small pieces of English grammar, for messages and reports alike."""
+
+
+def plural(count: int, one: str, many: str | None = None) -> str:
+    """The word that suits a count: "root" for 1, and otherwise "roots" or `many`."""
+    if count == 1:
+        return one
+    return many or f"{one}s"
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    """A count with its noun, such as "2 roots"."""
+    return f"{count} {plural(count, one, many)}"
