@@ -11,8 +11,8 @@ from collections.abc import Callable
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import symdyn
-from symdyn import library
 from symdyn.analysis.derivation import Derivation
+from symdyn.model.formats import built_in
 from symdyn.runtime import meter, workers
 
 _WORK: dict[str, Callable[[symdyn.Model], object]] = {
@@ -40,4 +40,4 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(library.names()))
+    main(sys.argv[1:] or list(built_in.names()))

@@ -32,8 +32,8 @@ from symdyn.model.model import Model
 from symdyn.prover.decide import Effort, is_rational_formula
 from symdyn.runtime import meter
 from symdyn.topics.global_behaviour.certificates import ARGUMENT
-from symdyn.topics.global_behaviour.derive.sampling import is_met_by_chance
 from symdyn.topics.global_behaviour.proving import Relations, cancelled, follows, is_trivial
+from symdyn.topics.global_behaviour.sampling import is_met_by_chance
 
 State = Mapping[sp.Symbol, sp.Expr]
 UPPER, LOWER = 1, -1
