@@ -1,7 +1,6 @@
 """Everything that is derived in closed form for a model, topic by topic."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import sympy as sp
 
@@ -25,10 +24,10 @@ class Derivation:
     def __init__(
         self, model: Model, timeout: float = DEFAULT_TIMEOUT, parameter: object = None, *, patient: bool = False
     ) -> None:
-        self._options = {"bifurcation": {"parameter": _parameter(model, parameter)}} if parameter is not None else {}
+        self._parameter = None if parameter is None else _parameter(model, parameter)
         self.model, self._timeout = model, timeout * (_PATIENCE if patient else 1)
         self.local: LocalAnalysis = analyse_locally(model, timeout)
-        self._results: dict[str, Any] = {}
+        self._results: dict[str, object] = {}
         self._machine_gaps: tuple[str, ...] = ()
 
     @property
@@ -54,11 +53,12 @@ class Derivation:
         if not found:
             known = ", ".join(dict.fromkeys(describe_support(e.support) for e in every)) or "none"
             raise InputError(f"no equilibrium has that support; the supports are: {known}")
-        if branch is None and sum(not e.location.special for e in found) > 1 or not 0 <= (branch or 0) < len(found):
+        is_ambiguous = branch is None and sum(not e.location.special for e in found) > 1
+        if is_ambiguous or not 0 <= (branch or 0) < len(found):
             raise InputError(f"{len(found)} formulas have that support: pass branch=0 to {len(found) - 1}")
         return found[branch or 0]
 
-    def topic(self, name: str) -> Any:
+    def topic(self, name: str) -> object:
         """The result of one of `TOPICS`; None if it does not apply, or ran out of time, as `gaps` then says."""
         self.work_out([name])
         return None if isinstance(self._results[name], workers.Unfinished) else self._results[name]
@@ -69,7 +69,7 @@ class Derivation:
         modules = {name: registry.topics()[name].part("derive") for name in waiting}
         watch = meter.Watch()
         results = workers.parallel_map(
-            lambda name: modules[name].analyse(self.local, self._timeout, **self._options.get(name, {})),
+            lambda name: modules[name].analyse(self.local, self._timeout, self._parameter),
             waiting,
             1.2 * self._timeout,  # a topic that keeps to its budget has time to return what it has
             nested=True,

@@ -73,7 +73,7 @@ def overrides(args: argparse.Namespace) -> dict[str, str]:
 
 
 def chosen_values(model: "Model", args: argparse.Namespace, free: tuple[object, ...] = ()) -> "Scenario":
-    from symdyn.model.scenario import defined_values
+    from symdyn.model.choosing_values import defined_values
 
     return defined_values(model, args.scenario, overrides(args), free)
 

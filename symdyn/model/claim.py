@@ -5,7 +5,19 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from symdyn.errors import InputError
-from symdyn.model.coerce import as_names, as_prose, as_table, as_text, as_texts, by_name
+from symdyn.model.coerce import (
+    Formula,
+    Formulas,
+    Name,
+    Names,
+    Table,
+    as_names,
+    as_prose,
+    as_table,
+    as_text,
+    as_texts,
+    by_name,
+)
 from symdyn.model.frozen import FrozenMap
 from symdyn.model.messages import check_keys, within
 
@@ -33,7 +45,14 @@ class Mend:
     let: Mapping[str, str]
     text: str
 
-    def __init__(self, *, given: Any = None, then: Any = None, let: Any = None, text: str = "") -> None:
+    def __init__(
+        self,
+        *,
+        given: Formulas | None = None,
+        then: Formulas | None = None,
+        let: Mapping[Name, Formula] | None = None,
+        text: str = "",
+    ) -> None:
         texts = _optional(as_texts)
         _store(self, given=(texts, given), then=(texts, then), let=(_lets, let), text=(as_prose, text))
 
@@ -54,7 +73,20 @@ class Claim:
     """`given` implies `then`, at the equilibria where exactly the variables `at` are non-zero.
 
     Names may be SymPy symbols and statements SymPy relations, one or a list; all are kept as text.
-    docs/claims.md gives the meaning of each field.
+
+    Args:
+        then, given: the statements, and the premises (docs/claims.md).
+        at: the non-zero variables of the equilibria that it speaks of, or "any"; None for a claim about every state.
+        id, source, note: a name, where it is printed, and free text for a report.
+        scenario, free: fix the parameters at a scenario's values, but for those in `free`.
+        let: names for this claim alone.
+        symbols, real: further names, for all positive and for all real values.
+        lyapunov, dulac: a function to be checked (docs/global.md).
+        mend: a proposed correction, as a table of `given`, `then`, `let` and `text`.
+
+    Example:
+        >>> Claim(at="x", given="r > d", then="stable")
+        Claim(then=('stable',), at=('x',), given=('r > d',))
     """
 
     then: tuple[str, ...]
@@ -75,20 +107,20 @@ class Claim:
     def __init__(
         self,
         *,
-        then: Any,
+        then: Formulas,
         id: str = "",
         source: str = "",
-        at: Any = None,
-        given: Any = (),
+        at: Names | None = None,
+        given: Formulas = (),
         scenario: str | None = None,
-        free: Any = (),
-        let: Any = None,
-        symbols: Any = (),
-        real: Any = (),
-        lyapunov: Any = None,
-        dulac: Any = None,
+        free: Names = (),
+        let: Mapping[Name, Formula] | None = None,
+        symbols: Names = (),
+        real: Names = (),
+        lyapunov: Formula | None = None,
+        dulac: Formula | None = None,
         note: str = "",
-        mend: Any = None,
+        mend: Mend | Table | None = None,
     ) -> None:
         _store(
             self,
@@ -119,7 +151,7 @@ class Claim:
             self, given=given, then=self.mend.then or self.then, let={**self.let, **self.mend.let}, mend=None
         )
 
-    def stated(self) -> dict[str, Any]:
+    def stated(self) -> dict[str, object]:
         """The fields that say something, by name."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {key: value for key, value in values.items() if value or (key == "at" and value is not None)}

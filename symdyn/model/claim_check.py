@@ -1,15 +1,13 @@
 """Claims are checked against their model when they are loaded, so that a slip is reported before any work is done."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from symdyn.errors import InputError
 from symdyn.model import limits
 from symdyn.model.claim import Claim, as_claim
 from symdyn.model.coerce import as_list
+from symdyn.model.declarations import Declarations
 from symdyn.model.definitions import Scope, in_order_of_use, unknown_function
 from symdyn.model.expressions import FUNCTIONS, arity_fault
 from symdyn.model.messages import QuotedError, pointing, shorten, suggestion, unknown, within
@@ -32,14 +30,11 @@ from symdyn.model.syntax import (
 from symdyn.model.vocabulary import QUANTITIES, STATEMENTS, VOCABULARY
 from symdyn.registry import Word
 
-if TYPE_CHECKING:
-    from symdyn.model.model import Model
-
 _FORMS = {Name: "name", Call: "call", Index: "index"}
 _PLACEHOLDERS = {"expression": "A", "relation": "A <= B", "variable": "x", "parameter": "p", "symbol": "x", "near": "A"}
 
 
-def checked_claims(model: Model, claims: object) -> tuple[Claim, ...]:
+def checked_claims(model: Declarations, claims: object) -> tuple[Claim, ...]:
     """The claims, each with an id of its own and text that parses without knowledge of the model."""
     checked: dict[str, Claim] = {}
     for number, item in enumerate(as_list(claims), 1):
@@ -54,7 +49,7 @@ def checked_claims(model: Model, claims: object) -> tuple[Claim, ...]:
     return tuple(checked.values())
 
 
-def _with_mend_checked(model: Model, claim: Claim) -> Claim:
+def _with_mend_checked(model: Declarations, claim: Claim) -> Claim:
     checked = _Checker(model, claim).checked()
     if claim.mend is None:
         return checked
@@ -73,7 +68,7 @@ def _usage(name: str, word: Word) -> str:
 
 
 class _Checker:
-    def __init__(self, model: Model, claim: Claim) -> None:
+    def __init__(self, model: Declarations, claim: Claim) -> None:
         self.model, self.claim = model, claim
         self.variables = [variable.name for variable in model.variables]
         self.parameters = [parameter.name for parameter in model.parameters]

@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -14,6 +14,12 @@ from symdyn.errors import InputError
 from symdyn.model.expressions import TIME
 from symdyn.model.messages import shorten
 from symdyn.model.names import declared, symbol_name
+
+Name: TypeAlias = str | sympy.Symbol
+Names: TypeAlias = Name | Iterable[Name]
+Formula: TypeAlias = str | sympy.Basic | float | Fraction | Decimal  # an expression, a relation or a number
+Formulas: TypeAlias = Formula | Iterable[Formula]
+Table: TypeAlias = Mapping[Name, object]  # as in a model file
 
 
 def as_text(value: object) -> str:
@@ -71,7 +77,9 @@ def described(value: object) -> str:
     """A value of the wrong type, in the words of a file's author."""
     if isinstance(value, Mapping):
         return "a table"
-    return "a list" if isinstance(value, list | tuple) else shorten(repr(value) if isinstance(value, str) else value)
+    if isinstance(value, list | tuple):
+        return "a list"
+    return shorten(repr(value) if isinstance(value, str) else value)
 
 
 def as_list(value: Any) -> list[Any]:

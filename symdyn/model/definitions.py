@@ -52,7 +52,9 @@ def unknown_function(call: Call, text: str, is_value: bool) -> InputError:
     else:
         product = len(call.args) == 1 and name not in FOREIGN_FUNCTIONS
         message = f"unknown function '{name}'.{suggestion(name, FUNCTIONS) if len(name) > 2 else ''}"
-        message += f" For a product, write {name}*({inside})." * product + f" The functions are {', '.join(FUNCTIONS)}."
+        if product:
+            message += f" For a product, write {name}*({inside})."
+        message += f" The functions are {', '.join(FUNCTIONS)}."
     return pointing(message, text, call.position)
 
 
@@ -84,10 +86,10 @@ class Scope:
 
     def relation(self, node: Node, text: str, guards: list[Boolean]) -> Any:
         """The value of an assumption."""
-        for part in walk(node):
-            for operand in part.operands if isinstance(part, Logic) else [part] if part is node else []:
-                if not isinstance(operand, Compare | Near | Logic):
-                    raise pointing("expected a relation, such as a < 1", text, operand.position)
+        joined = (operand for part in walk(node) if isinstance(part, Logic) for operand in part.operands)
+        for operand in (node, *joined):
+            if not isinstance(operand, Compare | Near | Logic):
+                raise pointing("expected a relation, such as a < 1", text, operand.position)
         return self._checked(node, text, guards)
 
     def _checked(self, node: Node, text: str, guards: list[Boolean]) -> Any:

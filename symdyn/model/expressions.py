@@ -14,6 +14,7 @@ from symdyn.errors import InputError
 from symdyn.model import limits
 from symdyn.model.messages import shorten
 from symdyn.model.syntax import Binary, Call, Compare, Index, Logic, Name, Near, Negate, Node, Number, unparse
+from symdyn.wording import counted
 
 TIME = sympy.Symbol("t")
 
@@ -77,7 +78,7 @@ def arity_fault(call: Call) -> str | None:
     least, most = _ARITY.get(call.name, (1, 1))
     if least <= len(call.args) <= most:
         return None
-    wanted = f"{least} to {most} arguments" if least < most else f"{least} argument{'s' * (least > 1)}"
+    wanted = f"{least} to {most} arguments" if least < most else counted(least, "argument")
     return f"{call.name} takes {wanted}, not {len(call.args)}"
 
 

@@ -11,19 +11,33 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.text import to_text
 from symdyn.errors import InputError
 from symdyn.model import limits
+from symdyn.model.choosing_values import chosen_values, read_scenarios
 from symdyn.model.claim import Claim
 from symdyn.model.claim_check import checked_claims
-from symdyn.model.coerce import as_list, as_names, as_prose, as_table, as_text, as_texts, by_name
+from symdyn.model.coerce import (
+    Formula,
+    Formulas,
+    Name,
+    Names,
+    Table,
+    as_list,
+    as_names,
+    as_prose,
+    as_table,
+    as_text,
+    as_texts,
+    by_name,
+)
+from symdyn.model.declarations import Declarations
 from symdyn.model.definitions import Scope, in_order_of_use, names_in
 from symdyn.model.expressions import Delayed, present
 from symdyn.model.frozen import FrozenMap
-from symdyn.model.inferences import Inferences
 from symdyn.model.messages import QuotedError, check_keys, shorten, unknown, within
 from symdyn.model.names import declared, symbol_name
 from symdyn.model.notation import checked_notation
 from symdyn.model.reading import Source, read_sources
 from symdyn.model.requests import FigureRequest, Omission, read_figure, read_omission
-from symdyn.model.scenario import Scenario, chosen_values, read_scenarios
+from symdyn.model.scenario import Scenario
 from symdyn.model.syntax import tidy
 
 __all__ = ["FigureRequest", "Model", "Omission", "Scenario"]
@@ -34,62 +48,52 @@ KEYS = (
 )  # fmt: skip
 
 
-class Model:
-    """A system of autonomous ordinary or delay differential equations.
+class Model(Declarations):
+    """A system of autonomous ordinary or delay differential equations. It cannot be changed once it is built.
 
-    `equations` maps each variable to its rate of change, as a SymPy expression or as text. The keywords are the keys
-    of a model file (docs/model-file.md). Symbols are known by name alone: each becomes a plain `sympy.Symbol`, and
-    `user_symbols` leads back to the caller's own. Parameters are positive, and variables and delays non-negative,
-    unless they are listed in `real` or `nonnegative`.
+    The keywords are the keys of a model file (docs/model-file.md). Symbols are known by name alone: each becomes a
+    plain `sympy.Symbol`, and `user_symbols` leads back to the caller's own.
 
-    `equations` keep their delayed values, and `field` has them merged with the present ones, which serves to find
-    equilibria. `defined_where` are the relations under which the equations and assumptions are defined as they were
-    typed; `rate_defined_where` and `let_defined_where` are those of each equation and of each `let`.
+    Args:
+        equations: each variable with its rate of change, as a SymPy expression or as text.
+        name, source: a title and a citation.
+        assume: standing relations among parameters and variables.
+        real, nonnegative: names that may take either sign, and parameters that may be 0. Other parameters are
+            positive, and other variables and delays non-negative.
+        parameters: if given, any other name is an error.
+        let, latex: named expressions, and how names are typeset.
+        scenarios: named sets of values, each perhaps with `initial`, `history` and `extends`.
+        claims: `Claim`s, or tables of their fields.
+        infected: the infected variables, for the reproduction number.
+        omitted, figures: statements of a paper that are no claims, and the figures that a report should have.
+
+    Example:
+        >>> Model({"x": "r*x*(1 - x/K)"}).parameters
+        (r, K)
     """
 
-    name: str
-    source: str
-    variables: tuple[Symbol, ...]
-    parameters: tuple[Symbol, ...]
-    equations: Mapping[Symbol, Expr]
-    field: tuple[Expr, ...]
-    delays: tuple[Expr, ...]
-    defined_where: tuple[Boolean, ...]
-    rate_defined_where: tuple[tuple[Boolean, ...], ...]
-    let_defined_where: Mapping[Symbol, tuple[Boolean, ...]]
-    typed: Mapping[Symbol, str]
-    let: Mapping[Symbol, Expr]
-    let_text: Mapping[str, str]
-    assume: tuple[Any, ...]
-    assume_text: tuple[str, ...]
-    real: frozenset[Symbol]
-    nonnegative: frozenset[Symbol]
-    latex: Mapping[str, str]
-    infected: tuple[Symbol, ...]
-    scenarios: Mapping[str, Scenario]
     claims: tuple[Claim, ...]
     omitted: tuple[Omission, ...]
     figures: tuple[FigureRequest, ...]
-    user_symbols: Mapping[Symbol, Any]
-    inferred = Inferences()  # by the reader of its file; no part of what the model is
+    user_symbols: Mapping[Symbol, Expr]
 
     def __init__(
         self,
-        equations: Mapping[Any, Any],
+        equations: Mapping[Name, Formula],
         *,
         name: str = "Model",
         source: str = "",
-        assume: Any = (),
-        real: Any = (),
-        nonnegative: Any = (),
-        parameters: Any = None,
-        let: Mapping[Any, Any] | None = None,
-        latex: Mapping[Any, str] | None = None,
-        scenarios: Mapping[str, Any] | None = None,
-        claims: Any = (),
-        infected: Any = (),
-        omitted: Any = (),
-        figures: Any = (),
+        assume: Formulas = (),
+        real: Names = (),
+        nonnegative: Names = (),
+        parameters: Names | None = None,
+        let: Mapping[Name, Formula] | None = None,
+        latex: Mapping[Name, str] | None = None,
+        scenarios: Mapping[str, Scenario | Table] | None = None,
+        claims: Iterable[Claim | Table] = (),
+        infected: Names = (),
+        omitted: Iterable[Omission | Table] = (),
+        figures: Iterable[FigureRequest | Table] = (),
     ) -> None:
         assume = as_list(assume)
         for key, prose in (("name", name), ("source", source)):
@@ -186,25 +190,8 @@ class Model:
                     entries[name] = checked_notation(entry)
         return FrozenMap(entries)
 
-    def domain(self, symbol: Symbol) -> Any:
-        """`symbol > 0`, `symbol >= 0` or true."""
-        if symbol in self.real:
-            return sympy.true
-        may_vanish = symbol in self.variables or symbol in self.nonnegative or self._is_delay(symbol)
-        return sympy.Ge(symbol, 0) if may_vanish else sympy.Gt(symbol, 0)
-
-    def _is_delay(self, symbol: Symbol) -> bool:
-        return any(term.as_coeff_Mul()[1] == symbol for lag in self.delays for term in sympy.Add.make_args(lag))
-
-    def symbol(self, name: object) -> Symbol:
-        """The variable, parameter or `let` of this name."""
-        symbol, known = Symbol(declared(name)), (*self.variables, *self.parameters, *self.let)
-        if symbol not in known:
-            raise unknown("name", symbol, known)
-        return symbol
-
     def values(
-        self, scenario: str | None = None, overrides: Mapping[Any, object] | None = None, free: Any = ()
+        self, scenario: str | None = None, overrides: Mapping[Name, Formula] | None = None, free: Names = ()
     ) -> Scenario:
         """The values of a scenario (by default the first) after `overrides`, without the parameters in `free`.
 
@@ -212,7 +199,7 @@ class Model:
         """
         return chosen_values(self, scenario, overrides, _chosen("free", free, "parameter", self.parameters))
 
-    def replace(self, **changes: Any) -> "Model":
+    def replace(self, **changes: object) -> "Model":
         """A model like this one, with some arguments of the constructor changed."""
         check_keys(changes, KEYS)
         copy = Model.__new__(Model)
@@ -222,7 +209,8 @@ class Model:
         arguments = self._arguments()
         if not self.__dict__["_parameters_listed"] and changes.keys() & {"equations", "let", "assume"}:
             arguments["parameters"] = None
-        copy = Model(**{**arguments, **changes})
+        arguments.update(changes)
+        copy = Model(**arguments)
         kept = {s: own for s, own in self.user_symbols.items() if s in copy.user_symbols and own != s}
         listed = (
             self.__dict__["_parameters_listed"] if "parameters" not in changes else changes["parameters"] is not None
@@ -288,8 +276,10 @@ def _valued_names(scenarios: object) -> set[str]:
     with within("scenarios"):
         for label, table in as_table(scenarios).items():
             with within(shorten(label)):
-                keys = table.values if isinstance(table, Scenario) else table if isinstance(table, Mapping) else ()
-                names.update(map(declared, keys))
+                if isinstance(table, Scenario):
+                    names.update(map(declared, table.values))
+                elif isinstance(table, Mapping):
+                    names.update(map(declared, table))
     return names - {"extends", "initial"}
 
 

@@ -1,21 +1,17 @@
 """What a model file asks of its report: figures, and a list of the statements that were left out."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sympy import Rational, Symbol
 
 from symdyn.errors import InputError
 from symdyn.model.coerce import as_list, as_names, as_prose, as_table, described
+from symdyn.model.declarations import Declarations
 from symdyn.model.messages import check_keys, unknown, within
 from symdyn.model.names import declared
 from symdyn.model.scenario import exact
-
-if TYPE_CHECKING:
-    from symdyn.model.model import Model
 
 # Each kind of figure, with the least and the most parameters that it varies.
 FIGURE_KINDS = {"series": (0, 0), "phase": (0, 0), "bifurcation": (1, 1), "map": (2, 2), "roots": (0, 1)}
@@ -49,7 +45,7 @@ def read_omission(item: object) -> Omission:
     return Omission(as_prose(table["source"]), as_prose(table["reason"]))
 
 
-def read_range(model: Model, item: Any) -> tuple[Symbol, Rational, Rational]:
+def read_range(model: Declarations, item: Any) -> tuple[Symbol, Rational, Rational]:
     """A parameter and its range, from text such as "K=0:10" or from a triple."""
     if isinstance(item, str):
         name, _, ends = item.partition("=")
@@ -64,7 +60,7 @@ def read_range(model: Model, item: Any) -> tuple[Symbol, Rational, Rational]:
     return parameter, low, high
 
 
-def read_figure(model: Model, item: object) -> FigureRequest:
+def read_figure(model: Declarations, item: object) -> FigureRequest:
     """A figure request, from itself or from a table."""
     table: Mapping[str, Any] = vars(item) if isinstance(item, FigureRequest) else as_table(item)
     check_keys(table, ("kind", "scenario", "vary", "variables", "until"))
@@ -78,7 +74,8 @@ def read_figure(model: Model, item: object) -> FigureRequest:
         vary = tuple(read_range(model, entry) for entry in as_list(table.get("vary")))
         least, most = FIGURE_KINDS[kind]
         if not least <= len(vary) <= most:
-            raise InputError(f"a {kind} figure varies {'at most ' * (least < most)}{most} of the parameters")
+            allowed = f"at most {most}" if least < most else most
+            raise InputError(f"a {kind} figure varies {allowed} of the parameters")
     variables = tuple(map(Symbol, as_names(table.get("variables"))))
     for variable in variables:
         if variable not in model.variables:

@@ -116,7 +116,7 @@ class Parser:
     def unexpected(self) -> InputError:
         before, after = self.tokens[self.index - 1], self.tokens[min(self.index + 1, len(self.tokens) - 1)]
         if self.next.kind == "," and before.kind == after.kind == "number":
-            joined = f", or {before.text}{after.text} if it marks thousands" * (len(after.text) == 3)
+            joined = f", or {before.text}{after.text} if it marks thousands" if len(after.text) == 3 else ""
             return self.error(f"unexpected comma: write {before.text}.{after.text} for a decimal{joined}")
         return self.error(f"unexpected '{shorten(self.next.text)}'")
 

@@ -25,7 +25,18 @@ _SUFFIXES = (".toml", ".ode", ".xml", ".sbml", ".txt")
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """The model in a `.toml`, `.txt`, `.ode`, `.xml` or `.py` file, or the built-in model of this name."""
+    """The model in a `.toml`, `.txt`, `.ode`, `.xml` or `.py` file, or the built-in model of this name.
+
+    Args:
+        source: a path, or a name that `symdyn models` lists.
+
+    Returns:
+        The model, with its scenarios and claims.
+
+    Example:
+        >>> load("lorenz").variables
+        (x, y, z)
+    """
     return load_for_command(source)
 
 

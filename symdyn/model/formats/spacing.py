@@ -41,7 +41,8 @@ class Spacing:
                         texts[formula] = texts[formula][: token.start + added] + " ".join(way) + text[token.end :]
                         added = len(texts[formula]) - len(text)
                         note = f"{token.text} is read as {'*'.join(way)}."
-                        self.notes += [note] * (note not in self.notes)
+                        if note not in self.notes:
+                            self.notes.append(note)
         return texts
 
     def refuse_remark(self, text: str, written: Counter[str]) -> None:

@@ -88,7 +88,8 @@ class _File:
         closed = re.sub(r"(?<![\w)])([d∂]) (?=[\w(/])| ?/ ?(?=[d∂] ?t)", lambda m: m[1] or "/", left)
         cut = max(map(closed.rfind, " *·×⋅"))
         factor, last = closed[: max(cut, 0)].rstrip(" *·×⋅"), closed[cut + 1 :]
-        if re.search(r"''|″|′′|\u0308|[ẍÿ]|d(\^?2|²).*/", tight[:300]) and "/dt" in tight + "/dt" * ("/" not in tight):
+        is_in_time = "/dt" in tight or "/" not in tight
+        if re.search(r"''|″|′′|\u0308|[ẍÿ]|d(\^?2|²).*/", tight[:300]) and is_in_time:
             raise pointing("write a second-order equation as two of first order: x' = v and v' = ...", whole, 0)
         if factor and "/dt" not in factor and (variable := derivative_of(last)):
             scaled = Formula(formula.line, f"({formula.text})/({factor})")

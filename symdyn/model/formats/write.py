@@ -117,11 +117,11 @@ def _number(value: Rational) -> str:
     scaled = value * 10**places
     if not scaled.is_Integer or places > 400:
         return f'"{value}"'
-    sign, digits = "-" * (value.p < 0), str(abs(scaled))
+    sign, digits = "-" if value.p < 0 else "", str(abs(scaled))
     exponent = len(digits) - 1 - places
     if not -5 < exponent < 16:
-        rest = digits[1:].rstrip("0")
-        return f"{sign}{digits[0]}{'.' * bool(rest)}{rest}e{exponent}"
+        mantissa = f"{digits[0]}.{digits[1:]}".rstrip("0").rstrip(".")
+        return f"{sign}{mantissa}e{exponent}"
     digits = digits.zfill(places + 1)
     return sign + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
 

@@ -42,7 +42,7 @@ _LARGEST_BLOCK = 6
 _MOST_EQUILIBRIA = 40
 
 
-def analyse(local: LocalAnalysis, timeout: float) -> DelayAnalysis | None:
+def analyse(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = None) -> DelayAnalysis | None:
     model = local.model
     if not model.delays:
         return None

@@ -66,7 +66,7 @@ class Epidemic:
         return found[0] if len(found) == 1 else None
 
 
-def analyse(local: LocalAnalysis, timeout: float) -> Epidemic | None:
+def analyse(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = None) -> Epidemic | None:
     """None for a model with neither a linear conservation law nor `infected`."""
     work = _Work(local, timeout)
     return work.result() if work.laws or local.model.infected else None

@@ -56,7 +56,9 @@ class _Work:
         return (*self.tried, *[cut] * bool(self.cut))
 
 
-def analyse(local: LocalAnalysis, timeout: float) -> GlobalBehaviour | workers.Unfinished:
+def analyse(
+    local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = None
+) -> GlobalBehaviour | workers.Unfinished:
     system, work = System(local.model), _Work(timeout)
     base = meter.attempt(lambda: theorems.opening(system), timeout / 3)
     if base is None:
