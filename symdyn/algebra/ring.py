@@ -164,8 +164,9 @@ class Ring:
 
     def expression(self, poly: Poly) -> sp.Expr:
         """The polynomial as an expanded SymPy sum."""
-        meter.spend(prices.WRITTEN_TERM * len(poly))
+        meter.spend((prices.WRITTEN_TERM + prices.WRITTEN_EXPONENT * len(self.generators)) * len(poly))
         if len(poly) <= _SORTED_TERMS or not all(g.is_Symbol for g, d in zip(self.generators, poly.degrees()) if d):
+            meter.spend(prices.SORTED_TERM * max(0, len(poly) - _SORTED_TERMS))
             return sp.Add(*(sp.Mul(*self._term(*term)) for term in poly.terms()))
         return sp.Add._from_args([sp.Mul._from_args(self._term(*term), True) for term in poly.terms()], True)
 

@@ -159,17 +159,16 @@ def test_many_open_files():
         resource.setrlimit(resource.RLIMIT_NOFILE, limits)
 
 
-def test_with_sigchld_ignored_results_arrive_and_their_time_counts(handling):
-    def spin():
-        while meter.clock() < 0.2:
-            pass
+def test_with_sigchld_ignored_results_arrive_and_their_work_counts(handling):
+    def outer():
+        meter.spend(meter.TICKS_A_SECOND)
         return workers.isolated(lambda: "inner", 60)
 
     handling(signal.SIGCHLD, signal.SIG_IGN)
-    before = meter.clock()
-    assert workers.isolated(spin, 60) == "inner"
-    assert meter.clock() - before >= 0.2
-    assert "ran out" in workers.isolated(lambda: sum(range(10**13)), 0.05, grace=0.05).reason
+    before = meter.ticks_spent()
+    assert workers.isolated(outer, 60) == "inner"
+    assert meter.seconds_since(before) >= 1
+    assert "ran out" in workers.isolated(lambda: sum(range(10**13)), 0.05, may_stall=True).reason
 
 
 def test_the_callers_handlers_and_profiling_timer_are_put_back(handling):
