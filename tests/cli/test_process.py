@@ -74,7 +74,7 @@ def test_convert_prints_toml_in_any_encoding(encoding):
 
 BUSY_WORKERS = """
 import os
-from symdyn.algebra import workers
+from symdyn.runtime import workers
 
 def stuck():
     os.write(1, b"%d %d\\n" % (os.getppid(), os.getpid()))
