@@ -80,9 +80,19 @@ def _rebuilt(node: sp.Basic, parts: list[sp.Basic]) -> sp.Basic:
         return _power(*parts)
     if isinstance(node, sp.Not):
         return negate(parts[0])
+    if isinstance(node, sp.Abs):
+        return absolute(parts[0])
     if isinstance(node, sp.Min | sp.Max) and any(p is sp.nan or p.is_extended_real is False for p in parts):
         return sp.nan  # SymPy refuses to compare them
     return node.func(*parts)
+
+
+def absolute(value: sp.Expr) -> sp.Expr:
+    """Abs of a real value. SymPy takes symbols to be complex, and writes Abs(exp(x)) with real and imaginary parts."""
+    built = sp.Abs(value)
+    if built.has(sp.arg, sp.conjugate):
+        return sp.Abs(value, evaluate=False)
+    return built.replace(sp.re, lambda part: part).replace(sp.im, lambda _: 0) if built.has(sp.re, sp.im) else built
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

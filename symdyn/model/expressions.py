@@ -9,7 +9,7 @@ from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.domains import beyond, domain_of
-from symdyn.algebra.expressions import conjuncts, rewrite
+from symdyn.algebra.expressions import absolute, conjuncts, rewrite, symbols_in
 from symdyn.errors import InputError
 from symdyn.model import limits
 from symdyn.model.messages import shorten
@@ -51,7 +51,7 @@ FUNCTIONS: dict[str, Callable[..., Expr]] = {
     "acos": sympy.acos,
     "atan": sympy.atan,
     "atan2": sympy.atan2,
-    "Abs": sympy.Abs,
+    "Abs": absolute,
     "Min": sympy.Min,
     "Max": sympy.Max,
     # These are written in terms of the above, so no later stage meets them.
@@ -204,7 +204,8 @@ class _Builder:
             self.guard(_PARTIAL[name], *arguments)
 
     def guard(self, function: type, *arguments: Expr) -> None:
-        self.guards.extend(beyond(conjuncts(domain_of(function, *arguments)), ()))
+        for condition in conjuncts(domain_of(function, *arguments)):
+            self.guards.extend([condition] if symbols_in(condition) else beyond([condition], ()))
 
 
 def _joined(node: Node, op: str, parts: list[Any]) -> Any:

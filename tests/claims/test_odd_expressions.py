@@ -1,0 +1,22 @@
+"""Expressions that SymPy rewrites, or refuses, because it takes symbols to be complex."""
+
+import symdyn
+from symdyn import Claim, Model
+
+LINEAR = Model({"x": "a - x"})
+
+
+def test_a_negative_number_to_a_symbolic_power_is_defined_at_whole_exponents():
+    claim = Claim(symbols="n", then="(-2)^n < 100")
+    assert symdyn.verify(LINEAR, claim, timeout=5).verdict == "refuted"  # at n = 8
+
+
+def test_the_absolute_value_of_an_exponential_has_a_derivative():
+    model = Model({"x": "Abs(exp(-x^2)) - a*x"})
+    assert symdyn.verify(model, Claim(at="x", then="stable")).verdict == "proved"
+
+
+def test_a_minimum_of_a_ratio_is_undefined_at_the_origin():
+    checked = symdyn.check(Model({"x": "x*(1 - x) - Min(1/2, y/x)*x", "y": "y*(x - 3/4)"}))
+    assert [list(e.point.values()) for e in checked.equilibria] == [[1, 0], [0.75, 0.1875]]
+    assert not any("fault" in gap for gap in checked.gaps)
