@@ -97,6 +97,9 @@ def absolute(value: sp.Expr) -> sp.Expr:
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """SymPy factors the base of 24**4.102514413 and never returns, so such a base is hidden inside Abs."""
+    if base == 0 and exponent.free_symbols and exponent.as_coeff_Mul()[0] < 0:
+        # It also takes 0**(-u) to be infinite, whatever the sign of u. Where the power is defined, -u is Abs(u).
+        return base ** absolute(exponent)
     number, rest = base.as_coeff_Mul()
     if exponent.is_Rational and exponent.q > _LARGEST_ROOT and number.is_Rational and number > 0 and number != 1:
         return sp.Abs(number, evaluate=False) ** exponent * rest**exponent

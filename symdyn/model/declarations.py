@@ -27,6 +27,7 @@ class Declarations:
     equations: Mapping[Symbol, Expr]
     field: tuple[Expr, ...]
     delays: tuple[Expr, ...]
+    _typed_lags: tuple[Expr, ...]
     defined_where: tuple[Boolean, ...]
     rate_defined_where: tuple[tuple[Boolean, ...], ...]
     let_defined_where: Mapping[Symbol, tuple[Boolean, ...]]
@@ -50,7 +51,7 @@ class Declarations:
         return sympy.Ge(symbol, 0) if may_vanish else sympy.Gt(symbol, 0)
 
     def _is_delay(self, symbol: Symbol) -> bool:
-        return any(term.as_coeff_Mul()[1] == symbol for lag in self.delays for term in sympy.Add.make_args(lag))
+        return any(term.as_coeff_Mul()[1] == symbol for lag in self._typed_lags for term in sympy.Add.make_args(lag))
 
     def symbol(self, name: object) -> Symbol:
         """The variable, parameter or `let` of this name."""

@@ -68,6 +68,7 @@ class Scope:
         self.variables = {Symbol(name) for name in variables}
         self.values: dict[str, Expr] = {name: Symbol(name) for name in (*variables, *parameters)}
         self.domains: dict[str, tuple[Boolean, ...]] = {}
+        self.lags: list[Expr] = []  # each that was typed, even if its terms cancel
         self._measured: dict[Expr, tuple[int, int]] = {}
 
     def define(self, name: str, node: Node, text: str) -> None:
@@ -163,5 +164,6 @@ class Scope:
         elif lag != 0 and all(term.as_coeff_Mul()[0] < 0 for term in sympy.Add.make_args(lag)):
             reason = "this value lies in the future; a delayed value is written x(t - tau)"
         else:
+            self.lags.append(lag)
             return lag
         raise pointing(f"{shorten(unparse(call))}: {reason}", text, call.position)

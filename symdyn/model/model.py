@@ -142,6 +142,7 @@ class Model(Declarations):
         for key in in_order_of_use(let_nodes):
             with within(f"let {key}"):
                 scope.define(key, let_nodes[key], lets[key])
+        scope.lags.clear()  # a `let` makes a parameter a delay only if an equation uses it
         built = {}
         own_guards: dict[str, list[Boolean]] = {x: [] for x in rates}
         for (x, text), node in zip(rates.items(), nodes):
@@ -158,6 +159,7 @@ class Model(Declarations):
             equations=FrozenMap(built),
             field=tuple(map(present, built.values())),
             delays=tuple(dict.fromkeys(lags)),
+            _typed_lags=(*lags, *scope.lags),
             defined_where=tuple(dict.fromkeys(guards)),
             rate_defined_where=tuple(tuple(dict.fromkeys(own)) for own in own_guards.values()),
             let_defined_where=FrozenMap({Symbol(key): scope.domains[key] for key in lets}),

@@ -20,3 +20,16 @@ def test_a_minimum_of_a_ratio_is_undefined_at_the_origin():
     checked = symdyn.check(Model({"x": "x*(1 - x) - Min(1/2, y/x)*x", "y": "y*(x - 3/4)"}))
     assert [list(e.point.values()) for e in checked.equilibria] == [[1, 0], [0.75, 0.1875]]
     assert not any("fault" in gap for gap in checked.gaps)
+
+
+def test_an_exponent_with_a_minus_in_front_may_be_positive():
+    model = Model({"x": "x^(-a) - 2*x"}, real="a")
+    assert symdyn.verify(model, Claim(at=[], given="a < -1", then=["exists", "stable"])).verdict == "proved"
+    assert [e.point[model.variables[0]] for e in symdyn.check(model, values={"a": -2}).equilibria] == [0, 2]
+    alone = Model({"x": "-x^(-a)"}, real="a")
+    assert symdyn.verify(alone, Claim(at="any", given="a < -1", then="x > 5")).verdict == "refuted"
+
+
+def test_a_delay_whose_terms_cancel_may_still_be_zero():
+    model = Model({"x": "1 - x + x(t - tau) - x(t - tau)"})
+    assert [e.stability for e in symdyn.check(model, values={"tau": 0}).equilibria] == ["stable"]
