@@ -16,7 +16,7 @@ from symdyn.topics.conservation.derive.laws import Law, conservation_laws, total
 from symdyn.topics.conservation.derive.level_sets import Lifted, lifted
 from symdyn.topics.conservation.derive.reduction import Reduction, reduce_to
 from symdyn.topics.local.derive.analysis import analyse_face
-from symdyn.topics.local.evaluate.checked import CheckedEquilibrium
+from symdyn.topics.local.evaluate.checked import Addition, CheckedEquilibrium, stability_at
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,14 @@ class ReducedCheck:
     families: tuple[Lifted, ...] = ()
     ends: tuple[CheckedEquilibrium, ...] = ()
     gaps: tuple[str, ...] = ()
+
+
+def add_to_check(model: Model, scenario: Scenario, timeout: float) -> Addition:
+    watch = meter.Watch()
+    found = reduced_check(model, scenario, timeout)
+    if found is None and watch.cuts:
+        return Addition(gaps=("the search for conservation laws ran out of time",))
+    return Addition(found)
 
 
 def reduced_check(model: Model, scenario: Scenario, timeout: float = DEFAULT_TIMEOUT) -> ReducedCheck | None:
@@ -99,16 +107,12 @@ def _where_eliminated_vanish(face: Face, reduction: Reduction, model: Model) -> 
 
 def _checked(found: RestPoint, reduction: Reduction, model: Model) -> CheckedEquilibrium:
     point = found.point.extended({x: substitute(f, found.point.values) for x, f in reduction.eliminated.items()})
-    delay = None
-    if found.face.system.model.delays and found.spectrum.is_defined:
-        from symdyn.topics.delay.evaluate import check_delay
-
-        delay = check_delay(found)
+    stability, delay = stability_at(found)
     return CheckedEquilibrium(
         tuple(x for x in model.variables if point.sign(x) != 0),
         {x: point.number(x) for x in model.variables},
         {x: point.text(x) for x in model.variables},
         found.spectrum.eigenvalues,
-        delay.stability if delay else found.spectrum.verdict,
+        stability,
         delay=delay,
     )

@@ -15,6 +15,7 @@ from symdyn.topics.epidemic.derive.choosing import as_facts, generations_for, ma
 from symdyn.topics.epidemic.derive.next_generation import NextGeneration
 from symdyn.topics.epidemic.derive.sensitivity import at_scenario
 from symdyn.topics.epidemic.derive.splitting import NoThreshold
+from symdyn.topics.local.evaluate.checked import Addition
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Reproduction:
     @property
     def R0(self) -> float | None:  # noqa: N802
         return self.numbers[0].value if len(self.numbers) == 1 and not self.gaps else None
+
+
+def add_to_check(model: Model, scenario: Scenario, timeout: float) -> Addition:
+    return Addition(reproduction_at(model, scenario, timeout))
 
 
 def reproduction_at(model: Model, scenario: Scenario, timeout: float = DEFAULT_TIMEOUT) -> Reproduction | None:

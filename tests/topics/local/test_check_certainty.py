@@ -9,7 +9,6 @@ from scipy.optimize import brentq
 
 import symdyn
 from symdyn.algebra import signs
-from symdyn.analysis import check as checking
 from symdyn.analysis.notebook_hooks import as_markdown
 from symdyn.cli.views import check as view
 from symdyn.dynamics.at_values import equilibria_at
@@ -19,6 +18,7 @@ from symdyn.enclosures.points import Point
 from symdyn.enclosures.solving import Solutions
 from symdyn.runtime import meter
 from symdyn.topics.local.derive.analysis import analyse_locally
+from symdyn.topics.local.evaluate import check as checking
 from symdyn.topics.local.evaluate.stability_map import stability_map
 
 x, a = sp.symbols("x a")
@@ -75,7 +75,7 @@ def test_a_quotient_that_cancels_at_rest_is_singular():
 
 def test_values_that_leave_the_field_undefined_give_no_equilibrium():
     model = symdyn.Model({"x": "(a - 1)/(a - 1) - x"})
-    assert not checking.check(model, model.values(None, {"a": 1})).equilibria
+    assert not checking.check_locally(model, model.values(None, {"a": 1})).equilibria
 
 
 def test_a_gap_in_the_search_for_singular_points_is_stated(monkeypatch):

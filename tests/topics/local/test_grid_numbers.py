@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 from scipy.special import lambertw
 
+from symdyn.dynamics.grid_stability import STABLE, UNSTABLE, stability_under_delay
 from symdyn.errors import InputError
 from symdyn.model.formats.load import load
 from symdyn.model.model import Model
@@ -19,7 +20,6 @@ from symdyn.topics.bifurcation.evaluate.envelope import extents
 from symdyn.topics.local.derive.analysis import analyse_locally
 from symdyn.topics.local.evaluate.atlas import Atlas
 from symdyn.topics.local.evaluate.branches import branches, spans
-from symdyn.topics.local.evaluate.grid_stability import STABLE, UNSTABLE, stability_under_delay
 from symdyn.topics.local.evaluate.stability_map import regions, stability_map
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from symdyn.dynamics.grid_stability import UNSTABLE
 from symdyn.model.model import Scenario
 from symdyn.topics.bifurcation.evaluate import Bifurcation
 from symdyn.topics.local.evaluate.atlas import Atlas
 from symdyn.topics.local.evaluate.branches import Branch
-from symdyn.topics.local.evaluate.grid_stability import UNSTABLE
 from symdyn.topics.simulation.evaluate.simulate import simulate
 
 _VALUES = 20  # over the whole range

@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 from symdyn.document.blocks import Text
 from symdyn.document.figures.canvas import COLOURS, DASHES, Drawing, legend_above, limits, new_canvas, thinned, typeset
 from symdyn.document.figures.labels import labellers
+from symdyn.dynamics.grid_stability import STABLE, UNDECIDED, UNSTABLE
 from symdyn.runtime import DEFAULT_TIMEOUT, meter
 from symdyn.topics.bifurcation.evaluate import Bifurcation, Scan, scan
 from symdyn.topics.bifurcation.evaluate.envelope import Extent, extents
 from symdyn.topics.local.evaluate.branches import Branch, branches, spans
-from symdyn.topics.local.evaluate.grid_stability import STABLE, UNDECIDED, UNSTABLE
 from symdyn.topics.local.present.figure_subject import NothingToDraw, Subject
 
 LINES: dict[int, dict[str, Any]] = {

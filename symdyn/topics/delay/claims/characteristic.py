@@ -24,8 +24,8 @@ from symdyn.algebra.expressions import (
 from symdyn.claims.context import Context, Opaque
 from symdyn.claims.statement import Unsupported
 from symdyn.dynamics.delay import quasipolynomials as quasi
+from symdyn.dynamics.delay.characteristic_roots import CharacteristicRoots
 from symdyn.dynamics.delay.field import delayed_field, limits_delay, within
-from symdyn.dynamics.delay.linearisation import Linearisation
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.dynamics.faces import Rows
 from symdyn.enclosures.points import Point
@@ -51,7 +51,7 @@ class Characteristic:
         if self.delay in context.ranges:
             raise Unsupported(f"`{self.delay}` stands for the model's lag: give the claim's own symbol another name")
         context.needs_jacobian()
-        self._points: dict[object, Linearisation] = {}
+        self._points: dict[object, CharacteristicRoots] = {}
         self._critical: dict[object, CriticalDelay | str | None] = {}
 
     @functools.cached_property
@@ -242,10 +242,10 @@ class Characteristic:
     def _in_either_way(self, goal: Boolean, effort: Effort) -> Proof | None:
         return self.prove_in_names(goal, effort=max(effort, Effort.NORMAL)) or self.context.prove(goal, effort)
 
-    def at(self, point: Point) -> Linearisation:
+    def at(self, point: Point) -> CharacteristicRoots:
         key = self._key(point, self.context.model.parameters)
         if key not in self._points:
-            self._points[key] = Linearisation(self.context.model, self.face.support, point)
+            self._points[key] = CharacteristicRoots(self.context.model, self.face.support, point)
         return self._points[key]
 
     def critical_at(self, point: Point) -> CriticalDelay | None:

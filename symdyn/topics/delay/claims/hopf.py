@@ -13,8 +13,8 @@ from symdyn.algebra.expressions import all_of, any_of, negate, negative, nonzero
 from symdyn.claims.context import Context
 from symdyn.claims.statement import Finding, Repair, Statement
 from symdyn.dynamics.delay import quasipolynomials as quasi
+from symdyn.dynamics.delay.characteristic_roots import AxisPair, CharacteristicRoots
 from symdyn.dynamics.delay.field import constrained_field, drift
-from symdyn.dynamics.delay.linearisation import AxisPair, Linearisation
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.dynamics.spectrum import listed_eigenvalues
 from symdyn.enclosures.points import Point
@@ -61,7 +61,7 @@ class DelayedHopf(Statement):
             return Finding(None, "several pairs of roots lie on the imaginary axis")
         return max(findings, key=lambda found: (found.truth is True, found.rigorous, found.truth is None))
 
-    def _judge(self, linear: Linearisation, pair: AxisPair) -> Finding:
+    def _judge(self, linear: CharacteristicRoots, pair: AxisPair) -> Finding:
         roots = f"the roots ±{float(pair.frequency):.6g}i"
         if pair.multiplicity > 1:
             return Finding(False, f"{roots} are multiple", _METHOD)

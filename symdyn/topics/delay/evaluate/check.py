@@ -8,9 +8,10 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
+from symdyn.dynamics.delay.characteristic_roots import CharacteristicRoots
 from symdyn.dynamics.delay.collocation import rightmost_roots
-from symdyn.dynamics.delay.linearisation import Linearisation
 from symdyn.dynamics.faces import System
+from symdyn.dynamics.kinds import Delay
 from symdyn.dynamics.rest_points import RestPoint
 from symdyn.dynamics.spectrum import Verdict
 from symdyn.enclosures.points import Point
@@ -18,6 +19,7 @@ from symdyn.topics.delay.evaluate.branch import Branch
 from symdyn.topics.delay.evaluate.crossings_on_branch import MOST_STEPS, Event, March, floats_at
 from symdyn.topics.delay.evaluate.hopf import HopfPoint, NormalForm
 from symdyn.topics.delay.evaluate.horizon import within_floats
+from symdyn.topics.local.evaluate.checked import STABILITY, CheckedEquilibrium
 
 Interval = tuple[float, float | None]
 _HORIZON = 1e5  # times the slowest scale of time
@@ -86,8 +88,19 @@ class DelayCheck(DelaySweep):
         return self.stability == ("unstable" if real > noise else "stable" if real < -noise else "nonhyperbolic")
 
 
-def linearise(found: RestPoint) -> Linearisation:
-    return Linearisation(found.face.system.model, found.support, found.point)
+def linearise(found: RestPoint) -> CharacteristicRoots:
+    return Delay(found.face.system.model).linearise(found)
+
+
+@STABILITY.register(Delay)
+def _stability(found: RestPoint) -> tuple[Verdict, DelayCheck]:
+    checked = check_delay(found)
+    return checked.stability, checked
+
+
+def delay_of(equilibrium: CheckedEquilibrium) -> DelayCheck | None:
+    """Its `delay`, as this topic's own class."""
+    return equilibrium.delay if isinstance(equilibrium.delay, DelayCheck) else None
 
 
 def check_delay(found: RestPoint) -> DelayCheck:
@@ -100,18 +113,18 @@ def check_delay(found: RestPoint) -> DelayCheck:
 
 
 def roots_at(
-    linear: Linearisation, changed: dict[sp.Symbol, float] | None = None, count: int = 4
+    linear: CharacteristicRoots, changed: dict[sp.Symbol, float] | None = None, count: int = 4
 ) -> tuple[complex, ...]:
     parts, lags = linear.floats(changed)
     return rightmost_roots(np.array(parts), lags, count)
 
 
-def sweep(linear: Linearisation, delay: sp.Symbol) -> DelaySweep:
+def sweep(linear: CharacteristicRoots, delay: sp.Symbol) -> DelaySweep:
     found = None if linear.depends_on(delay) else _with_fixed_coefficients(linear, delay)
     return found or _followed(linear, delay)
 
 
-def _with_fixed_coefficients(linear: Linearisation, delay: sp.Symbol) -> DelaySweep | None:
+def _with_fixed_coefficients(linear: CharacteristicRoots, delay: sp.Symbol) -> DelaySweep | None:
     series, least = linear.series(delay), linear.least(delay)
     if series is None or least is None:
         return None
@@ -141,7 +154,7 @@ def _with_fixed_coefficients(linear: Linearisation, delay: sp.Symbol) -> DelaySw
     return DelaySweep(delay, value, tuple(crossings), tuple(intervals), hopf, certified, followed=(start, end))
 
 
-def branch_of(linear: Linearisation, parameter: sp.Symbol) -> Branch:
+def branch_of(linear: CharacteristicRoots, parameter: sp.Symbol) -> Branch:
     """Not yet extended. Parameters that are not rational are rounded."""
     exact = {p: linear.point.exact(p) for p in linear.model.parameters if p != parameter}
     values = {p: v if v.is_Rational else sp.Rational(f"{linear.point.number(p):.17g}") for p, v in exact.items()}
@@ -149,7 +162,7 @@ def branch_of(linear: Linearisation, parameter: sp.Symbol) -> Branch:
     return Branch(face, parameter, linear.point.number(parameter), [linear.point.number(x) for x in linear.support])
 
 
-def follow(linear: Linearisation, delay: sp.Symbol) -> tuple[Branch, March, float]:
+def follow(linear: CharacteristicRoots, delay: sp.Symbol) -> tuple[Branch, March, float]:
     """The branch, the crossings on it, and the horizon: a delay so long that no further change is looked for."""
     branch = branch_of(linear, delay)
     sizes = np.abs(np.array(linear.floats()[0])).sum(axis=0)
@@ -171,11 +184,12 @@ def thinned(values: Sequence[float], scale: float) -> list[float]:
     """Without the many tiny steps by which the end of a branch was found."""
     kept = list(values[:1])
     for value in values:
-        kept += [value] * bool(value - kept[-1] > 1e-3 * max(abs(value), 1e-2 * scale))
+        if value - kept[-1] > 1e-3 * max(abs(value), 1e-2 * scale):
+            kept.append(value)
     return kept
 
 
-def _followed(linear: Linearisation, delay: sp.Symbol) -> DelaySweep:
+def _followed(linear: CharacteristicRoots, delay: sp.Symbol) -> DelaySweep:
     branch, march, horizon = follow(linear, delay)
     low, high = branch.span[0], min(branch.span[1], horizon)
     end = high if march.reached >= high * (1 - 2e-9) else march.reached
@@ -199,11 +213,11 @@ def _inside(low: float, high: float) -> float:
     return min((low + high) / 2, 2 * low if low else high)
 
 
-def linearise_on(branch: Branch, value: float) -> Linearisation:
+def linearise_on(branch: Branch, value: float) -> CharacteristicRoots:
     """At a point of the branch, in floats that are taken as exact."""
     system = branch.face.system
     values = {s: sp.Rational(v) for s, v in {**floats_at(branch, value), branch.parameter: value}.items()}
-    return Linearisation(system.model, branch.face.support, Point({**system.values, **values}), rounded=True)
+    return CharacteristicRoots(system.model, branch.face.support, Point({**system.values, **values}), rounded=True)
 
 
 def normal_form_on(branch: Branch, event: Event) -> NormalForm | None:

@@ -9,8 +9,8 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.expressions import substitute, zero
 from symdyn.dynamics.delay import exact
+from symdyn.dynamics.delay.characteristic_roots import CharacteristicRoots
 from symdyn.dynamics.delay.crossings import BITS
-from symdyn.dynamics.delay.linearisation import Linearisation
 from symdyn.enclosures.points import Point
 from symdyn.errors import SymdynError
 
@@ -45,7 +45,7 @@ class CriticalDelay:
         return self.extend(point, {self.parameter: self.delay, **self.state})
 
 
-def critical_delay(linear: Linearisation) -> CriticalDelay | None:
+def critical_delay(linear: CharacteristicRoots) -> CriticalDelay | None:
     """Of the model's first delay; None if it is proved that there is none. Raises `Uncertain`."""
     if reached := linear.critical_root:
         return reached
@@ -79,7 +79,7 @@ def critical_delay(linear: Linearisation) -> CriticalDelay | None:
 
 
 @functools.lru_cache(maxsize=16)
-def _of_moving(linear: Linearisation, delay: sp.Symbol) -> CriticalDelay:
+def _of_moving(linear: CharacteristicRoots, delay: sp.Symbol) -> CriticalDelay:
     from symdyn.topics.delay.evaluate.moving import first_crossing
 
     found = first_crossing(linear, delay)

@@ -9,9 +9,9 @@ from flint import arb
 
 from symdyn.algebra import balls
 from symdyn.algebra.calculus import along
+from symdyn.dynamics.delay.characteristic_roots import CharacteristicRoots
 from symdyn.dynamics.delay.crossings import BITS
 from symdyn.dynamics.delay.field import constrained_field, drift
-from symdyn.dynamics.delay.linearisation import Linearisation
 from symdyn.topics.delay.derive.normal_form import Complex, CriticalPair
 
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
@@ -55,7 +55,9 @@ class HopfPoint:
     `changed` is a delay that moves neither the equilibrium nor its matrices, and its value at the crossing.
     """
 
-    def __init__(self, linear: Linearisation, frequency: arb, changed: tuple[sp.Symbol, arb] | None = None) -> None:
+    def __init__(
+        self, linear: CharacteristicRoots, frequency: arb, changed: tuple[sp.Symbol, arb] | None = None
+    ) -> None:
         self.linear, self.frequency = linear, frequency
         self._values = {s: linear.point.ball(s, BITS) for s in linear.point.symbols}
         self._free = None

@@ -9,8 +9,8 @@ import numpy as np
 import sympy as sp
 
 from symdyn.algebra.expressions import all_of, symbols_in
+from symdyn.dynamics.delay.characteristic_roots import CharacteristicRoots
 from symdyn.dynamics.delay.field import delayed_field
-from symdyn.dynamics.delay.linearisation import Linearisation
 from symdyn.dynamics.delay.switches import in_order
 from symdyn.dynamics.faces import Support, System, describe_support
 from symdyn.dynamics.rest_points import equilibria_on
@@ -90,7 +90,7 @@ class _Search:
     def _allows(self, value: sp.Rational) -> bool:
         return bool(Point({self.parameter: value}).holds(all_of(self.general.admissible.relations)))
 
-    def _equilibria(self, support: Support, seed: float) -> Iterator[Linearisation]:
+    def _equilibria(self, support: Support, seed: float) -> Iterator[CharacteristicRoots]:
         value = self._rounded(seed)
         if not self._allows(value):
             return
@@ -115,11 +115,11 @@ class _Search:
                     "which is not searched for Hopf points"
                 )
 
-    def _lies_on(self, linear: Linearisation, branch: Branch) -> bool:
+    def _lies_on(self, linear: CharacteristicRoots, branch: Branch) -> bool:
         value, state = linear.point.number(self.parameter), [linear.point.number(x) for x in linear.support]
         return branch.span[0] <= value <= branch.span[1] and np.allclose(branch.state(value), state, 1e-7, 0)
 
-    def _by_series(self, linear: Linearisation) -> bool:
+    def _by_series(self, linear: CharacteristicRoots) -> bool:
         is_plain = self.parameter in delayed_field(linear.model).delays and not linear.depends_on(self.parameter)
         series = linear.series(self.parameter) if is_plain else None
         point = {x: linear.point.number(x) for x in linear.model.variables}

@@ -12,9 +12,9 @@ from flint import acb, acb_poly, arb, arb_mat
 
 from symdyn.algebra import balls
 from symdyn.algebra.calculus import along, derivative
+from symdyn.dynamics.delay.characteristic_roots import CharacteristicRoots
 from symdyn.dynamics.delay.crossings import BITS
 from symdyn.dynamics.delay.field import drift, within
-from symdyn.dynamics.delay.linearisation import Linearisation
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.dynamics.delay.winding import between, root_bound
 from symdyn.dynamics.delay.zeros import Function, zeros
@@ -29,7 +29,7 @@ _MOST_CELLS = 20_000
 _MOST_NARROWINGS = 20
 
 
-def first_crossing(linear: Linearisation, delay: sp.Symbol) -> tuple[arb, Values] | None:
+def first_crossing(linear: CharacteristicRoots, delay: sp.Symbol) -> tuple[arb, Values] | None:
     """The frequency, and the delay and the coordinates there; None if there is no crossing, or none is certain."""
     branch, march, _ = follow(linear, delay)
     guess = next((event.value for event in march.events if event.frequency), None)
@@ -60,7 +60,7 @@ def first_crossing(linear: Linearisation, delay: sp.Symbol) -> tuple[arb, Values
 class _Tube:
     """Boxes that each hold exactly one equilibrium for every delay of an interval, joined end to end."""
 
-    def __init__(self, linear: Linearisation, branch: Branch, speeds: dict[sp.Symbol, sp.Expr]) -> None:
+    def __init__(self, linear: CharacteristicRoots, branch: Branch, speeds: dict[sp.Symbol, sp.Expr]) -> None:
         self.branch, self.delay, self.speeds = branch, branch.parameter, speeds
         self.start = {s: linear.point.ball(s, BITS) for s in linear.point.symbols}
         self.moving = linear.support if speeds else ()

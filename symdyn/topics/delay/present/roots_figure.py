@@ -11,10 +11,10 @@ from symdyn.document.blocks import Math, Text
 from symdyn.document.figures.canvas import COLOURS, Drawing, legend_above, limits, new_canvas, thinned, typeset
 from symdyn.document.figures.labels import labellers
 from symdyn.dynamics.delay.collocation import rightmost_roots
+from symdyn.dynamics.grid_stability import STABLE
 from symdyn.topics.bifurcation.present.diagram_figure import LINES
 from symdyn.topics.local.evaluate.atlas import Atlas
 from symdyn.topics.local.evaluate.branches import Branch, branches, spans
-from symdyn.topics.local.evaluate.grid_stability import STABLE
 from symdyn.topics.local.present.figure_subject import NothingToDraw, Subject
 
 _SAMPLES = 160

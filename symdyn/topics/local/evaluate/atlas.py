@@ -14,12 +14,13 @@ import sympy as sp
 from symdyn.algebra.expressions import nonnegative
 from symdyn.algebra.forms import is_zero
 from symdyn.dynamics.faces import Face, Support, System
+from symdyn.dynamics.grid_stability import STABLE, GridStability
+from symdyn.dynamics.kinds import kind_of
 from symdyn.dynamics.rest_points import RestPoints, equilibria_on, gathered
 from symdyn.errors import InputError
 from symdyn.solvers.polynomials import real_roots
 from symdyn.solvers.relations import compile_conditions, compile_named
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
-from symdyn.topics.local.evaluate.grid_stability import STABLE, Linearisation
 from symdyn.topics.local.evaluate.newton import FaceEquations, are_same, distinct
 
 Range = tuple[sp.Symbol, sp.Rational, sp.Rational]
@@ -103,7 +104,7 @@ class Atlas:
             found = [solver.at(points[:, allowed], self.is_delayed) for solver in self._solvers]
         return [Found(allowed[part.places], part.states, part.stability) for part in found]
 
-    def linearisation(self, sheet: Sheet) -> Linearisation:
+    def linearisation(self, sheet: Sheet) -> GridStability:
         return next(solver.linearisation for solver in self._solvers if solver.sheet is sheet)
 
     def _spread(self, count: int) -> Iterator[tuple[sp.Rational, ...]]:
@@ -159,8 +160,8 @@ class _Solver:
         self.face, self.varied, self.sheet = face, varied, Sheet(face.support, closed_form)
 
     @functools.cached_property
-    def linearisation(self) -> Linearisation:
-        return Linearisation(self.face, self.varied)
+    def linearisation(self) -> GridStability:
+        return kind_of(self.face.system.model).on_grid(self.face, self.varied)
 
     @functools.cached_property
     def equations(self) -> FaceEquations:

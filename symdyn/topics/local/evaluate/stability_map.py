@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symdyn.dynamics.grid_stability import STABLE, UNDECIDED
 from symdyn.errors import InputError
 from symdyn.model.model import Scenario
 from symdyn.model.requests import read_range
 from symdyn.topics.local.derive.analysis import LocalAnalysis
 from symdyn.topics.local.evaluate.atlas import Atlas
-from symdyn.topics.local.evaluate.grid_stability import STABLE, UNDECIDED
 
 _BATCH = 12_000  # points at once, so that the arrays stay in the processor's cache
 _LARGEST = 4000

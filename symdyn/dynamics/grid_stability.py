@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from symdyn.dynamics.delay.field import delayed_field
-from symdyn.dynamics.faces import Face
+from symdyn.dynamics.faces import Face, Rows
 from symdyn.runtime import meter, prices
 from symdyn.solvers.compiler import compile_floats
 from symdyn.solvers.relations import compile_conditions
@@ -16,21 +15,22 @@ _MOST_TURNS = 3000  # of the fastest exponential, along the part of the axis whe
 _BATCH = 400_000  # entries of matrices at once
 
 
-class Linearisation:
+class GridStability:
     """x' = A[0] x(t) + sum of A[k] x(t - lags[k]), at states on one face, within the equations that the flow keeps."""
 
-    def __init__(self, face: Face, varied: Sequence[sp.Symbol]) -> None:
-        system, model, arguments = face.system, face.system.model, (*face.system.variables, *varied)
+    def __init__(
+        self, face: Face, varied: Sequence[sp.Symbol], by_lag: Sequence[Rows], lags: Sequence[sp.Expr]
+    ) -> None:
+        system, arguments = face.system, (*face.system.variables, *varied)
         size = len(face.free_variables)
         entries = []
-        by_lag = delayed_field(model).matrices if model.delays else (system.jacobian,)
         for rows in by_lag:
             within = face.within([[face.restrict(system.fixed(entry)) for entry in row] for row in rows])
             entries += [sp.nan] * size**2 if within is None else [entry for row in within for entry in row]
         self._shape = (len(by_lag), size, size)
         self._entries = compile_floats(entries, arguments)
         self._is_differentiable = compile_conditions(face.differentiable, arguments, {})
-        self._lags = compile_floats([sp.S.Zero, *map(system.fixed, model.delays)], varied)
+        self._lags = compile_floats([sp.S.Zero, *map(system.fixed, lags)], varied)
 
     def at(self, states: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each column, the matrices A[k], which are nan where there is no derivative, and the lags from 0 on."""

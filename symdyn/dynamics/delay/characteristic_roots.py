@@ -35,7 +35,7 @@ class AxisPair:
     is_exact: bool
 
 
-class Linearisation:
+class CharacteristicRoots:
     """`point` has a value for every parameter and every variable, and is an equilibrium with this support.
 
     A `rounded` point is made of floats, which are not put into formulas: their exact powers would be huge.
