@@ -66,7 +66,7 @@ def _stability(trial: Trial, found: Equilibrium, listed: Listed, run: Run) -> No
     true = np.array(linear.characteristic_polynomial(found.jacobian), dtype=float)
     agrees = given.shape == true.shape and np.allclose(given, true, atol=1e-8 * np.abs(true).max())
     trial.compare("check: eigenvalues", agrees, f"at {where} they are {np.roots(true)}", run)
-    if (listed.get("delay") or {}).get("parameter") == "tau":
+    if "tau" in trial.system.delays and (listed.get("delay") or {}).get("parameter") == "tau":
         _delays(trial, found, listed["delay"], run)
 
 

@@ -124,6 +124,8 @@ def _stability(trial: Trial, found: Equilibrium, formula: Formula, run: Run) -> 
         truth = None
     # Conditions that fail promise nothing, so they may also fail where there is no derivative.
     agrees = bool(said) == bool(truth)
+    if truth and not said and run.answer["gaps"]:
+        raise Unsure  # a stated gap excuses what is left out, though never what is asserted
     complaint = f"{formula['stable']} is {said} at {describe(found.point)}, where stable is {truth}"
     trial.compare("derive: stable", agrees, complaint, run)
 

@@ -5,7 +5,7 @@ import traceback
 from . import checks, formulas, scans, verdicts
 from .trial import Record, Trial
 
-DEFAULT_TIMEOUT = 0.6
+DEFAULT_TIMEOUT = 0.5
 # Each model takes one of each list. The lengths are coprime, so that every pairing comes up.
 _OF_CLAIMS = (verdicts.against_denial, verdicts.against_scenario, verdicts.against_disguise)
 _OF_COMMANDS = (checks.against_verify, formulas.against_oracle, scans.against_oracle, checks.against_disguise)

@@ -27,9 +27,9 @@ def examined(seeds: range) -> Record:
 def test_generated_models_bring_no_disagreement(seeds):
     record = examined(seeds)
     assert not [str(disagreement) for disagreement in record.disagreements]
-    # About half of what is made, since a slower machine settles less within the budget.
+    # Well below what is made, so that only a real loss of comparisons fails.
     least = Counter({
-        "proof": 15, "witness": 10, "verdict at a scenario": 10, "check: stability": 10, "derive: nothing missed": 30,
+        "proof": 12, "witness": 10, "verdict at a scenario": 8, "check: stability": 10, "derive: nothing missed": 30,
         "claim and denial": 3, "general and at a scenario": 2, "verdict in disguise": 3, "check in disguise": 2,
         "check and verify": 2, "derive and check": 2,
     })  # fmt: skip

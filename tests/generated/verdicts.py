@@ -78,9 +78,10 @@ def _against_samples(trial: Trial, claim: Claim, verdict: Verdict, instances: Se
 
 
 def against_oracle(trial: Trial) -> None:
-    """One claim for all parameters, and one at a scenario."""
-    (general, _), (particular, anchor) = (draw_claim(trial.rng, trial.instances) for _ in range(2))
-    judge(trial, trial.at(anchor, [{"id": "general", **general}, {"id": "particular", "scenario": "s", **particular}]))
+    """Mostly at a scenario, since the other comparisons start from a claim for all parameters."""
+    entry, anchor = draw_claim(trial.rng, trial.instances)
+    where = {"scenario": "s"} if trial.rng.random() < 0.6 else {}
+    judge(trial, trial.at(anchor, [{"id": "claim", **where, **entry}]))
 
 
 def against_denial(trial: Trial) -> None:
@@ -121,7 +122,10 @@ def against_disguise(trial: Trial) -> None:
     run, verdicts = judge(trial, document)
     if not verdicts:
         return
-    other_run, others = verify(trial, disguised(document, trial.rng.choice((1, 2, 3))))
+    unit = trial.rng.choice((1, 2, 3))
+    if "diff" in Claim(trial.system, entry).words:  # it needs a bare variable
+        unit = 1
+    other_run, others = verify(trial, disguised(document, unit))
     if others:
         first, second = verdicts["claim"]["verdict"], others["claim"]["verdict"]
         complaint = f"the claim is {first}, and in other names, order and units it is {second}"
