@@ -5,6 +5,7 @@ An identity in the ring is therefore an identity of functions; the converse need
 """
 
 import functools
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -45,10 +46,28 @@ def gcd(left: Poly, right: Poly) -> Poly:
 
 
 def resultant(left: Poly, right: Poly, index: int) -> Poly:
-    """Priced by the pairs of terms, and by the degrees, with which the remainders grow."""
-    degrees = int(left.degrees()[index]) * int(right.degrees()[index])
-    meter.spend(prices.RESULTANT_STEP * len(left) * len(right) * degrees)
+    _spend_on_resultant(left, right, index)
     return left.resultant(right, index)
+
+
+def discriminant(poly: Poly, index: int) -> Poly:
+    _spend_on_resultant(poly, poly, index)
+    return poly.discriminant(index)
+
+
+def _spend_on_resultant(left: Poly, right: Poly, index: int) -> None:
+    """Each step of the remainder sequence multiplies polynomials of up to the result's size, which Sylvester bounds."""
+    left_degree, right_degree = int(left.degrees()[index]), int(right.degrees()[index])
+    others = (pair for place, pair in enumerate(zip(left.degrees(), right.degrees())) if place != index)
+    dense = math.prod(1 + int(a) * right_degree + int(b) * left_degree for a, b in others)
+    terms = min(dense, len(left) * len(right))
+    words = 1 + (_height(left) * right_degree + _height(right) * left_degree) // 64
+    meter.spend(prices.RESULTANT_STEP * max(0, left_degree * right_degree) * terms**2 * words)
+
+
+def _height(poly: Poly) -> int:
+    """The bits of the largest coefficient."""
+    return max((int(number).bit_length() for number in poly.coeffs()), default=0)
 
 
 def spend_on_reading(poly: Poly) -> None:

@@ -15,7 +15,7 @@ from symdyn.algebra import balls
 from symdyn.algebra.domains import definedness
 from symdyn.algebra.elimination import Branch, eliminating
 from symdyn.algebra.expressions import all_of, is_rational_function, nodes, symbols_in
-from symdyn.algebra.ring import Poly, Ring, coefficients, resultant, substituted
+from symdyn.algebra.ring import Poly, Ring, coefficients, discriminant, resultant, substituted
 from symdyn.claims.context import Context
 from symdyn.claims.statement import Statement, Unsupported
 from symdyn.dynamics.at_values import equilibria_at
@@ -112,7 +112,7 @@ def _projection(ring: Ring, branch: Branch, polys: Sequence[Poly], index: int) -
     if not branch.defining:
         return polys
     ((root, curve),) = branch.defining
-    own = [coefficients(curve, root)[-1], curve.discriminant(root)]
+    own = [coefficients(curve, root)[-1], discriminant(curve, root)]
     return own + [resultant(curve, poly, root) if poly.degrees()[root] > 0 else poly for poly in polys if poly != curve]
 
 

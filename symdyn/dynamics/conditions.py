@@ -2,14 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.domains import definedness
-from symdyn.algebra.expressions import all_of, any_of, conjuncts, negate, size
+from symdyn.algebra.expressions import all_of, any_of, conjuncts, negate, size, substitute, symbols_in
 from symdyn.algebra.forms import expanded_terms
 from symdyn.algebra.ring import TooLarge
 from symdyn.model.model import Model
@@ -111,3 +111,19 @@ class Names:
         chosen = next(stem for stem in itertools.chain(wishes, spares) if stem not in self._stems)
         self._stems.add(chosen)
         return chosen
+
+
+def needed_by(expressions: Iterable[sp.Basic], let: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """The definitions that the expressions use, directly or through others, in their own order."""
+    needed = symbols_in(*expressions)
+    for name, value in reversed([*let.items()]):
+        needed |= symbols_in(value) if name in needed else set()
+    return {name: value for name, value in let.items() if name in needed}
+
+
+def written_out(expression: sp.Basic, let: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """The expression without the names of `let`, each of which is defined in terms of earlier ones."""
+    values: dict[sp.Symbol, sp.Expr] = {}
+    for name, value in needed_by([expression], let).items():
+        values[name] = substitute(value, values)
+    return substitute(expression, values)

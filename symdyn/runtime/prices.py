@@ -33,7 +33,7 @@ GCD = 9000
 GCD_TERM = 750
 FACTORISATION = 120_000
 FACTORED_TERM = 1700  # for each generator that occurs
-RESULTANT_STEP = 50  # for each pair of terms, by the product of the degrees
+RESULTANT_STEP = 1  # for each word of each pair of terms, by the product of the degrees
 ROOT_STEP = 8000  # by the square of the degree, for each 256 bits of precision and of coefficient
 
 # Decisions

@@ -16,7 +16,7 @@ from symdyn.prover.decide import Facts
 from symdyn.topics.bifurcation.derive.chart import Chart
 from symdyn.topics.bifurcation.derive.jet import invariant_hull
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
-from symdyn.topics.local.derive.equilibria import Location
+from symdyn.topics.local.derive.location import Location
 from symdyn.topics.local.derive.stability import CharacteristicFactor
 
 _FEW = 16  # equilibria; a model with more has them all treated in their coordinates

@@ -7,7 +7,8 @@ from symdyn.algebra.expressions import is_rational_function, nonzero, size
 from symdyn.algebra.forms import factored
 from symdyn.algebra.ring import Quotient, Ring, TooLarge, coefficients, substituted
 from symdyn.dynamics.delay.field import delayed_field
-from symdyn.dynamics.faces import Face, Rows, tidy_entry
+from symdyn.dynamics.faces import Face, Rows
+from symdyn.dynamics.tidying import tidy_entry
 from symdyn.prover.decide import Effort
 
 

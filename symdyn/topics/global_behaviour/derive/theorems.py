@@ -24,7 +24,8 @@ from symdyn.topics.global_behaviour.derive.terms import bound, ranges_of
 from symdyn.topics.global_behaviour.flow import UPPER, Flow, State, star, with_short_coordinates
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import Relations, cancelled, follows
-from symdyn.topics.local.derive.equilibria import Location, locate
+from symdyn.topics.local.derive.equilibria import locate
+from symdyn.topics.local.derive.location import Location
 
 _MOST_FUNCTIONS, _LARGEST_FORM = 6, 3
 _LARGEST_BOUNDARY = 2  # but for Lotka-Volterra systems, what recurs on a larger face cannot be classified

@@ -30,7 +30,8 @@ from symdyn.claims.context import Context
 from symdyn.dynamics.faces import Face
 from symdyn.prover.decide import Effort, Facts, Proof
 from symdyn.prover.function_facts import cancel_inverses
-from symdyn.topics.local.derive.equilibria import Location, locate
+from symdyn.topics.local.derive.equilibria import locate
+from symdyn.topics.local.derive.location import Location
 from symdyn.topics.local.derive.roots import descartes
 
 Coordinates = Mapping[sp.Symbol, sp.Expr]

@@ -11,7 +11,7 @@ from symdyn.algebra.forms import coefficients_in, factor, is_zero, numerator_den
 from symdyn.algebra.text import to_text
 from symdyn.claims.statement import Repair
 from symdyn.dynamics.conditions import NEVER, READABLE
-from symdyn.dynamics.faces import tidy_entry
+from symdyn.dynamics.tidying import tidy_entry
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Call, Compare, Index, Name, Near, Node, Number, unparse
 from symdyn.prover.decide import Facts

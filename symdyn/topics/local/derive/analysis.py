@@ -1,6 +1,6 @@
 """Every equilibrium of a model, with its conditions for existence and for stability without delay."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -8,14 +8,18 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import is_undefined
-from symdyn.algebra.expressions import all_of, substitute, symbols_in
+from symdyn.algebra.expressions import all_of, substitute
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.text import to_text
-from symdyn.dynamics.faces import Face, Rows, Support, System, describe_support, tidy_entry
+from symdyn.dynamics.conditions import written_out
+from symdyn.dynamics.faces import Face, Rows, Support, System, describe_support
+from symdyn.dynamics.tidying import tidy_entry
 from symdyn.model.model import Model
 from symdyn.runtime import meter, workers
-from symdyn.topics.local.derive.equilibria import Exceptional, Location, implicit, locate, locate_singular
-from symdyn.topics.local.derive.stability import Stability, linearise
+from symdyn.topics.local.derive.equilibria import implicit, locate, locate_singular
+from symdyn.topics.local.derive.location import Exceptional, Location
+from symdyn.topics.local.derive.routh_hurwitz import linearise
+from symdyn.topics.local.derive.stability import Stability
 
 _LARGEST_BRIEF_FACE = 4
 
@@ -64,10 +68,7 @@ class Equilibrium:
 
     def expanded(self, expression: sp.Basic) -> sp.Basic:
         """The expression with the names of `let` written out."""
-        values: dict[sp.Symbol, sp.Expr] = {}
-        for name, value in needed_by([expression], self.let).items():
-            values[name] = substitute(value, values)
-        return substitute(expression, values)
+        return written_out(expression, self.let)
 
 
 @dataclass(frozen=True)
@@ -100,14 +101,6 @@ class FaceAnalysis:
     singular: tuple[Location, ...] = ()
     exceptional: tuple[Exceptional, ...] = ()
     gaps: tuple[str, ...] = ()
-
-
-def needed_by(expressions: Iterable[sp.Basic], let: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-    """The definitions that the expressions use, directly or through others, in their own order."""
-    needed = symbols_in(*expressions)
-    for name, value in reversed([*let.items()]):
-        needed |= symbols_in(value) if name in needed else set()
-    return {name: value for name, value in let.items() if name in needed}
 
 
 def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
@@ -164,7 +157,8 @@ def analyse_face(face: Face, timeout: float, brief: bool = False) -> FaceAnalysi
         elif needed := equilibria[-1].stability.differentiable:
             gaps.append(f"at {where}: linearisation decides only where {to_text(all_of(needed))}")
     singular = [] if brief else meter.attempt(lambda: locate_singular(face), 0.1 * timeout)
-    gaps += [f"at {where}: the search for 0/0 points ran out of time"] * (singular is None)
+    if singular is None:
+        gaps.append(f"at {where}: the search for 0/0 points ran out of time")
     return FaceAnalysis(tuple(equilibria), tuple(singular or ()), tuple(exceptional), tuple(gaps))
 
 

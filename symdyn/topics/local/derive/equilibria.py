@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -15,57 +14,15 @@ from symdyn.algebra.expressions import nodes, nonnegative, nonzero, size, substi
 from symdyn.algebra.forms import balanced, factored, grouped, shortest
 from symdyn.algebra.ring import Factor, Quotient, Ring, TooLarge, generators_of, splits_unsafely, substituted
 from symdyn.dynamics.conditions import NEVER, READABLE, Names, follows, reduce_conditions, simplified, without_implied
-from symdyn.dynamics.faces import Face, Support
+from symdyn.dynamics.faces import Face
 from symdyn.prover.decide import Facts
 from symdyn.prover.function_facts import cancel_inverses, inverted
 from symdyn.topics.local.derive import roots
+from symdyn.topics.local.derive.location import Exceptional, Location
+from symdyn.topics.local.derive.quadratics import quadratic_roots
 
-Form = Literal["rational", "closed", "polynomial", "implicit"]
 _MOST_TERMS = 12_000  # of one polynomial in a result
 _LONG = 4 * READABLE
-
-
-@dataclass(frozen=True)
-class Location:
-    """Equilibria with one support: the solutions of `equations` = 0 that meet `exists`, put into `point`.
-
-    form: "rational" in the parameters; "closed" with a root or logarithm; through one "polynomial"; or "implicit".
-    point: every coordinate; one with no closed form stands as itself, and the others are in terms of those.
-    steps: the coordinates in the order in which they are worked out, each perhaps in terms of earlier ones.
-    let: named quantities that the other fields use, each in terms of earlier ones.
-    system: the equilibrium equations on this face, as they stand before any elimination.
-    free: the coordinates along a curve or surface of equilibria; empty for isolated ones.
-    special: whether they exist only under an equation among the parameters, which `exists` then includes.
-    known: relations that hold at these equilibria, in parameters and coordinates, for further proofs.
-    """
-
-    support: Support
-    form: Form
-    point: Mapping[sp.Symbol, sp.Expr]
-    exists: tuple[Boolean, ...]
-    system: tuple[sp.Expr, ...]
-    steps: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
-    equations: tuple[sp.Expr, ...] = ()
-    let: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    polynomial: roots.RootPolynomial | None = None
-    free: tuple[sp.Symbol, ...] = ()
-    special: bool = False
-    known: tuple[Boolean, ...] = ()
-
-    def expanded(self, expression: sp.Basic) -> sp.Basic:
-        """The expression with the names of `let` written out."""
-        for name, value in reversed([*self.let.items()]):
-            expression = substitute(expression, {name: value}) if name in symbols_in(expression) else expression
-        return expression
-
-
-@dataclass(frozen=True)
-class Exceptional:
-    """Equilibria with this support at which `vanishing` is 0 may escape the formulas. They solve `system`."""
-
-    support: Support
-    vanishing: sp.Expr
-    system: tuple[sp.Expr, ...]
 
 
 def locate(face: Face) -> tuple[list[Location], list[Exceptional]]:
@@ -299,7 +256,7 @@ class _Locator:
             steps.append((x, formula))
         named = replace(base, form="polynomial", equations=(polynomial.expression,), polynomial=polynomial, let=let)
         located = self._in_coordinates(replace(named, steps=tuple(steps)), branch, [])
-        sides = roots.quadratic_roots(located, self.admissible) if located.exists != NEVER else None
+        sides = quadratic_roots(located, self.admissible) if located.exists != NEVER else None
         for side in sides or ():
             point = {x: shortest(substitute(f, {unknown: side.value})) for x, f in located.point.items()}
             steps_from_root = ((unknown, side.value), *base.steps)
@@ -337,7 +294,8 @@ class _Locator:
             through = substitute(condition, point)
             is_short = size(through) <= READABLE and symbols_in(through).isdisjoint(base.let)
             through = simplified(self.admissible.also(*exists), through) if is_short else condition
-            exists += [through if size(through) <= READABLE // 2 else condition] * (through is not sp.true)
+            if through is not sp.true:
+                exists.append(through if size(through) <= READABLE // 2 else condition)
         if sp.false in exists:
             return replace(base, exists=NEVER)
         stated = self.admissible.also(*base.exists, *map(zero, equations))

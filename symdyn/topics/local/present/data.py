@@ -7,9 +7,10 @@ import sympy as sp
 
 from symdyn.algebra.text import to_text
 from symdyn.cli.output import abridged, labelled, listed
+from symdyn.dynamics.conditions import needed_by
 from symdyn.dynamics.faces import describe_support
-from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis, needed_by
-from symdyn.topics.local.derive.equilibria import Location
+from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
+from symdyn.topics.local.derive.location import Location
 
 _NATURES = {
     "stable": "whenever it exists",

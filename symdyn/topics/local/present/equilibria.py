@@ -11,7 +11,7 @@ from symdyn.document.blocks import Block, Emphasis, Math, Paragraph, Proposition
 from symdyn.document.layout import width
 from symdyn.document.typesetter import Context
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
-from symdyn.topics.local.derive.equilibria import Exceptional, Location
+from symdyn.topics.local.derive.location import Exceptional, Location
 from symdyn.topics.local.derive.roots import RootPolynomial
 from symdyn.topics.local.present.theorems import DESCARTES
 

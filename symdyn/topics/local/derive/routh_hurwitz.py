@@ -1,0 +1,280 @@
+"""Local stability without delay: triangular blocks, then Routh-Hurwitz in Lienard and Chipart's form."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symdyn.algebra import matrices
+from symdyn.algebra.calculus import is_undefined
+from symdyn.algebra.expressions import (
+    all_of,
+    any_of,
+    is_rational_function,
+    negative,
+    positive,
+    size,
+    substitute,
+)
+from symdyn.algebra.forms import balanced, factor, shortest
+from symdyn.algebra.ring import TooLarge
+from symdyn.dynamics.conditions import NEVER, READABLE, Names, follows, reduce_conditions, simplified, without_implied
+from symdyn.dynamics.faces import Face, Rows, Support
+from symdyn.dynamics.tidying import tidy_entry
+from symdyn.prover.decide import Effort, Facts
+from symdyn.prover.function_facts import cancel_inverses
+from symdyn.topics.local.derive.characteristic import (
+    LARGEST_HURWITZ_BLOCK,
+    characteristic_coefficients,
+    monic_factors,
+    routh_criteria,
+)
+from symdyn.topics.local.derive.corners import only_where, where_differentiable
+from symdyn.topics.local.derive.location import Location
+from symdyn.topics.local.derive.sign_patterns import Pattern, stable_patterns
+from symdyn.topics.local.derive.stability import CharacteristicFactor, Criterion, Nature, Stability
+
+_LARGEST_EXPLICIT_BLOCK = 5
+
+
+def linearise(face: Face, location: Location, reduce: bool = True, with_sufficient: bool = True) -> Stability:
+    """Without `reduce`, the same conditions in named entries, with no attempt to decide or shorten them."""
+    rows = face.within(face.jacobian)
+    differentiable = where_differentiable(face, location) if reduce else face.differentiable
+    if rows is None or differentiable == NEVER or any(is_undefined(e) for row in face.jacobian for e in row):
+        return Stability(face.jacobian, face.jacobian, (), None, "unknown", variables=face.system.variables)
+    found = _ConditionFinder(face, location, rows, reduce).result(with_sufficient and not differentiable)
+    return only_where(found, differentiable, Facts(location.known))
+
+
+class _ConditionFinder:
+    def __init__(self, face: Face, location: Location, rows: Rows, reduce: bool) -> None:
+        self.face, self.location, self.reduce = face, location, reduce
+        self.names = Names(face.system.model, location.let)
+        self.entry_stem = self.names.stem("m", "j", "M", "b")
+        self.in_coordinates = Facts(location.known)
+        is_short = sum(map(size, location.point.values())) <= 2.5 * READABLE
+        self.is_closed = location.form in ("rational", "closed") and is_short and reduce
+        on_parameters = [substitute(r, location.point) for r in location.exists] if self.is_closed else []
+        self.in_parameters = face.system.admissible.also(*on_parameters)
+        self.whole = self.jacobian = tuple(tuple(map(self._shorter, row)) for row in face.jacobian)
+        if face.system.kept:
+            self.jacobian = tuple(tuple(self._shorter(tidy_entry(entry)) for entry in row) for row in rows)
+        self.named = [list(row) for row in self.jacobian]
+        self.let: dict[sp.Symbol, sp.Expr] = {}
+        self.entry_signs: dict[sp.Symbol, int] = {}
+        self.longest = READABLE if self.is_closed else READABLE // 2  # of a condition that is written out
+        self.is_lost = False  # a condition has failed, so the others need no work
+
+    def result(self, with_sufficient: bool) -> Stability:
+        blocks = matrices.blocks(self.jacobian)
+        factors = [found for block in sorted(blocks, key=len) for found in self._factors(block)]
+        stable = self._joined(factors)
+        sufficient, pattern = self._sufficient(blocks, factors, stable) if with_sufficient else ((), ())
+        along = [f for f in factors if f.coefficients == (1, 0)][: len(self.location.free)]
+        across = [f for f in factors if not any(f is other for other in along)]
+        return Stability(
+            self.whole,
+            tuple(map(tuple, self.named)),
+            tuple(factors),
+            NEVER if self.location.free else stable,
+            self._nature(factors, NEVER if self.location.free else stable),
+            self.let,
+            self.entry_signs,
+            sufficient,
+            pattern,
+            self._joined(across) if along and len(along) == len(self.location.free) else None,
+            self.face.free_variables,
+        )
+
+    def _closed(self, expression: sp.Expr) -> sp.Expr:
+        """In the parameters alone. The second factoring sees the squares of square roots that the first one made."""
+        value = substitute(expression, self.location.point)
+        if is_rational_function(value):
+            return shortest(value)
+        return shortest(shortest(cancel_inverses(value)))
+
+    def _shorter(self, expression: sp.Expr) -> sp.Expr:
+        if not self.is_closed or expression == 0:
+            return expression
+        closed = self._closed(expression)
+        return closed if size(closed) <= size(expression) + 2 and not is_undefined(closed) else expression
+
+    def _decided(self, relation: Boolean) -> Boolean:
+        """True, false, or the shorter of the relation's forms in the parameters and in the coordinates."""
+        if self.is_lost or not self.reduce or size(relation) > 12 * READABLE:
+            return relation
+        forms = []
+        if self.is_closed and size(closed := self._closed(relation.lhs)) <= 3 * READABLE:
+            forms.append(simplified(self.in_parameters, relation.func(closed, 0, evaluate=False)))
+            if forms[0] in (sp.true, sp.false) or (
+                size(forms[0]) <= READABLE and is_rational_function(forms[0].lhs - forms[0].rhs)
+            ):
+                return balanced(forms[0])
+        return balanced(min([simplified(self.in_coordinates, relation), *forms], key=size))
+
+    def _sign(self, entry: sp.Expr) -> int | None:
+        if not self.reduce:
+            return None
+        return self.face.facts.sign(entry, Effort.GLANCE) or (
+            self.in_coordinates.sign(entry) if len(self.face.support) <= 4 else None
+        )
+
+    def _factors(self, block: tuple[int, ...]) -> Iterator[CharacteristicFactor]:
+        variables = tuple(self.face.free_variables[i] for i in block)
+        rows = matrices.submatrix(self.jacobian, block)
+        pieces = (
+            [[sp.S.One, factor(-rows[0][0]) if not rows[0][0].is_Add else -rows[0][0]]]
+            if len(block) == 1
+            else self._explicit(rows)
+        )
+        if pieces is None:
+            yield self._named(block, variables)
+            return
+        explicit = [CharacteristicFactor(variables, tuple(piece), self._criteria(piece)) for piece in pieces]
+        if len(block) > 1 and any(size(c.reduced) > self.longest for f in explicit for c in f.criteria):
+            yield self._named(block, variables, explicit[0] if len(explicit) == 1 else None)
+        else:
+            yield from explicit
+        self.is_lost |= any(c.reduced is sp.false for f in explicit for c in f.criteria) and not self.location.free
+
+    def _explicit(self, rows: Sequence[Sequence[sp.Expr]]) -> list[list[sp.Expr]] | None:
+        """The block's characteristic polynomial in irreducible factors, if their coefficients are short."""
+        if (
+            not self.reduce
+            or len(rows) > _LARGEST_EXPLICIT_BLOCK
+            or sum(size(e) for row in rows for e in row) > 3 * READABLE
+        ):
+            return None
+        whole = [sp.S(c) for c in matrices.characteristic(rows)]
+        try:
+            for form in [whole] + ([[substitute(c, self.location.point) for c in whole]] if self.is_closed else []):
+                if len(pieces := monic_factors(form)) > 1:
+                    return [[self._shorter(c) for c in piece] for piece in pieces]
+            whole = [self._shorter(shortest(c)) for c in whole]
+        except TooLarge:
+            return None
+        return [whole] if max(map(size, whole)) <= 2 * READABLE else None
+
+    def _criteria(self, piece: Sequence[sp.Expr]) -> tuple[Criterion, ...]:
+        return tuple(
+            Criterion(kind, k, value, self._decided(positive(value)))
+            for kind, k, value in matrices.stability_quantities(piece)
+        )
+
+    def _named(
+        self, block: tuple[int, ...], variables: Support, explicit: CharacteristicFactor | None = None
+    ) -> CharacteristicFactor:
+        """Conditions in named coefficients over named entries, with those dropped that the entries' signs decide."""
+        separator = "_" if len(self.named) > 9 else ""
+        for i, j in itertools.product(block, block):
+            if not self.jacobian[i][j].is_Atom:
+                self.named[i][j] = name = sp.Symbol(f"{self.entry_stem}{i + 1}{separator}{j + 1}")
+                self.let[name] = self.jacobian[i][j]
+                if sign := self._sign(self.jacobian[i][j]):
+                    self.entry_signs[name] = sign
+        rows = matrices.submatrix(self.named, block)
+        values = characteristic_coefficients(rows, self.names, self.let)
+        stem, determinant_stem = self.names.stem("a", "A", "p", "G"), self.names.stem("Delta", "H", "D")
+        shown = [sp.S.One, *(sp.Symbol(f"{stem}{k}") for k in range(1, len(values)))]
+        if len(block) == 2:  # a trace and a determinant need no names
+            shown = values
+        else:
+            self.let |= dict(zip(shown[1:], values[1:]))
+        if len(block) > LARGEST_HURWITZ_BLOCK:
+            return CharacteristicFactor(variables, tuple(shown), routh_criteria(shown, self.names, self.let))
+        by_pattern = self.face.facts.also(
+            *((positive if s > 0 else negative)(name) for name, s in self.entry_signs.items())
+        )
+        criteria = []
+        for position, ((kind, k, name), (_, _, value)) in enumerate(
+            zip(matrices.stability_quantities(shown), matrices.stability_quantities(values, 4))
+        ):
+            if kind == "determinant" and len(block) > 3:
+                self.let[sp.Symbol(f"{determinant_stem}{k}")] = shortest(name) if len(block) <= 5 else sp.expand(name)
+                name = sp.Symbol(f"{determinant_stem}{k}")
+            sign = (
+                by_pattern.sign(value, Effort.GLANCE) if self.reduce and value is not None and len(block) <= 8 else None
+            )
+            reduced = explicit.criteria[position].reduced if explicit else None
+            if sign is not None:
+                reduced = sp.S(sign == 1)
+            relation = balanced(positive(name))
+            criteria.append(
+                Criterion(
+                    kind,
+                    k,
+                    name,
+                    relation if reduced is None or size(reduced) > self.longest // 2 else reduced,
+                    sign is not None,
+                )
+            )
+        return CharacteristicFactor(variables, tuple(shown), tuple(criteria))
+
+    def _joined(self, factors: Sequence[CharacteristicFactor]) -> tuple[Boolean, ...]:
+        conditions = [c.reduced for f in factors for c in f.criteria if c.reduced is not sp.true]
+        if sp.false in conditions:
+            return NEVER
+        plain = [c for c in conditions if c.free_symbols.isdisjoint(self.let)]
+        if not self.reduce or len(plain) < 2:
+            return tuple(conditions)
+        facts = self._facts_for(plain)
+        kept = reduce_conditions(facts, sorted(plain, key=size)) if self.is_closed else without_implied(facts, plain)
+        return NEVER if kept == NEVER else (*map(balanced, kept), *(c for c in conditions if c not in plain))
+
+    def _facts_for(self, formulas: Sequence[Boolean]) -> Facts:
+        free_of_coordinates = all(f.free_symbols.isdisjoint(self.face.support) for f in formulas)
+        return self.in_parameters if self.is_closed and free_of_coordinates else self.in_coordinates
+
+    def _nature(self, factors: Sequence[CharacteristicFactor], stable: tuple[Boolean, ...]) -> Nature:
+        if stable != NEVER:
+            return "conditional" if stable else "stable"
+        small = [[self._written_out(c) for c in f.coefficients] for f in factors if len(f.coefficients) <= 4]
+        right, left = (
+            self._always([matrices.is_unstable(flip(c))[0] for c in small]) for flip in (list, matrices.mirrored)
+        )
+        if not right:
+            return "never stable"
+        return "saddle" if left else "unstable"
+
+    def _written_out(self, expression: sp.Expr) -> sp.Expr:
+        return substitute(substitute(expression, self.let), self.let)
+
+    def _always(self, alternatives: Sequence[Boolean]) -> bool:
+        facts = self._facts_for(alternatives)
+        return any(facts.implies(a, Effort.GLANCE) for a in alternatives) or follows(facts, any_of(alternatives))
+
+    def _sufficient(
+        self, blocks: Sequence[tuple[int, ...]], factors: Sequence[CharacteristicFactor], stable: tuple[Boolean, ...]
+    ) -> tuple[tuple[Boolean, ...], Pattern]:
+        """Signs of the doubtful entries that make every term of every criterion positive, if they can be met."""
+        variables = self.face.free_variables
+        open_blocks = [
+            block
+            for block in blocks
+            if 1 < len(block) <= 4
+            for f in factors
+            if f.variables[0] == variables[block[0]] and len(f.coefficients) == len(block) + 1
+            if any(c.reduced is not sp.true for c in f.criteria)
+        ]
+        if (
+            len(open_blocks) != 1
+            or stable == NEVER
+            or not self.reduce
+            or (self.is_closed and size(all_of(stable)) <= READABLE and not self.let)
+        ):
+            return (), ()
+        (block,) = open_blocks
+        others = [c.reduced for f in factors if f.variables[0] != variables[block[0]] for c in f.criteria]
+        places = [(i, j) for i, j in itertools.product(block, block) if self.jacobian[i][j] != 0]
+        known = {(i, j): self.entry_signs.get(self.named[i][j]) or self._sign(self.jacobian[i][j]) for i, j in places}
+        for pattern in stable_patterns(block, known):
+            wanted = [
+                self._decided((positive if sign > 0 else negative)(self.jacobian[i][j])) for i, j, sign in pattern
+            ]
+            wanted = [c for c in (*wanted, *others) if c is not sp.true]
+            if sp.false not in wanted and self.in_coordinates.decide(all_of(map(self._written_out, wanted))).hint:
+                found = without_implied(self.in_coordinates, wanted)
+                return (found, pattern) if set(found) != set(stable) else ((), ())
+        return (), ()
