@@ -6,10 +6,10 @@ A topic's folder is imported by name, and each of its parts only when it is need
 import functools
 import importlib
 import importlib.util
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import Literal
+from typing import Any, Literal
 
 #: The folders of `symdyn.topics`, in the order in which their results are shown.
 FOLDERS = ("local", "conservation", "epidemic", "bifurcation", "delay", "global_behaviour", "simulation", "scaling")
@@ -37,16 +37,33 @@ class Word:
 
 
 @dataclass(frozen=True)
+class FigureKind:
+    """A kind of figure, which its topic's `present.draw(subject)` draws.
+
+    varies: the least and the most parameters that it varies.
+    rank: its place in a list of figures, the lowest first.
+    is_offered: whether a user may ask for it; if not, it is only among a report's defaults.
+    """
+
+    noun: str
+    varies: tuple[int, int] = (0, 0)
+    rank: int = 100
+    is_offered: bool = True
+
+
+@dataclass(frozen=True)
 class Topic:
     """What a topic's `__init__.py` declares as `TOPIC`.
 
     option: the word by which `derive --topic` asks for it; None unless `derive` adds it to the local analysis.
     words: its part of the claim language.
+    figures: the kinds of figure that it draws, by name.
     """
 
     name: str
     option: str | None = None
     words: Mapping[str, Word] = field(default_factory=dict)
+    figures: Mapping[str, FigureKind] = field(default_factory=dict)
 
     def has(self, part: Part) -> bool:
         return importlib.util.find_spec(self._path(part)) is not None
@@ -67,3 +84,20 @@ def topics() -> dict[str, Topic]:
 def derived_topics() -> dict[str, Topic]:
     """Those that `derive` works out from the local analysis."""
     return {name: topic for name, topic in topics().items() if topic.option}
+
+
+def offered(part: Part, name: str) -> list[Callable[..., Any]]:
+    """The function of this name in each topic whose `part` has one, in the order of the topics."""
+    modules = [topic.part(part) for topic in topics().values() if topic.has(part)]
+    return [vars(module)[name] for module in modules if name in vars(module)]
+
+
+def figure_kinds() -> dict[str, FigureKind]:
+    """Every topic's kinds of figure, by rank."""
+    kinds = [pair for topic in topics().values() for pair in topic.figures.items()]
+    return dict(sorted(kinds, key=lambda pair: pair[1].rank))
+
+
+def offered_figures() -> dict[str, FigureKind]:
+    """Those that a model file or `symdyn plot` may ask for."""
+    return {name: kind for name, kind in figure_kinds().items() if kind.is_offered}

@@ -1,6 +1,5 @@
 """A model at given values: its equilibria with their stability, and the numbers that each other topic adds."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from symdyn import registry
@@ -10,7 +9,7 @@ from symdyn.topics.conservation.evaluate import ReducedCheck
 from symdyn.topics.epidemic.evaluate import Reproduction
 from symdyn.topics.local.derive.analysis import LocalAnalysis
 from symdyn.topics.local.evaluate.check import check_locally
-from symdyn.topics.local.evaluate.checked import Addition, CheckedEquilibrium, CheckedFamily, LocalCheck
+from symdyn.topics.local.evaluate.checked import CheckedEquilibrium, CheckedFamily, LocalCheck
 
 __all__ = ["Check", "CheckedEquilibrium", "CheckedFamily", "check"]
 
@@ -35,13 +34,7 @@ def check(
 ) -> Check:
     """Each face and each topic has `timeout` seconds. The closed forms are derived, unless `local` has them."""
     found, watch = Check(**vars(check_locally(model, scenario, timeout, local))), meter.Watch()
-    additions = [add(model, scenario, timeout) for add in _adders()]
+    additions = [add(model, scenario, timeout) for add in registry.offered("evaluate", "add_to_check")]
     gaps = [*found.gaps, *(gap for addition in additions for gap in addition.gaps), *watch.gaps]
     results = tuple(addition.result for addition in additions if addition.result is not None)
     return replace(found, gaps=tuple(dict.fromkeys(gaps)), additions=results)
-
-
-def _adders() -> Iterator[Callable[[Model, Scenario, float], Addition]]:
-    for topic in registry.topics().values():
-        if topic.has("evaluate") and (add := vars(topic.part("evaluate")).get("add_to_check")):
-            yield add

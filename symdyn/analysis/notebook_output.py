@@ -11,7 +11,7 @@ from symdyn.document.numbering import Numbering
 from symdyn.document.sections import audit, model
 from symdyn.document.sections.claims import Glossary
 from symdyn.document.sections.findings import finding
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.document.writers.formats import Markdown
 from symdyn.document.writers.render import fill
 from symdyn.model.model import Model
@@ -31,16 +31,16 @@ def cell(shown: object) -> str | None:
 def _blocks(shown: object) -> Iterable[Block]:
     match shown:
         case Model():
-            return Paragraph((Emphasis(shown.name, strong=True),)), *model.blocks(Context(shown))[1:]
+            return Paragraph((Emphasis(shown.name, strong=True),)), *model.blocks(Typesetter(shown))[1:]
         case Derivation():
             found = (*shown.local.equilibria, *shown.local.families)
-            context = Context(shown.model, found)
+            context = Typesetter(shown.model, found)
             statements = [block for equilibrium in found for block in _statements(equilibrium, context)]
             return *statements, *equilibria.remarks(shown.local, context)
         case Equilibrium(model=Model() as own):
-            return _statements(shown, Context(own))
+            return _statements(shown, Typesetter(own))
         case Check():
-            context = Context(shown.model)
+            context = Typesetter(shown.model)
             values = context.prose("At {}:", checks.assignments(dict(shown.scenario.values), context))
             return checks.table(shown, context, values if shown.scenario.values else ()), *checks.remarks(
                 shown, context
@@ -52,7 +52,7 @@ def _blocks(shown: object) -> Iterable[Block]:
     return ()
 
 
-def _statements(equilibrium: Equilibrium, context: Context) -> tuple[Block, ...]:
+def _statements(equilibrium: Equilibrium, context: Typesetter) -> tuple[Block, ...]:
     return tuple(
         block for topic in (equilibria, stability) for block in topic.proposition(equilibrium, context).statement
     )
@@ -62,6 +62,6 @@ def _verdicts(verdicts: Sequence[Verdict]) -> list[Block]:
     own = verdicts[0].model if verdicts else None
     if own is None:
         return []
-    context, glossary = Context(own), Glossary()
+    context, glossary = Typesetter(own), Glossary()
     count = [context.paragraph("{}.", audit.tally(verdicts, context))] if len(verdicts) > 1 else []
     return [*count, *(finding(verdict, context, glossary, "") for verdict in verdicts)]

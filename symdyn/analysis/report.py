@@ -10,7 +10,7 @@ from symdyn.claims.verdict import Verdict
 from symdyn.document.blocks import Document, Emphasis, Paragraph, Section, Text, named_once
 from symdyn.document.length import split_figures, split_topic
 from symdyn.document.sections import audit, model
-from symdyn.document.typesetter import ARTICLE_WIDTH, REPORT_WIDTH, Context
+from symdyn.document.typesetter import ARTICLE_WIDTH, REPORT_WIDTH, Typesetter
 from symdyn.document.writers.fragments import fragments
 from symdyn.topics.local.present import checks as numerical
 from symdyn.topics.local.present import equilibria, stability, summary
@@ -19,11 +19,11 @@ from symdyn.topics.local.present.numpy_module import numpy_module
 _LOCAL_SECTIONS = 3  # the model, its equilibria and their stability, which stay whole
 
 
-def context_of(derivation: Derivation, line: float = REPORT_WIDTH) -> Context:
-    return Context(derivation.model, (*derivation.local.equilibria, *derivation.local.families), line)
+def context_of(derivation: Derivation, line: float = REPORT_WIDTH) -> Typesetter:
+    return Typesetter(derivation.model, (*derivation.local.equilibria, *derivation.local.families), line)
 
 
-def derived_sections(derivation: Derivation, context: Context) -> list[Section]:
+def derived_sections(derivation: Derivation, context: Typesetter) -> list[Section]:
     """The model and everything that is derived for it in closed form."""
     local = derivation.local
     sections = [model.section(context), equilibria.section(local, context), stability.section(local, context)]
@@ -34,11 +34,11 @@ def derived_sections(derivation: Derivation, context: Context) -> list[Section]:
     return [named_once(section) for section in sections if section.blocks]
 
 
-def _gaps(derivation: Derivation, context: Context) -> tuple[Paragraph, ...]:
+def _gaps(derivation: Derivation, context: Typesetter) -> tuple[Paragraph, ...]:
     return tuple(context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in derivation.gaps)
 
 
-def _abstract(checks: Sequence[Check], verdicts: Sequence[Verdict], context: Context) -> Text:
+def _abstract(checks: Sequence[Check], verdicts: Sequence[Verdict], context: Typesetter) -> Text:
     text = context.prose("The results below were derived by symdyn with every parameter symbolic")
     sets = "one set" if len(checks) == 1 else f"{len(checks)} sets"
     text += context.prose(", and the local ones were checked numerically at {} of values.", sets) if checks else (".",)

@@ -74,7 +74,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Equation:
-    """A display, already broken into lines by `Context.display`. It is numbered if it has a label."""
+    """A display, already broken into lines by `Typesetter.display`. It is numbered if it has a label."""
 
     rows: tuple[Row, ...]
     label: str | None = None

@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 
 from symdyn.document.blocks import Block, Equation, Figure, Paragraph, Proposition, Ref, Section, file_stem, walk
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.document.writers.formats import text_width
 
 _TOPIC_LINES = 170  # three pages, about
 _MOST_FIGURES = 3
 
 
-def _lines(block: Block, context: Context) -> float:
+def _lines(block: Block, context: Typesetter) -> float:
     """The lines of text that a block's paragraphs and displays fill, about."""
     total = 0.0
     for part in walk(block):
@@ -24,7 +24,7 @@ def _lines(block: Block, context: Context) -> float:
     return total
 
 
-def split_topic(section: Section, context: Context) -> tuple[Section, Section]:
+def split_topic(section: Section, context: Typesetter) -> tuple[Section, Section]:
     """The section within its share of pages, and an appendix with its longest propositions, if it had to shed any."""
     excess = _lines(section, context) - _TOPIC_LINES
     propositions = [block for block in section.blocks if isinstance(block, Proposition)]
@@ -42,7 +42,7 @@ def split_topic(section: Section, context: Context) -> tuple[Section, Section]:
     return replace(section, blocks=(*kept, context.paragraph("{} has {}.", Ref(appendix.label), listed))), appendix
 
 
-def split_figures(section: Section, context: Context) -> tuple[Section, Section]:
+def split_figures(section: Section, context: Typesetter) -> tuple[Section, Section]:
     """The first figure of each kind, up to a few, and an appendix with the others."""
     figures = [block for block in section.blocks if isinstance(block, Figure)]
     first: dict[str, Block] = {}

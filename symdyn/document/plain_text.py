@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from symdyn.document.blocks import Code, Inline, Math, Text
 from symdyn.document.typed import typed_latex
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.errors import InputError
 from symdyn.model import syntax
 from symdyn.model.names import FUNCTION_NAMES
@@ -17,7 +17,7 @@ _OPERATORS = "+-*/^<>=~"
 _ENGLISH = frozenset({"a", "A", "I", "count"})
 
 
-def formula(text: str, context: Context) -> Math | None:
+def formula(text: str, context: Typesetter) -> Math | None:
     """`text` typeset, if it is one formula."""
     try:
         node = syntax.parse(re.sub(r"(?<![<>=!])=(?!=)", "==", text))
@@ -26,7 +26,7 @@ def formula(text: str, context: Context) -> Math | None:
     return Math(typed_latex(node, context.notation.variant(slash=True)))
 
 
-def with_formulas(text: str, context: Context, lets: Collection[str] = ()) -> Text:
+def with_formulas(text: str, context: Typesetter, lets: Collection[str] = ()) -> Text:
     """`text` with maths for each run of words that is a formula in the model's names. All else stays as it is."""
     known = {*context.notation.names, *lets, *FUNCTION_NAMES, *QUANTITIES}
     parts: list[Inline] = []

@@ -18,7 +18,7 @@ _INDEXED = {"charpoly": r"\chi", "hurwitz": r"\Delta"}
 def typed_latex(source: str | Node, notation: Notation) -> str:
     """LaTeX for an expression or a relation of the model and claim languages."""
     node = syntax.parse(source) if isinstance(source, str) else source
-    return _Typesetter(notation)(node)
+    return _Printer(notation)(node)
 
 
 def lets_used(texts: Iterable[str], lets: Mapping[str, str]) -> list[str]:
@@ -46,7 +46,7 @@ def _factors(node: Node) -> list[Node]:
     return [node, *reversed(factors)]
 
 
-class _Typesetter:
+class _Printer:
     def __init__(self, notation: Notation) -> None:
         self.notation = notation
 
@@ -116,11 +116,11 @@ class _Typesetter:
             if "/" not in above + below and r"\frac" not in above + below:
                 compound = _is_sum(node.right) or len(_factors(node.right)) > 1
                 return f"{above}/{bracket(below) if compound else below}"
-        inner = _Typesetter(self.notation.variant(slash=True))
+        inner = _Printer(self.notation.variant(slash=True))
         return rf"\frac{{{inner(node.left)}}}{{{inner(node.right)}}}"
 
     def _power(self, node: Binary) -> str:
-        base, exponent = self(node.left), _Typesetter(self.notation.variant(slash=True))(node.right)
+        base, exponent = self(node.left), _Printer(self.notation.variant(slash=True))(node.right)
         if isinstance(node.left, Name | Index) or (isinstance(node.left, Call) and node.left.name == "now"):
             return raised(base, exponent)
         delayed = isinstance(node.left, Call) and node.left.name in self.notation.variables
@@ -129,9 +129,9 @@ class _Typesetter:
 
     def _call(self, node: Call) -> str:
         if node.name == "now":
-            return _Typesetter(self.notation.variant(star=False))(node.args[0])
+            return _Printer(self.notation.variant(star=False))(node.args[0])
         if node.name == "exp":
-            return call("exp", [_Typesetter(self.notation.variant(slash=True))(node.args[0])])
+            return call("exp", [_Printer(self.notation.variant(slash=True))(node.args[0])])
         if node.name in ("dot", "diff"):
             return self._derivative(node)
         arguments = [self(argument) for argument in node.args]
@@ -155,7 +155,7 @@ class _Typesetter:
         while isinstance(subject, Call) and subject.name == "diff":
             by.append(subject.args[1])
             subject = subject.args[0]
-        names = Counter(map(_Typesetter(self.notation.variant(star=False)), reversed(by)))
+        names = Counter(map(_Printer(self.notation.variant(star=False)), reversed(by)))
         below = r"\,".join(r"\partial " + (raised(name, str(k)) if k > 1 else name) for name, k in names.items())
         above = r"\partial" + (f"^{{{len(by)}}}" if len(by) > 1 else "")
         if isinstance(subject, Name) or self(subject).startswith(r"\dot") and isinstance(subject, Call):

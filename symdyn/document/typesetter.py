@@ -30,7 +30,7 @@ _NUMBER_WIDTH = 3.0
 _SLOT = re.compile(r"\$([^$]+)\$|\{\}")
 
 
-class Context:
+class Typesetter:
     """Typesets one model's results into the blocks of a document.
 
     `equilibria` are the derivation's, in order; they are needed only to tell apart those with the same support.
@@ -48,13 +48,13 @@ class Context:
         self._letter = r"\mathcal{E}" if taken else "E"
 
     @property
-    def starred(self) -> Context:
+    def starred(self) -> Typesetter:
         """This context, with each variable printed as a coordinate of an equilibrium."""
         other = copy.copy(self)
         other.notation = self.notation.variant(star=True)
         return other
 
-    def scoped(self) -> Context:
+    def scoped(self) -> Typesetter:
         """This context for one passage: the names that the passage introduces stay free for the others."""
         other = copy.copy(self)
         other.notation = self.notation.variant()
@@ -62,7 +62,7 @@ class Context:
         other._abbreviations = self._abbreviations.copy()
         return other
 
-    def at(self, equilibrium: Any) -> Context:
+    def at(self, equilibrium: Any) -> Typesetter:
         """A starred context for one passage, which writes differences the way round that existence makes positive."""
         other = self.scoped().starred
         other.notation.orient(_positive_sums(equilibrium.exists) + _sums_in(equilibrium.point.values()))

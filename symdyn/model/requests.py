@@ -6,15 +6,13 @@ from typing import Any
 
 from sympy import Rational, Symbol
 
+from symdyn import registry
 from symdyn.errors import InputError
 from symdyn.model.coerce import as_list, as_names, as_prose, as_table, described
 from symdyn.model.declarations import Declarations
 from symdyn.model.messages import check_keys, unknown, within
 from symdyn.model.names import declared
 from symdyn.model.scenario import exact
-
-# Each kind of figure, with the least and the most parameters that it varies.
-FIGURE_KINDS = {"series": (0, 0), "phase": (0, 0), "bifurcation": (1, 1), "map": (2, 2), "roots": (0, 1)}
 
 
 @dataclass(frozen=True)
@@ -65,14 +63,15 @@ def read_figure(model: Declarations, item: object) -> FigureRequest:
     table: Mapping[str, Any] = vars(item) if isinstance(item, FigureRequest) else as_table(item)
     check_keys(table, ("kind", "scenario", "vary", "variables", "until"))
     kind = as_prose(table.get("kind"))
-    if kind not in FIGURE_KINDS:
-        raise unknown("kind of figure", kind, FIGURE_KINDS)
+    kinds = registry.offered_figures()
+    if kind not in kinds:
+        raise unknown("kind of figure", kind, kinds)
     scenario = None if table.get("scenario") is None else as_prose(table["scenario"])
     if scenario is not None and scenario not in model.scenarios:
         raise unknown("scenario", scenario, model.scenarios)
     with within("vary"):
         vary = tuple(read_range(model, entry) for entry in as_list(table.get("vary")))
-        least, most = FIGURE_KINDS[kind]
+        least, most = kinds[kind].varies
         if not least <= len(vary) <= most:
             allowed = f"at most {most}" if least < most else most
             raise InputError(f"a {kind} figure varies {allowed} of the parameters")

@@ -13,7 +13,7 @@ from symdyn.analysis.figures import kinds, picture, section
 from symdyn.cli.main import main
 from symdyn.document.blocks import Code, Figure, Math, Paragraph
 from symdyn.document.figures import canvas
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.model.formats.load import load
 from symdyn.model.model import Model
 from symdyn.model.requests import FigureRequest, read_range
@@ -27,7 +27,7 @@ VALUES = {"K": 4, "d": 1, "initial": {"x": 2, "y": 1}}
 
 def prepared(model):
     local = analyse_locally(model)
-    return local, Context(model, (*local.equilibria, *local.families))
+    return local, Typesetter(model, (*local.equilibria, *local.families))
 
 
 def words(text):

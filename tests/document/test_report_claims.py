@@ -3,7 +3,7 @@ import pytest
 from symdyn.document.blocks import Code, Equation, Math, Ref, walk
 from symdyn.document.plain_text import with_formulas
 from symdyn.document.sections.claims import Glossary, claim_context, statement
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.document.writers.mathml import mathml
 from symdyn.model.claim import Claim
 from symdyn.model.formats import built_in
@@ -18,7 +18,7 @@ def flat(text):
 
 
 def said(claim, glossary=None, label="claim:a"):
-    return statement(claim, claim_context(claim, Context(MODEL)), glossary or Glossary(), label)
+    return statement(claim, claim_context(claim, Typesetter(MODEL)), glossary or Glossary(), label)
 
 
 @pytest.mark.parametrize(
@@ -69,14 +69,14 @@ def test_a_long_definition_is_referred_to_only_if_it_means_the_same():
     ],
 )
 def test_formulas_in_plain_text_are_typeset_and_the_rest_is_kept(text, shown):
-    assert flat(with_formulas(text, Context(MODEL))) == shown
+    assert flat(with_formulas(text, Typesetter(MODEL))) == shown
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", built_in.names())
 def test_every_builtin_claim_becomes_mathml(name):
     model = load(name)
-    context, glossary = Context(model), Glossary()
+    context, glossary = Typesetter(model), Glossary()
     for claim in model.claims:
         for part in walk(statement(claim, claim_context(claim, context), glossary, claim.id)):
             pieces = (

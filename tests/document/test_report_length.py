@@ -1,9 +1,9 @@
 from symdyn.document.blocks import Figure, Paragraph, Proposition, Ref, Section, walk
 from symdyn.document.length import split_figures, split_topic
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.model.model import Model
 
-CONTEXT = Context(Model({"x": "-x"}))
+CONTEXT = Typesetter(Model({"x": "-x"}))
 
 
 def topic(*lengths):

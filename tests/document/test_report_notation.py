@@ -13,7 +13,7 @@ from symdyn.document.layout import break_lines, width
 from symdyn.document.names import name_latex, number_latex
 from symdyn.document.notation import Notation
 from symdyn.document.typed import typed_latex
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.model.model import Model
 
 a, b, c, p, x, y = SYMBOLS = sp.symbols("a b c p x y")
@@ -93,7 +93,7 @@ def samples(count, depth):
 
 
 def test_every_style_of_printing_keeps_the_value():
-    context = Context(MODEL)
+    context = Typesetter(MODEL)
     for expr, values, expected in samples(150, 4):
         typed = to_text(expr)
         for latex in (
@@ -107,7 +107,7 @@ def test_every_style_of_printing_keeps_the_value():
 
 
 def test_a_rearranged_inequality_keeps_its_truth():
-    context = Context(MODEL)
+    context = Typesetter(MODEL)
     for expr, values, value in samples(80, 3):
         if abs(value) > 1e-6:
             for relation in (sp.Gt(expr, 0, evaluate=False), sp.Lt(0, expr, evaluate=False)):
@@ -118,7 +118,7 @@ def test_a_rearranged_inequality_keeps_its_truth():
 def test_a_display_and_its_definitions_keep_the_value():
     named = 0
     for expr, values, expected in samples(25, 5):
-        shown = Context(MODEL, line=22).display(expr + 1 / (expr**2 + 1), end="")
+        shown = Typesetter(MODEL, line=22).display(expr + 1 / (expr**2 + 1), end="")
         if shown.note:
             continue
         definitions = " ".join(" ".join(row) for row in shown.where).replace(r"\qquad", "").replace(r"\,", " ")
@@ -169,7 +169,7 @@ def test_two_names_never_look_alike():
     ],
 )
 def test_positive_terms_come_first(expr, latex):
-    assert Context(MODEL).tex(expr) == latex
+    assert Typesetter(MODEL).tex(expr) == latex
 
 
 def test_typed_text_keeps_its_order_and_its_digits():
@@ -182,31 +182,31 @@ def test_typed_text_keeps_its_order_and_its_digits():
 def test_numbers():
     assert number_latex(-1.23456789e-7) == r"-1.2346 \times 10^{-7}"
     assert number_latex(complex(-0.5, -2)) == r"-0.5 - 2\,i"
-    assert [Context(MODEL).number(sp.Rational(*q)).latex for q in ((8, 3), (29231, 10000))] == ["8/3", "2.9231"]
+    assert [Typesetter(MODEL).number(sp.Rational(*q)).latex for q in ((8, 3), (29231, 10000))] == ["8/3", "2.9231"]
 
 
 def test_names_of_equilibria():
-    context = Context(MODEL)
+    context = Typesetter(MODEL)
     assert [context.name(s).latex for s in ((), (x,), (y, x))] == ["E_{0}", "E_{x}", r"E^{\ast}"]
-    assert Context(Model({"Xp": "-Xp", "Xq": "-Xq", "Xr": "-Xr"})).name(["Xp", "Xr"]).latex == "E_{p r}"
-    assert Context(Model({"S": "-S", "E": "-E"})).name(["S"]).latex == r"\mathcal{E}_{S}"
+    assert Typesetter(Model({"Xp": "-Xp", "Xq": "-Xq", "Xr": "-Xr"})).name(["Xp", "Xr"]).latex == "E_{p r}"
+    assert Typesetter(Model({"S": "-S", "E": "-E"})).name(["S"]).latex == r"\mathcal{E}_{S}"
 
 
 def test_a_fresh_name_looks_like_no_other():
-    context = Context(Model({"x": "a1 - omega*x"}))
+    context = Typesetter(Model({"x": "a1 - omega*x"}))
     assert context.fresh("omega", "a_1", "w").name == "w"
     assert context.fresh("w").name == "w_1"
 
 
 def test_a_long_sum_is_broken_within_the_line():
-    lines = break_lines(Context(MODEL).tex(sp.expand((a + b - x) ** 5)), 20)
+    lines = break_lines(Typesetter(MODEL).tex(sp.expand((a + b - x) ** 5)), 20)
     assert len(lines) > 2
     assert all(width(line) <= 20 for line in lines)
     assert all(line[0] in "+-" for line in lines[1:])
 
 
 def test_an_abbreviation_is_defined_once_in_each_proposition():
-    context, total = Context(MODEL), a * b * x + c * p * y + a * x * y + b**2 * x**2 + c * y**3 + a * c * p
+    context, total = Typesetter(MODEL), a * b * x + c * p * y + a * x * y + b**2 * x**2 + c * y**3 + a * c * p
     twice = (context.display(1 / total + x / total**2 + y / total**3),) * 2
     section = named_once(
         Section("sec:a", (), (Proposition("prop:a", (), twice, twice), Proposition("prop:b", (), twice)))
@@ -216,7 +216,7 @@ def test_an_abbreviation_is_defined_once_in_each_proposition():
 
 def test_a_huge_polynomial_goes_to_a_file():
     huge = sp.expand((a + b + c + x + y) ** 7)
-    shown = Context(MODEL).display((Math("D"), huge))
+    shown = Typesetter(MODEL).display((Math("D"), huge))
     (file,) = (part for part in walk(shown) if isinstance(part, Attachment))
     assert shown.rows == (("D", r"= \Psi."),)
     assert sp.expand(sp.parse_expr(file.content.partition("=")[2].strip()) - huge) == 0

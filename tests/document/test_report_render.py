@@ -8,7 +8,7 @@ from markdown_it import MarkdownIt
 
 from symdyn.document.blocks import Code, Document, Finding, Items, Listing, Math, Proposition, Ref, Section, Theorem
 from symdyn.document.numbering import Numbering
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.document.writers.mathml import mathml
 from symdyn.document.writers.render import render, write_document
 from symdyn.errors import InputError
@@ -20,7 +20,7 @@ USED, UNUSED = Theorem("used", "Used theorem", ("It holds.",)), Theorem("unused"
 
 
 def document(text="plain"):
-    context = Context(Model({"x": "x*(a - b*y)", "y": "y*(x - c)"}))
+    context = Typesetter(Model({"x": "x*(a - b*y)", "y": "y*(x - c)"}))
     long = sp.expand((a + b - x) ** 5)
     blocks = (
         context.paragraph("See {}, {} and {}{}: {} {}", Ref("eq:b"), Ref("prop:a"), Ref("tab:a"), USED, text, long),
@@ -46,7 +46,7 @@ def test_numbers_follow_the_reading_order_and_only_cited_theorems_are_listed():
 
 
 def test_mathml_shows_a_matrix_and_nothing_of_its_spacing():
-    page = mathml(Context(Model({"x": "-x"})).tex(sp.Matrix([[a / b, 0], [c, 1], [x, y]])))
+    page = mathml(Typesetter(Model({"x": "-x"})).tex(sp.Matrix([[a / b, 0], [c, 1], [x, y]])))
     assert visible(page) == "(ab0c1xy)"
     assert page.count("<mtr>") == 3
 

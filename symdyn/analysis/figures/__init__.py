@@ -3,22 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from symdyn import registry
 from symdyn.document.blocks import Block, Code, Emphasis, Figure, Section, Text, slug
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.errors import InputError
 from symdyn.model.model import Scenario
 from symdyn.model.requests import FigureRequest
 from symdyn.runtime import DEFAULT_TIMEOUT, workers
 from symdyn.topics.local.derive.analysis import LocalAnalysis
-
-_NOUNS = {
-    "series": "time series",
-    "phase": "phase portrait",
-    "solution": "time series and phase portrait",
-    "bifurcation": "bifurcation diagram",
-    "map": "stability map",
-    "roots": "figure of the rightmost root",
-}
 
 
 @dataclass(frozen=True)
@@ -31,7 +23,7 @@ class Picture:
 
 
 def picture(
-    local: LocalAnalysis, context: Context, scenario: Scenario, request: FigureRequest, formats: Sequence[str]
+    local: LocalAnalysis, context: Typesetter, scenario: Scenario, request: FigureRequest, formats: Sequence[str]
 ) -> Picture | str:
     """One figure, or the reason why there is none. Parameters that `request` should vary but does not are chosen."""
     from symdyn.analysis.figures import kinds
@@ -48,7 +40,10 @@ def picture(
 
 
 def section(
-    local: LocalAnalysis, context: Context, timeout: float = DEFAULT_TIMEOUT, pictures: Sequence[str] = ("pdf", "svg")
+    local: LocalAnalysis,
+    context: Typesetter,
+    timeout: float = DEFAULT_TIMEOUT,
+    pictures: Sequence[str] = ("pdf", "svg"),
 ) -> Section:
     """The figures that the model asks for, or else the defaults. Each has `timeout` seconds, or leaves a stated gap."""
     from symdyn.analysis.figures import kinds
@@ -70,12 +65,13 @@ def section(
             words = (request.kind, name, *(p.name for p, _, _ in request.vary), *(x.name for x in request.variables))
             labels.append("fig:" + slug("-".join(filter(None, words))))
             repeats = [_as_file(label) for label in labels].count(_as_file(labels[-1]))
-            label = labels[-1] + f"--{repeats}" * (repeats > 1)
+            label = f"{labels[-1]}--{repeats}" if repeats > 1 else labels[-1]
             blocks.append(Figure(label, result.caption, result.files.__getitem__, result.width))
         elif model.figures or not isinstance(result, str) or result != kinds.NO_CHANGE:
             where = (" for scenario ", Code(name)) if name else ()
             reason = result if isinstance(result, str) else result.reason
-            gap = ("{} the {}{} is not drawn: {}.", Emphasis("Gap:"), _NOUNS[request.kind], where, reason.rstrip("."))
+            noun = registry.figure_kinds()[request.kind].noun
+            gap = ("{} the {}{} is not drawn: {}.", Emphasis("Gap:"), noun, where, reason.rstrip("."))
             blocks.append(context.paragraph(*gap))
     if not model.figures and (others := kinds.complete_scenarios(model)[kinds.MOST_SCENARIOS :]):
         advice = "Solutions are drawn for the first {} scenarios; {} draws those of the other {}."

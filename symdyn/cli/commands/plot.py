@@ -2,6 +2,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from symdyn import registry
 from symdyn.cli import options, output
 from symdyn.errors import InputError
 
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from symdyn.model.requests import FigureRequest
 
 HELP = "draw one figure: a time series, phase portrait, bifurcation diagram, stability map or rightmost root"
-KINDS = ("series", "phase", "bifurcation", "map", "roots")
+KINDS = registry.offered_figures()
 SUFFIXES = (".svg", ".pdf", ".png")
 
 
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from symdyn.analysis.figures import Picture, kinds, picture
     from symdyn.cli.views import reading
-    from symdyn.document.typesetter import Context
+    from symdyn.document.typesetter import Typesetter
     from symdyn.files import write_whole
     from symdyn.runtime import workers
     from symdyn.topics.local.derive.analysis import LocalAnalysis, analyse_locally
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
             local = LocalAnalysis(model, (), (), (), (), (), ("a time series needs no equilibria",))
         else:
             local = analyse_locally(model, args.timeout)
-        context = Context(model, (*local.equilibria, *local.families))
+        context = Typesetter(model, (*local.equilibria, *local.families))
         drawn = workers.isolated(lambda: picture(local, context, scenario, request, [format]), args.timeout)
     if not isinstance(drawn, Picture):
         reason = drawn if isinstance(drawn, str) else f"{drawn.reason} (see --timeout)"
@@ -66,13 +67,13 @@ def _request(model: "Model", args: argparse.Namespace) -> "FigureRequest":
     from dataclasses import replace
 
     from symdyn.model.messages import within
-    from symdyn.model.requests import FIGURE_KINDS, read_figure, read_range
+    from symdyn.model.requests import read_figure, read_range
 
     vary = []
     for text in args.vary:
         with within(f"--vary {text}"):
             vary.append(read_range(model, text))
-    if len(vary) > (most := FIGURE_KINDS[args.kind][1]):
+    if len(vary) > (most := KINDS[args.kind].varies[1]):
         raise InputError(f"--vary: {args.kind} varies {('no parameter', 'one parameter', 'two parameters')[most]}")
     if args.until is not None and most:
         raise InputError(f"--until is for series and phase, not {args.kind}")

@@ -1,8 +1,8 @@
 """One module a topic, each offering `section(result, context) -> Section`.
 
-A section is made of the blocks of `symdyn.document.blocks`; `symdyn.document.typesetter.Context` typesets into them:
+A section is made of the blocks of `symdyn.document.blocks`; `symdyn.document.typesetter.Typesetter` typesets into them:
 
-    def section(result: Invasion, context: Context) -> Section:
+    def section(result: Invasion, context: Typesetter) -> Section:
         at = context.starred  # variables print as an equilibrium's coordinates
         name, key = context.name(result.equilibrium), context.key(result.equilibrium)
         proposition = Proposition(

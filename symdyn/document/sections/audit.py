@@ -9,7 +9,7 @@ from symdyn.document.blocks import Block, Code, Emphasis, Items, Ref, Section, T
 from symdyn.document.plain_text import with_formulas
 from symdyn.document.sections.claims import Glossary
 from symdyn.document.sections.findings import finding, label
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 
 _HEADINGS = {
     "refuted": "Refuted",
@@ -51,7 +51,7 @@ def _fault(verdict: Verdict) -> str:
     return "false step" if verdict.fault == "false theorem" and _is_in_a_proof(verdict) else verdict.fault or ""
 
 
-def _listed(verdicts: Sequence[Verdict], context: Context) -> Text:
+def _listed(verdicts: Sequence[Verdict], context: Typesetter) -> Text:
     groups: dict[str | Code, list[Text]] = {}
     for verdict in verdicts:
         mark = context.prose("$^{\\dagger}$") if verdict.correction else ()
@@ -62,13 +62,13 @@ def _listed(verdicts: Sequence[Verdict], context: Context) -> Text:
     return tuple(part for entry in entries for part in ("; ", *entry))[1:]
 
 
-def tally(verdicts: Sequence[Verdict], context: Context) -> Text:
+def tally(verdicts: Sequence[Verdict], context: Typesetter) -> Text:
     counts: Counter[str] = Counter(verdict.verdict for verdict in verdicts)
     order = ("proved", "refuted", "vacuous", "supported", "undecided")
     return context.series(f"{counts[word]} {word}" for word in order if counts[word])
 
 
-def summary(verdicts: Sequence[Verdict], context: Context) -> tuple[Block, ...]:
+def summary(verdicts: Sequence[Verdict], context: Typesetter) -> tuple[Block, ...]:
     """The table that a referee reads first: a row for each kind of outcome, the gravest first."""
     rows = []
     refuted = [verdict for verdict in verdicts if verdict.verdict == "refuted"]
@@ -91,7 +91,7 @@ def summary(verdicts: Sequence[Verdict], context: Context) -> tuple[Block, ...]:
     return (context.table(("Verdict", "Claims", "Where"), rows, "lrl", caption, "tab:verdicts"),) if rows else ()
 
 
-def _wholly_proved(verdicts: Sequence[Verdict], context: Context) -> Text:
+def _wholly_proved(verdicts: Sequence[Verdict], context: Typesetter) -> Text:
     doubted = {_result(verdict) for verdict in verdicts if verdict.verdict != "proved"}
     whole = [result for result in dict.fromkeys(map(_result, verdicts)) if result not in doubted]
     numbers: dict[str, list[str]] = {}
@@ -107,7 +107,7 @@ def _wholly_proved(verdicts: Sequence[Verdict], context: Context) -> Text:
     return text + (context.prose(" They include every claim entered for {}.", context.series(named)) if named else ())
 
 
-def findings(verdicts: Sequence[Verdict], context: Context, model_name: str = "") -> tuple[Section, ...]:
+def findings(verdicts: Sequence[Verdict], context: Typesetter, model_name: str = "") -> tuple[Section, ...]:
     """A subsection for each verdict, the gravest first."""
     glossary = Glossary()
     groups = {word: [verdict for verdict in verdicts if verdict.verdict == word] for word in _HEADINGS}
@@ -120,7 +120,7 @@ def findings(verdicts: Sequence[Verdict], context: Context, model_name: str = ""
     )
 
 
-def section(verdicts: Sequence[Verdict], context: Context, model_name: str = "") -> Section:
+def section(verdicts: Sequence[Verdict], context: Typesetter, model_name: str = "") -> Section:
     blocks: list[Block] = []
     if verdicts:
         blocks.append(
@@ -143,7 +143,7 @@ def section(verdicts: Sequence[Verdict], context: Context, model_name: str = "")
     return Section("sec:audit", ("The claims",), tuple(blocks))
 
 
-def _legend(verdicts: Sequence[Verdict], context: Context) -> list[Block]:
+def _legend(verdicts: Sequence[Verdict], context: Typesetter) -> list[Block]:
     """The meaning of the notation that the claims use."""
     claims = [*(v.claim for v in verdicts), *(v.correction.claim for v in verdicts if v.correction)]
     texts = " ".join(text for claim in claims for text in (*claim.given, *claim.then, *claim.let.values()))

@@ -8,7 +8,7 @@ import sympy as sp
 from symdyn.document.blocks import Block, Code, Math, Paragraph, Ref, Text
 from symdyn.document.layout import width
 from symdyn.document.typed import lets_used
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.model import syntax
 from symdyn.model.claim import Claim
 from symdyn.model.syntax import Call, Logic, Name, Near, Node
@@ -41,7 +41,7 @@ _CALLED = {
 }
 
 
-def claim_context(claim: Claim, context: Context) -> Context:
+def claim_context(claim: Claim, context: Typesetter) -> Typesetter:
     """The notation of one claim: its own names, and starred variables if it speaks of an equilibrium."""
     scope = (context if claim.at is None else context.starred).scoped()
     for name in (*claim.symbols, *claim.real, *definitions(claim, context)):
@@ -49,18 +49,18 @@ def claim_context(claim: Claim, context: Context) -> Context:
     return scope
 
 
-def definitions(claim: Claim, context: Context) -> Mapping[str, str]:
+def definitions(claim: Claim, context: Typesetter) -> Mapping[str, str]:
     """The named expressions that a claim uses, beyond those of the model's equations."""
     lets = {**context.model.let_text, **claim.let}
     texts = [*claim.given, *claim.then]
     return {name: lets[name] for name in lets_used(texts, lets) if name in claim.let or name not in context.lets}
 
 
-def subject(claim: Claim, context: Context) -> Any:
+def subject(claim: Claim, context: Typesetter) -> Any:
     return "the equilibrium" if claim.at in (None, "any") else context.name(claim.at)
 
 
-def in_words(source: str | Node, claim: Claim, context: Context) -> Text:
+def in_words(source: str | Node, claim: Claim, context: Typesetter) -> Text:
     """One statement of a claim, as running text."""
     node = syntax.parse(source) if isinstance(source, str) else source
     if not _is_worded(node):
@@ -81,7 +81,7 @@ def in_words(source: str | Node, claim: Claim, context: Context) -> Text:
     return context.prose(wording.replace("@", "{}"), *(part for _, part in slots))
 
 
-def _arguments(node: Call, context: Context) -> Text:
+def _arguments(node: Call, context: Typesetter) -> Text:
     plain = context.scoped()
     plain.notation.star = context.notation.star and node.name == "eigenvalue"  # a set is one of states
     typeset = [plain.typed(argument, inline=True) for argument in node.args]
@@ -100,7 +100,7 @@ def _wording(node: Node) -> str:
     return (_BARE if isinstance(node, Name) else _CALLED).get(node.name, "") if isinstance(node, Name | Call) else ""
 
 
-def _conclusions(texts: Sequence[str], claim: Claim, context: Context) -> list[Text]:
+def _conclusions(texts: Sequence[str], claim: Claim, context: Typesetter) -> list[Text]:
     """Worded statements, with "exists" left to "unique" and a list of eigenvalues said once."""
     nodes = [node for node in map(syntax.parse, texts) if node != Name("exists") or "unique" not in texts]
     values = [n for n in nodes if isinstance(n, Call) and n.name == "eigenvalue" and not isinstance(n.args[0], Near)]
@@ -115,7 +115,7 @@ def _picks(claim: Claim) -> bool:
     return bool(claim.given and claim.scenario and claim.at is not None and not claim.free)
 
 
-def _setting(claim: Claim, context: Context) -> list[Text]:
+def _setting(claim: Claim, context: Typesetter) -> list[Text]:
     parts = []
     if claim.scenario:
         free = context.prose(" and any {}", context.series(map(sp.Symbol, claim.free))) if claim.free else ()
@@ -135,7 +135,7 @@ def _setting(claim: Claim, context: Context) -> list[Text]:
 class _Sentence:
     """One sentence, as running text that displays may interrupt."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Typesetter) -> None:
         self.context = context
         self.blocks: list[Block] = []
         self.text: Text = ()
@@ -174,7 +174,9 @@ class Glossary:
     def __init__(self) -> None:
         self._shown: dict[tuple[tuple[str, str], ...], str] = {}
 
-    def split(self, claim: Claim, context: Context, label: str) -> tuple[list[tuple[str, str]], dict[str, list[str]]]:
+    def split(
+        self, claim: Claim, context: Typesetter, label: str
+    ) -> tuple[list[tuple[str, str]], dict[str, list[str]]]:
         """The definitions to show under `label`, and the names that are defined elsewhere, by label."""
         lets = definitions(claim, context)
         # A name means the same as before only if everything that it rests on does.
@@ -195,7 +197,7 @@ class Glossary:
         return [(name, lets[name]) for name in used if name not in seen], elsewhere
 
 
-def statement(claim: Claim, context: Context, glossary: Glossary, label: str) -> tuple[Block, ...]:
+def statement(claim: Claim, context: Typesetter, glossary: Glossary, label: str) -> tuple[Block, ...]:
     """`claim` as one sentence, with the definitions of its names."""
     sentence = _Sentence(context)
     for part in _setting(claim, context):

@@ -11,7 +11,7 @@ from symdyn.document.names import number_latex
 from symdyn.document.plain_text import formula, with_formulas
 from symdyn.document.sections.claims import Glossary, claim_context, in_words, statement
 from symdyn.document.typed import typed_latex
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.model.claim import Claim
 
 _COMMAND_COLUMNS = 92
@@ -21,7 +21,7 @@ def label(verdict: Verdict) -> str:
     return f"claim:{slug(verdict.id)}"
 
 
-def _text(text: str, claim: Claim, context: Context) -> Text:
+def _text(text: str, claim: Claim, context: Typesetter) -> Text:
     return with_formulas(text, context.scoped(), {*claim.let, *context.model.let_text})
 
 
@@ -29,7 +29,7 @@ def _sentence(text: str) -> str:
     return text if text.rstrip().endswith((".", "!", "?")) else text.rstrip() + "."
 
 
-def _value(text: str, context: Context) -> str:
+def _value(text: str, context: Typesetter) -> str:
     """The sign and the value: a long decimal is the approximation of an irrational number."""
     if re.fullmatch(r"-?\d*\.\d{12,}(e[-+]?\d+)?", text):
         return r"\approx " + number_latex(float(text), 7)
@@ -37,7 +37,7 @@ def _value(text: str, context: Context) -> str:
     return "= " + (typeset.latex if typeset else r"\dots")
 
 
-def _assignments(values: Mapping[str, str], context: Context) -> Text:
+def _assignments(values: Mapping[str, str], context: Typesetter) -> Text:
     """Values by name, with the names that share a value on one chain of equals signs."""
     sharing: dict[str, list[str]] = {}
     for name, text in values.items():
@@ -46,7 +46,7 @@ def _assignments(values: Mapping[str, str], context: Context) -> Text:
     return context.series(Math(f"{' = '.join(names)} {_value(text, context)}") for text, names in sharing.items())
 
 
-def _is_given(name: str, text: str, claim: Claim, context: Context) -> bool:
+def _is_given(name: str, text: str, claim: Claim, context: Typesetter) -> bool:
     """Whether the claim's scenario already has this value."""
     scenario = context.model.scenarios.get(claim.scenario or "")
     values = {str(symbol): value for symbol, value in scenario.values.items()} if scenario else {}
@@ -56,7 +56,7 @@ def _is_given(name: str, text: str, claim: Claim, context: Context) -> bool:
         return False
 
 
-def _counterexample(witness: Witness, claim: Claim, context: Context) -> Text:
+def _counterexample(witness: Witness, claim: Claim, context: Typesetter) -> Text:
     own = {name: text for name, text in witness.values.items() if not _is_given(name, text, claim, context)}
     text: Text = context.prose("Take {}. ", _assignments(own, context.scoped())) if own else ()
     if witness.premises:
@@ -82,7 +82,7 @@ def _wrapped(command: str) -> str:
     return "\n".join(lines)
 
 
-def _correction(verdict: Verdict, context: Context, glossary: Glossary) -> list[Block]:
+def _correction(verdict: Verdict, context: Typesetter, glossary: Glossary) -> list[Block]:
     correction, claim = verdict.correction, verdict.claim
     if correction is None:
         return []
@@ -108,7 +108,7 @@ def _joined(blocks: list[Block]) -> list[Block]:
     return blocks
 
 
-def finding(verdict: Verdict, context: Context, glossary: Glossary, model_name: str) -> Finding:
+def finding(verdict: Verdict, context: Typesetter, glossary: Glossary, model_name: str) -> Finding:
     """`model_name` is the model as a command names it; with none, no command is shown."""
     claim, scope = verdict.claim, claim_context(verdict.claim, context)
     blocks = list(statement(claim, scope, glossary, label(verdict)))

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symdyn.document.blocks import Block, Equation, Math, Section, Text
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.description import by_sign, inferred_sentences
 
 
-def equations(context: Context) -> Equation:
+def equations(context: Typesetter) -> Equation:
     model = context.model
     rates = [(Math(rf"\frac{{d{context.tex(v)}}}{{dt}}"), context.typed(model.typed[v])) for v in model.variables]
     lets = [(sp.Symbol(name), context.typed(model.let_text[name])) for name in context.lets]
     return context.display(*rates, where=lets, label="eq:model", stacked=True)
 
 
-def _domains(symbols: Sequence[sp.Symbol], noun: str, context: Context) -> Text:
+def _domains(symbols: Sequence[sp.Symbol], noun: str, context: Typesetter) -> Text:
     """A sentence that says which of `symbols` are positive, which non-negative and which real."""
     filled = [(members, sign) for sign, members in by_sign(context.model, symbols).items()]
     if not filled:
@@ -29,7 +29,7 @@ def _domains(symbols: Sequence[sp.Symbol], noun: str, context: Context) -> Text:
     return context.prose("The {} {}. ", noun + plural, context.series(clauses))
 
 
-def blocks(context: Context) -> tuple[Block, ...]:
+def blocks(context: Typesetter) -> tuple[Block, ...]:
     model = context.model
     text = _domains(model.variables, "variable", context) + _domains(model.parameters, "parameter", context)
     if model.assume_text:
@@ -44,5 +44,5 @@ def blocks(context: Context) -> tuple[Block, ...]:
     return context.paragraph("We consider the system"), equations(context), context.paragraph("{}", text)
 
 
-def section(context: Context) -> Section:
+def section(context: Typesetter) -> Section:
     return Section("sec:model", ("The model",), blocks(context))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from symdyn.document.blocks import Block, Code, Emphasis, Math, Proposition, Ref, Text
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.topics.conservation.derive.laws import Law
 from symdyn.topics.conservation.derive.level_sets import Conservation, Lifted
 from symdyn.topics.conservation.evaluate import ReducedCheck
@@ -15,7 +15,7 @@ from symdyn.topics.local.present.theorems import ROUTH_HURWITZ
 _LARGEST_MATRIX = 8
 
 
-def _laws(result: Conservation, context: Context) -> Proposition:
+def _laws(result: Conservation, context: Typesetter) -> Proposition:
     reduction = result.reduction
     laws, reduced = reduction.laws, reduction.model
     words = ("quantity", "is") if len(laws) == 1 else ("quantities", "are")
@@ -41,18 +41,20 @@ def _laws(result: Conservation, context: Context) -> Proposition:
     return Proposition("prop:conservation", ("Conservation",), tuple(statement), (proof,))
 
 
-def _dotted(x: sp.Symbol, context: Context) -> str:
+def _dotted(x: sp.Symbol, context: Typesetter) -> str:
     return rf"{{{context.notation.plain(x.name)}}}'"
 
 
-def when(lead: Text, conditions: Sequence[sp.Basic], let: Mapping[sp.Symbol, sp.Expr], context: Context) -> list[Block]:
+def when(
+    lead: Text, conditions: Sequence[sp.Basic], let: Mapping[sp.Symbol, sp.Expr], context: Typesetter
+) -> list[Block]:
     where = needed(let, conditions)
     if not where and (short := in_a_line(conditions, context)):
         return [context.paragraph("{} if and only if {}.", lead, short)]
     return [context.paragraph("{} if and only if", lead), context.display(*conditions, where=where)]
 
 
-def _described(found: Lifted, context: Context) -> list[Block]:
+def _described(found: Lifted, context: Typesetter) -> list[Block]:
     """Where the equilibria lie, and when they exist and attract within the level set."""
     equilibrium, location = found.equilibrium, found.equilibrium.location
     formulas = [(x, value) for x, value in found.point.items() if value != x]
@@ -81,7 +83,7 @@ def _described(found: Lifted, context: Context) -> list[Block]:
     return run_together(blocks, context)
 
 
-def run_together(blocks: Sequence[Block], context: Context) -> list[Block]:
+def run_together(blocks: Sequence[Block], context: Typesetter) -> list[Block]:
     joined: list[Block] = []
     for block in blocks:
         if joined and hasattr(block, "text") and hasattr(joined[-1], "text"):
@@ -91,7 +93,7 @@ def run_together(blocks: Sequence[Block], context: Context) -> list[Block]:
     return joined
 
 
-def _equilibrium(found: Lifted, number: int, context: Context) -> Proposition:
+def _equilibrium(found: Lifted, number: int, context: Typesetter) -> Proposition:
     equilibrium = found.equilibrium
     at = context.at(equilibrium)
     matrix = sp.ImmutableMatrix(equilibrium.stability.named_jacobian)
@@ -111,7 +113,7 @@ def _equilibrium(found: Lifted, number: int, context: Context) -> Proposition:
     return Proposition(label, title, tuple(_described(found, at)), tuple(run_together(proof, at)))
 
 
-def level_set_blocks(result: Conservation, context: Context) -> list[Block]:
+def level_set_blocks(result: Conservation, context: Typesetter) -> list[Block]:
     blocks: list[Block] = [_laws(result, context)]
     if result.local:
         blocks.append(
@@ -129,12 +131,12 @@ def level_set_blocks(result: Conservation, context: Context) -> list[Block]:
     return blocks
 
 
-def _stated(law: Law, result: ReducedCheck, context: Context) -> Math:
+def _stated(law: Law, result: ReducedCheck, context: Typesetter) -> Math:
     value = f" = {context.number(result.totals[law.total]).latex}" if result.totals else ""
     return Math(context.math(law.expression).latex + value)
 
 
-def reduced_blocks(result: ReducedCheck, context: Context) -> list[Block]:
+def reduced_blocks(result: ReducedCheck, context: Typesetter) -> list[Block]:
     """The equilibria in the invariant set of one scenario's initial state."""
     name, laws = Code(result.scenario.name or "these values"), [_stated(law, result, context) for law in result.laws]
     template = (

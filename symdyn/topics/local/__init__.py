@@ -1,9 +1,10 @@
 """Equilibria, their existence and their linear stability. Every other topic starts from these."""
 
-from symdyn.registry import Topic, Word
+from symdyn.registry import FigureKind, Topic, Word
 
 TOPIC = Topic(
     "local",
+    figures={"map": FigureKind("stability map", (2, 2), rank=40)},
     words={
         "exists": Word("statement", ("name",), needs=("at",)),
         "unique": Word("statement", ("name",), needs=("at",)),

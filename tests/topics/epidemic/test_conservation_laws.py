@@ -9,7 +9,7 @@ import sympy as sp
 
 from symdyn.algebra.text import to_text
 from symdyn.document.blocks import Table
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.faces import System
 from symdyn.model.model import Model
 from symdyn.topics.conservation.derive.laws import conservation_laws
@@ -86,7 +86,7 @@ def test_enzyme_at_values():
     assert found.eigenvalues == pytest.approx([-3 + math.sqrt(6), -3 - math.sqrt(6)])  # trace -6, determinant 3
     assert found.stability == "stable"
     assert reduced_json(result)["conserved"]["equilibria"][0]["support"] == ["E", "P"]
-    assert any(isinstance(block, Table) for block in reduced_blocks(result, Context(result.model)))
+    assert any(isinstance(block, Table) for block in reduced_blocks(result, Typesetter(result.model)))
 
 
 def test_closed_sir_at_values_keeps_a_family():

@@ -11,7 +11,7 @@ import sympy as sp
 
 from symdyn.algebra.expressions import all_of
 from symdyn.document.blocks import Document, Proposition
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.document.writers.render import render
 from symdyn.model.formats.load import load
 from symdyn.model.scenario import Scenario
@@ -121,7 +121,7 @@ def test_each_certificate_is_checked_afresh_and_is_written_out(name):
         if name != "blowflies":  # its theorem needs more than the quickest decision procedures
             known = replay(Flow.of(result.model, {}, theorem.facts), result.steps + theorem.steps)
             assert conclusions.tends_to(known, theorem.point)
-    written = section(result, Context(result.model))
+    written = section(result, Typesetter(result.model))
     labels = [block.label for block in written.blocks if isinstance(block, Proposition) and block.proof]
     assert sum(label.startswith("prop:global-") for label in labels) == len(result.stability)
     assert all("Global behaviour" in render(Document("t", "", (written,)), form) for form in ("tex", "md", "html"))

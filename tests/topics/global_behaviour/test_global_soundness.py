@@ -12,7 +12,7 @@ from symdyn import Claim, Model
 from symdyn.algebra.expressions import positive
 from symdyn.claims.engine import decide
 from symdyn.document.blocks import Document
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.document.writers.render import render
 from symdyn.prover.decide import Effort
 from symdyn.topics.global_behaviour.certificates import Acyclic
@@ -229,7 +229,7 @@ def test_derive_names_a_cancelled_pole_and_no_attractor_beyond_it():
 
 def test_the_report_says_where_solutions_start():
     result = derived(SIS, assume=["S + I == N"])
-    assert "solutions that start with" in render(Document("t", "", (section(result, Context(result.model)),)), "md")
+    assert "solutions that start with" in render(Document("t", "", (section(result, Typesetter(result.model)),)), "md")
 
 
 def test_size_alone_is_no_blow_up():

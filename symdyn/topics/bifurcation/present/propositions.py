@@ -8,7 +8,7 @@ import sympy as sp
 
 from symdyn.algebra.expressions import size
 from symdyn.document.blocks import Block, Emphasis, Math, Paragraph, Proposition, Section, Text, Theorem, slug
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.topics.bifurcation.derive.results import Bifurcations, Critical, Hopf, Within, ZeroEigenvalue
 from symdyn.topics.local.present.equilibria import needed
 
@@ -44,7 +44,7 @@ _POINTS = {"cusp": "A cusp", "bogdanov_takens": "A Bogdanov–Takens point", "ba
 class _Passage:
     """The blocks of one proposition, in which each name is defined once."""
 
-    def __init__(self, found: Critical, equilibrium: Math, context: Context) -> None:
+    def __init__(self, found: Critical, equilibrium: Math, context: Typesetter) -> None:
         self.found, self.context, self.defined = found, context.scoped().starred, set[sp.Symbol]()
         for name in (*found.let, *found.unsolved):
             if entry := re.fullmatch(r"dJ(\d+)", name.name):
@@ -108,7 +108,7 @@ def _equal(left: Any, right: Any) -> Any:
     return sp.Eq(left, right, evaluate=False)
 
 
-def _name(places: tuple[int, ...], support: tuple[sp.Symbol, ...], result: Bifurcations, context: Context) -> Math:
+def _name(places: tuple[int, ...], support: tuple[sp.Symbol, ...], result: Bifurcations, context: Typesetter) -> Math:
     is_listed = len(places) == 1 and context.equilibria and not result.within
     return context.name(context.equilibria[places[0]] if is_listed else support)
 
@@ -156,7 +156,7 @@ def _zero_proof(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
     ]
 
 
-def _plain(context: Context) -> Any:
+def _plain(context: Typesetter) -> Any:
     return lambda variable: Math(context.notation.plain(variable.name))
 
 
@@ -210,7 +210,7 @@ def _joined(blocks: list[Block]) -> tuple[Block, ...]:
     return tuple(joined)
 
 
-def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, context: Context) -> Proposition:
+def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, context: Typesetter) -> Proposition:
     passage, kind = _Passage(found, name, context), _KINDS[found.type]
     statement = passage.opening(kind, label)
     statement += _hopf_statement(found, passage) if isinstance(found, Hopf) else _zero_statement(found, passage)
@@ -220,7 +220,7 @@ def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, context: C
     return Proposition(f"prop:{label}", title, _joined(statement), _joined(proof))
 
 
-def _conventions(result: Bifurcations, context: Context) -> Text:
+def _conventions(result: Bifurcations, context: Typesetter) -> Text:
     text = context.prose(
         r"Write $\mathbf{f}$ for the right-hand side. At a zero eigenvalue, $\mathbf{v}$ and $\mathbf{w}$ are right "
         r"and left null vectors of $J$. If the equilibrium moves with the parameter $p$, $\mathbf{u}$ solves "
@@ -239,7 +239,7 @@ def _conventions(result: Bifurcations, context: Context) -> Text:
     return (text if result.zero_eigenvalue else ()) + (lyapunov if result.hopf else ())
 
 
-def _within(within: Within, context: Context) -> Paragraph:
+def _within(within: Within, context: Typesetter) -> Paragraph:
     return context.paragraph(
         "All is meant within the invariant set {}. With {}, the right-hand side, $J$ and the vectors are those of {}.",
         context.series(within.equations),
@@ -248,7 +248,7 @@ def _within(within: Within, context: Context) -> Paragraph:
     )
 
 
-def section(result: Bifurcations, context: Context) -> Section:
+def section(result: Bifurcations, context: Typesetter) -> Section:
     conventions = _conventions(result, context)
     blocks: list[Block] = [_within(result.within, context)] if result.within else []
     if conventions:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symdyn.document.blocks import Block, Code, Emphasis, Math, Proposition, Ref, Section, Text, Theorem
 from symdyn.document.names import number_latex
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.conditions import NEVER
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.topics.delay.derive.results import Crossings, DelayAnalysis, DelayedEquilibrium, DelayFactor
@@ -42,7 +42,7 @@ _DIGITS = 6
 _MOST_INTERVALS = 6
 
 
-def section(result: DelayAnalysis, context: Context) -> Section:
+def section(result: DelayAnalysis, context: Typesetter) -> Section:
     blocks = list(_method(result, context))
     unstable = [context.name(e.equilibrium) for e in result.equilibria if e.unstable]
     plain = [context.name(e.equilibrium) for e in result.equilibria if not e.unstable and not e.delayed_factors]
@@ -58,7 +58,7 @@ def section(result: DelayAnalysis, context: Context) -> Section:
     return Section("sec:delay", ("Stability under delay",), tuple(blocks))
 
 
-def _method(result: DelayAnalysis, context: Context) -> Iterator[Block]:
+def _method(result: DelayAnalysis, context: Typesetter) -> Iterator[Block]:
     """What every proposition uses, once."""
     root, omega = context.tex(result.root), context.tex(result.frequency)
     terms = "".join(rf" + M_{{{k}}}\,\xi({_moment(lag, context)})" for k, lag in enumerate(result.lags) if k)
@@ -98,15 +98,15 @@ def _method(result: DelayAnalysis, context: Context) -> Iterator[Block]:
         )
 
 
-def _grouped(lag: sp.Expr, context: Context) -> str:
+def _grouped(lag: sp.Expr, context: Typesetter) -> str:
     return f"({context.math(lag).latex})" if lag.is_Add else context.math(lag).latex
 
 
-def _moment(lag: sp.Expr, context: Context) -> str:
+def _moment(lag: sp.Expr, context: Typesetter) -> str:
     return f"t - {_grouped(lag, context)}"
 
 
-def _exponential(lag: sp.Expr, result: DelayAnalysis, context: Context) -> str:
+def _exponential(lag: sp.Expr, result: DelayAnalysis, context: Typesetter) -> str:
     number, rest = lag.as_coeff_Mul()
     front, back = ("" if part == 1 else _grouped(part, context) for part in (number, rest))
     return f"e^{{-{front} {context.tex(result.root)} {back}}}"
@@ -118,7 +118,7 @@ class _Passage:
 
     found: DelayedEquilibrium
     result: DelayAnalysis
-    context: Context
+    context: Typesetter
     defined: set[sp.Symbol] = field(default_factory=set)
 
     def proposition(self) -> Proposition:
@@ -287,7 +287,7 @@ class _Passage:
         yield context.paragraph("{}", text)
 
 
-def check_blocks(checks: Sequence["Check"], context: Context) -> list[Block]:
+def check_blocks(checks: Sequence["Check"], context: Typesetter) -> list[Block]:
     """The critical delays and Hopf directions at these values. Sets that differ only in the delay share their rows."""
     rows: dict[Any, tuple[Code | str, CheckedEquilibrium, DelaySweep]] = {}
     for check in checks:
@@ -342,7 +342,7 @@ def _number(value: complex, digits: int = _DIGITS) -> Math:
     return Math(number_latex(value, digits))
 
 
-def _intervals(sweep: "DelaySweep", context: Context) -> Text:
+def _intervals(sweep: "DelaySweep", context: Typesetter) -> Text:
     ends = [[r"\infty" if end is None else number_latex(end, 5) for end in pair] for pair in sweep.stable_intervals]
     shown = context.series((Math(rf"({low},\ {high})") for low, high in ends[:_MOST_INTERVALS]), last="")
     return (*shown, f" and {len(ends) - _MOST_INTERVALS} more" * (len(ends) > _MOST_INTERVALS)) if ends else ("none",)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symdyn.document.blocks import Block, Code, Emphasis, Math, Proposition, Ref, Section, Text, Theorem
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.topics.conservation.present import level_set_blocks, reduced_blocks, run_together, when
 from symdyn.topics.epidemic.derive.analysis import Epidemic, Threshold
 from symdyn.topics.epidemic.derive.direction import Direction
@@ -38,7 +38,7 @@ _LARGEST_MATRIX = 6
 _MOST_SCENARIOS = 4
 
 
-def _matrices(generation: NextGeneration, names: tuple[Math, Math], context: Context) -> list[tuple[Math, sp.Basic]]:
+def _matrices(generation: NextGeneration, names: tuple[Math, Math], context: Typesetter) -> list[tuple[Math, sp.Basic]]:
     pairs = [(name, sp.ImmutableMatrix(rows)) for name, rows in zip(names, (generation.f, generation.v))]
     if len(generation.f) > _LARGEST_MATRIX:
         cells = ((name, place, e) for name, matrix in pairs for place, e in sorted(matrix.todok().items()))
@@ -46,7 +46,7 @@ def _matrices(generation: NextGeneration, names: tuple[Math, Math], context: Con
     return [(name, matrix if matrix.rows > 1 else matrix[0]) for name, matrix in pairs]
 
 
-def _supposing(generation: NextGeneration, context: Context) -> Text:
+def _supposing(generation: NextGeneration, context: Typesetter) -> Text:
     needs = (*generation.state.exists, *generation.provisos)
     supposed = context.prose("Suppose that {}. ", context.series(needs)) if needs else ()
     if not generation.special or not generation.laws:
@@ -55,7 +55,7 @@ def _supposing(generation: NextGeneration, context: Context) -> Text:
     return supposed + context.prose("Then every solution conserves {}. ", totals)
 
 
-def _number_statement(generation: NextGeneration, key: str, context: Context) -> list[Block]:
+def _number_statement(generation: NextGeneration, key: str, context: Typesetter) -> list[Block]:
     state, cycles, name = generation.state, generation.cycles, generation.name
     point = Math(f"{context.name(state).latex} = {context.math(tuple(state.point.values())).latex}")
     solving = context.series(sp.Eq(equation, 0, evaluate=False) for equation in state.equations)
@@ -81,7 +81,7 @@ def _number_statement(generation: NextGeneration, key: str, context: Context) ->
     return [*blocks, context.paragraph(template, scope, within, conditions, above)]
 
 
-def _number(generation: NextGeneration, result: Epidemic, key: str, context: Context) -> Proposition:
+def _number(generation: NextGeneration, result: Epidemic, key: str, context: Typesetter) -> Proposition:
     infected, state = result.model.infected, generation.state
     taken = set(context.notation.names.values())
     f, v, k = (Math(rf"\mathbf{{{letter}}}" if letter in taken else letter) for letter in "FVK")
@@ -135,7 +135,7 @@ def _number(generation: NextGeneration, result: Epidemic, key: str, context: Con
     return Proposition(f"prop:r0{key}", ("Threshold",), statement, tuple(run_together(proof, context)))
 
 
-def _endemic(found: Restated, generation: NextGeneration, key: str, context: Context) -> Proposition:
+def _endemic(found: Restated, generation: NextGeneration, key: str, context: Typesetter) -> Proposition:
     equilibrium, at = found.equilibrium, context.at(found.equilibrium)
     support = [x for x, value in found.point.items() if value != 0]
     name, let = at.name(support), equilibrium.let
@@ -161,7 +161,7 @@ def _endemic(found: Restated, generation: NextGeneration, key: str, context: Con
     return Proposition(f"prop:endemic-{at.key(support)}{key}", title, tuple(run_together(blocks, at)), (proof,))
 
 
-def _direction(found: Direction, generation: NextGeneration, key: str, context: Context) -> Proposition:
+def _direction(found: Direction, generation: NextGeneration, key: str, context: Typesetter) -> Proposition:
     context = context.scoped()
     a, b, w, v = (
         context.fresh(letter, latex=rf"\mathsf{{{letter}}}" if letter in context.notation.names else None)
@@ -217,7 +217,7 @@ def _direction(found: Direction, generation: NextGeneration, key: str, context: 
     return Proposition(f"prop:direction-{found.number}{key}", title, tuple(run_together(statement, context)), proof)
 
 
-def _sensitivities(threshold: Threshold, key: str, context: Context) -> list[Block]:
+def _sensitivities(threshold: Threshold, key: str, context: Typesetter) -> list[Block]:
     blocks: list[Block] = []
     for name, indices in threshold.indices.items():
         shown = [at for at in threshold.scenarios if at.applies and at.numbers[name] == at.value][:_MOST_SCENARIOS]
@@ -247,7 +247,7 @@ def _sensitivities(threshold: Threshold, key: str, context: Context) -> list[Blo
     return blocks
 
 
-def _threshold(threshold: Threshold, result: Epidemic, context: Context) -> list[Block]:
+def _threshold(threshold: Threshold, result: Epidemic, context: Typesetter) -> list[Block]:
     generation = threshold.generation
     place = result.thresholds.index(threshold)
     key = f"-{place + 1}" * (len(result.thresholds) > 1)
@@ -264,7 +264,7 @@ def _threshold(threshold: Threshold, result: Epidemic, context: Context) -> list
     return blocks + _sensitivities(threshold, key, context)
 
 
-def section(result: Epidemic, context: Context) -> Section:
+def section(result: Epidemic, context: Typesetter) -> Section:
     blocks = [block for threshold in result.thresholds for block in _threshold(threshold, result, context)]
     gaps = [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
     if not result.conservation:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symdyn.algebra.expressions import substitute, zero
 from symdyn.document.blocks import Block, Items, Math, Paragraph, Ref, Text
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.model.expressions import Delayed
 from symdyn.topics.global_behaviour import certificates as steps
 from symdyn.topics.global_behaviour.checker.comparison import rate_of, total
@@ -30,7 +30,7 @@ class Prover:
     `multipliers` are the Dulac functions that have propositions of their own, with their labels.
     """
 
-    def __init__(self, context: Context, flow: Flow, multipliers: Mapping[sp.Expr, str]) -> None:
+    def __init__(self, context: Typesetter, flow: Flow, multipliers: Mapping[sp.Expr, str]) -> None:
         self.context, self.flow, self.multipliers = context.scoped(), flow, multipliers
         self.gone: dict[sp.Symbol, sp.Expr] = {}
         names = self.context.notation.names

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symdyn.document.blocks import Block, Code, Items, Proposition, Ref, Section, Text
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.faces import System
 from symdyn.topics.global_behaviour import certificates as steps
 from symdyn.topics.global_behaviour.checker.regions import escape_region
@@ -19,7 +19,7 @@ from symdyn.topics.local.present.theorems import LINEARISATION
 _BOUNDED = "prop:bounded"
 
 
-def section(result: GlobalBehaviour, context: Context) -> Section:
+def section(result: GlobalBehaviour, context: Typesetter) -> Section:
     flow = Flow.of(result.model, {}, System(result.model).admissible.relations)
     labels = {t.reason.multiplier: _no_cycles_label(t, context) for t in result.no_cycles if t.reason and t.conditions}
 
@@ -145,7 +145,7 @@ def _plane(prover: Prover, theorem: Theorem) -> Text:
     return () if is_whole else prover.prose(" in the plane of {}", prover.context.series(theorem.support))
 
 
-def _no_cycles_label(theorem: Theorem, context: Context) -> str:
+def _no_cycles_label(theorem: Theorem, context: Typesetter) -> str:
     return f"prop:no-cycles-{context.key(theorem.support)}"
 
 

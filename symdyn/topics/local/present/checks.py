@@ -9,7 +9,7 @@ import sympy as sp
 from symdyn.analysis.check import Check, CheckedEquilibrium
 from symdyn.document.blocks import Block, Code, Emphasis, Math, Ref, Section, Table, Text, slug
 from symdyn.document.names import number_latex
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.model.scenario import Scenario
 from symdyn.topics.conservation.present import reduced_blocks
 from symdyn.topics.delay.present.propositions import check_blocks
@@ -20,7 +20,7 @@ _NONE = ("–",)
 _MOST_ROWS_IN_THE_TEXT = 16  # more go to an appendix
 
 
-def assignments(values: dict[sp.Symbol, sp.Expr], context: Context) -> Text:
+def assignments(values: dict[sp.Symbol, sp.Expr], context: Typesetter) -> Text:
     equations = (Math(f"{context.notation.plain(p.name)} = {context.number(v).latex}") for p, v in values.items())
     return context.series(equations, last="")
 
@@ -29,7 +29,7 @@ def _values_name(scenario: Scenario) -> Code | str:
     return Code(scenario.name) if scenario.name else "given"
 
 
-def _values(scenario: Scenario, earlier: Sequence[Scenario], context: Context) -> Text:
+def _values(scenario: Scenario, earlier: Sequence[Scenario], context: Typesetter) -> Text:
     """The values in full, or by their difference from an earlier set that is much the same."""
     values = {p: scenario.values[p] for p in context.model.parameters if p in scenario.values}
     changes = [({p: v for p, v in values.items() if other.values.get(p) != v}, other.name) for other in earlier]
@@ -39,7 +39,7 @@ def _values(scenario: Scenario, earlier: Sequence[Scenario], context: Context) -
     return context.prose("as {}{}", Code(name), (", but ", *assignments(changed, context)) if changed else ())
 
 
-def _name(found: CheckedEquilibrium, context: Context) -> Math:
+def _name(found: CheckedEquilibrium, context: Typesetter) -> Math:
     return context.name(found.comparison.closed_form if found.comparison else found.support)
 
 
@@ -47,7 +47,7 @@ def _point(state: Mapping[sp.Symbol, float]) -> Math:
     return Math("(" + r",\ ".join(number_latex(float(value), _DIGITS) for value in state.values()) + ")")
 
 
-def _eigenvalues(values: Sequence[complex], context: Context) -> Text:
+def _eigenvalues(values: Sequence[complex], context: Typesetter) -> Text:
     shown = []
     for value in values:
         imaginary = rf"\pm {number_latex(value.imag, _DIGITS)}\,i" if value.imag else ""
@@ -58,7 +58,7 @@ def _eigenvalues(values: Sequence[complex], context: Context) -> Text:
     return context.series(shown, last="") if shown else ("undefined",)
 
 
-def _margins(margins: Sequence[Margin], context: Context) -> Text:
+def _margins(margins: Sequence[Margin], context: Typesetter) -> Text:
     numbers = [margin.margin for margin in margins if not math.isnan(margin.margin)]
     return (
         context.series((Math(("+" if n > 0 else "") + number_latex(n, 2)) for n in numbers), last="")
@@ -67,7 +67,7 @@ def _margins(margins: Sequence[Margin], context: Context) -> Text:
     )
 
 
-def table(check: Check, context: Context, caption: Text, label: str | None = None) -> Table:
+def table(check: Check, context: Typesetter, caption: Text, label: str | None = None) -> Table:
     """Each equilibrium with its eigenvalues, and the margins of the closed-form conditions there."""
     rows = []
     listed = [(e, " (by Newton’s method)" if e.by_newton else "") for e in check.equilibria]
@@ -92,7 +92,7 @@ def table(check: Check, context: Context, caption: Text, label: str | None = Non
     )
 
 
-def remarks(check: Check, context: Context) -> list[Block]:
+def remarks(check: Check, context: Typesetter) -> list[Block]:
     """What the table of one check leaves out."""
     name = _values_name(check.scenario)
     blocks = reduced_blocks(check.conserved, context) if check.conserved else []
@@ -111,13 +111,13 @@ def _label(check: Check) -> str:
     return f"tab:check-{slug(check.scenario.name or 'given')}"
 
 
-def _tally(found: Sequence[CheckedEquilibrium], context: Context) -> Text:
+def _tally(found: Sequence[CheckedEquilibrium], context: Typesetter) -> Text:
     counts = Counter(_name(equilibrium, context) for equilibrium in found)
     parts = (context.prose("{} ({})", name, count) if count > 1 else name for name, count in counts.items())
     return context.series(parts, last="") or ("none",)
 
 
-def _overview(checks: Sequence[Check], every: Sequence[Check], context: Context) -> Table:
+def _overview(checks: Sequence[Check], every: Sequence[Check], context: Typesetter) -> Table:
     rows = []
     for place, check in enumerate(checks):
         family, more = " and a family" if check.families else "", " or more" if check.gaps else ""
@@ -130,7 +130,7 @@ def _overview(checks: Sequence[Check], every: Sequence[Check], context: Context)
     return context.table(("Name", "Values", "Equilibria", "Stable", "Table"), rows, "llclc", caption, "tab:scenarios")
 
 
-def sections(every: Sequence[Check], context: Context) -> tuple[Section, Section]:
+def sections(every: Sequence[Check], context: Typesetter) -> tuple[Section, Section]:
     """The section, and an appendix that takes the tables of eigenvalues if they are long."""
     # Scenarios that differ only in their initial states share a table.
     checks = [c for k, c in enumerate(every) if all(c.scenario.values != other.scenario.values for other in every[:k])]

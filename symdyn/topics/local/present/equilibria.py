@@ -9,7 +9,7 @@ import sympy as sp
 from symdyn.document.abbreviate import size
 from symdyn.document.blocks import Block, Emphasis, Math, Paragraph, Proposition, Ref, Section, Text
 from symdyn.document.layout import width
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.derive.location import Exceptional, Location
 from symdyn.topics.local.derive.roots import RootPolynomial
@@ -30,11 +30,11 @@ def needed(let: Mapping[sp.Symbol, sp.Expr], exprs: Iterable[Any]) -> list[tuple
     return [(name, let[name]) for name in found]
 
 
-def always(context: Context) -> str:
+def always(context: Typesetter) -> str:
     return " for all values of the parameters" if context.model.parameters else ""
 
 
-def coordinates(location: Location, context: Context) -> tuple[Math, list[tuple[sp.Symbol, sp.Expr]]]:
+def coordinates(location: Location, context: Typesetter) -> tuple[Math, list[tuple[sp.Symbol, sp.Expr]]]:
     """The point as a tuple, and the formulas of the coordinates that it leaves as names."""
     values = tuple(location.point.values())
     if location.form in ("rational", "closed") and context.fits(sp.Tuple(*values), 0.42):
@@ -49,7 +49,7 @@ def _size(formulas: Iterable[tuple[sp.Symbol, sp.Expr]]) -> int:
     return sum(size(value) for _, value in formulas)
 
 
-def _on_face(support: tuple[sp.Symbol, ...], context: Context) -> Text:
+def _on_face(support: tuple[sp.Symbol, ...], context: Typesetter) -> Text:
     """The face of a support, as relations among unstarred variables."""
     model, plain = context.model, context.notation.plain
     zeros = [plain(x.name) for x in model.variables if x not in support]
@@ -59,7 +59,7 @@ def _on_face(support: tuple[sp.Symbol, ...], context: Context) -> Text:
     return context.series(Math(f"{names} {relation}") for names, relation in groups if names)
 
 
-def in_a_line(relations: Sequence[Any], context: Context) -> Text | None:
+def in_a_line(relations: Sequence[Any], context: Typesetter) -> Text | None:
     """Conditions as running text, with 0 < x < b as one; None if they are too long for that, or for a table's cell."""
     if not all(context.fits(relation, 0.3) for relation in relations):
         return None
@@ -71,14 +71,14 @@ def in_a_line(relations: Sequence[Any], context: Context) -> Text | None:
     return context.series(map(Math, shown)) if sum(map(width, shown)) <= 0.5 * context.line else None
 
 
-def _conditions(equilibrium: Equilibrium, lead: Text, context: Context) -> list[Block]:
+def _conditions(equilibrium: Equilibrium, lead: Text, context: Typesetter) -> list[Block]:
     if short := in_a_line(equilibrium.exists, context):
         return [context.paragraph("{} if and only if {}.", lead, short)]
     label = f"eq:exists-{context.key(equilibrium)}"
     return [context.paragraph("{} if and only if", lead), context.display(*equilibrium.exists, label=label)]
 
 
-def _explicit(equilibrium: Equilibrium, context: Context) -> list[Block]:
+def _explicit(equilibrium: Equilibrium, context: Typesetter) -> list[Block]:
     location, name = equilibrium.location, context.name(equilibrium)
     point, formulas = coordinates(location, context)
     named = Math(f"{name.latex} = {point.latex}")
@@ -99,7 +99,7 @@ def _explicit(equilibrium: Equilibrium, context: Context) -> list[Block]:
     return blocks + _conditions(equilibrium, lead, context)
 
 
-def _implicit(equilibrium: Equilibrium, context: Context) -> list[Block]:
+def _implicit(equilibrium: Equilibrium, context: Typesetter) -> list[Block]:
     location, key = equilibrium.location, context.key(equilibrium)
     point, formulas = coordinates(location, context)
     named = Math(f"{context.name(equilibrium).latex} = {point.latex}")
@@ -136,7 +136,7 @@ def _implicit(equilibrium: Equilibrium, context: Context) -> list[Block]:
     return [*blocks, Paragraph(closing)] if closing else blocks
 
 
-def _counted(location: Location, context: Context) -> RootPolynomial | None:
+def _counted(location: Location, context: Typesetter) -> RootPolynomial | None:
     """The polynomial, if Descartes' rule says more of its roots than its degree does."""
     found = location.polynomial
     if not found or location.free or found.variable in context.model.real:
@@ -144,7 +144,7 @@ def _counted(location: Location, context: Context) -> RootPolynomial | None:
     return found if len(found.positive_roots) < len(found.coefficients) else None
 
 
-def _count(polynomial: RootPolynomial, context: Context) -> Text:
+def _count(polynomial: RootPolynomial, context: Typesetter) -> Text:
     counts = polynomial.positive_roots
     if counts == (1,):
         return context.prose("The polynomial has exactly one positive root.")
@@ -155,14 +155,14 @@ def _count(polynomial: RootPolynomial, context: Context) -> Text:
     )
 
 
-def _descartes(polynomial: RootPolynomial, context: Context) -> Text:
+def _descartes(polynomial: RootPolynomial, context: Typesetter) -> Text:
     signs = ", ".join({1: "{+}", -1: "{-}", 0: "0", None: "{?}"}[sign] for sign in polynomial.signs[::-1])
     unknown = context.prose(", where $?$ marks a sign that is left open") if None in polynomial.signs else ()
     template = " From the highest power down, the coefficients have the signs {}{}; now apply Descartes' rule{}."
     return context.prose(template, Math(f"({signs})"), unknown, DESCARTES)
 
 
-def _proof(equilibrium: Equilibrium, context: Context) -> list[Block]:
+def _proof(equilibrium: Equilibrium, context: Typesetter) -> list[Block]:
     location = equilibrium.location
     if not location.system:
         return [context.paragraph("The right-hand side of {} vanishes there.", Ref("eq:model"))]
@@ -188,14 +188,14 @@ def _proof(equilibrium: Equilibrium, context: Context) -> list[Block]:
     return [Paragraph(opening), plain.display(*system), Paragraph(step)]
 
 
-def proposition(equilibrium: Equilibrium, context: Context) -> Proposition:
+def proposition(equilibrium: Equilibrium, context: Typesetter) -> Proposition:
     at = context.at(equilibrium)
     statement = _implicit(equilibrium, at) if equilibrium.equations else _explicit(equilibrium, at)
     title = at.prose("{} {}", "The family" if equilibrium.location.free else "Existence of", at.name(equilibrium))
     return Proposition(f"prop:existence-{at.key(equilibrium)}", title, tuple(statement), tuple(_proof(equilibrium, at)))
 
 
-def _singular(location: Location, context: Context) -> Paragraph:
+def _singular(location: Location, context: Typesetter) -> Paragraph:
     values = context.math(tuple(location.point.values()))
     relations = [*(sp.Eq(location.expanded(e), 0, evaluate=False) for e in location.equations), *location.exists]
     short = all(context.fits(relation, 1) for relation in relations)
@@ -210,7 +210,7 @@ def _singular(location: Location, context: Context) -> Paragraph:
     )
 
 
-def _exceptional(cases: Sequence[Exceptional], context: Context) -> list[Block]:
+def _exceptional(cases: Sequence[Exceptional], context: Typesetter) -> list[Block]:
     """The cases of one support."""
     template = "{} With {}, the formulas above may miss an equilibrium at which {}"
     which = "one of these holds:" if len(cases) > 1 else "this holds:"
@@ -220,7 +220,7 @@ def _exceptional(cases: Sequence[Exceptional], context: Context) -> list[Block]:
     ]
 
 
-def remarks(result: LocalAnalysis, context: Context) -> list[Block]:
+def remarks(result: LocalAnalysis, context: Typesetter) -> list[Block]:
     """What the list of equilibria leaves out."""
     blocks: list[Block] = [_singular(location, context) for location in result.singular]
     for _, cases in itertools.groupby(result.exceptional, key=lambda case: case.support):
@@ -228,7 +228,7 @@ def remarks(result: LocalAnalysis, context: Context) -> list[Block]:
     return blocks + [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
 
 
-def section(result: LocalAnalysis, context: Context) -> Section:
+def section(result: LocalAnalysis, context: Typesetter) -> Section:
     found = (*result.equilibria, *result.families)
     intro = context.prose("Each equilibrium is named after its non-zero coordinates.")
     if not result.gaps:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symdyn.document.blocks import Code, Math, Text
 from symdyn.document.figures.canvas import typeset
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.model.model import Model, Scenario
 from symdyn.model.requests import FigureRequest
 from symdyn.topics.local.derive.analysis import LocalAnalysis
@@ -22,7 +22,7 @@ class NothingToDraw(Exception):
 @dataclass(frozen=True)
 class Subject:
     local: LocalAnalysis
-    context: Context
+    context: Typesetter
     scenario: Scenario
     request: FigureRequest
 

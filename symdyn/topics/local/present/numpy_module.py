@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 
 _HEADER = '''"""Conditions for the existence of equilibria, and for linear stability without delay. Written by symdyn.
@@ -118,7 +118,7 @@ def _functions(equilibrium: Equilibrium, name: str, printer: _Printer) -> list[s
     return lines
 
 
-def numpy_module(result: LocalAnalysis, context: Context) -> str:
+def numpy_module(result: LocalAnalysis, context: Typesetter) -> str:
     model = result.model
     printer = _Printer(symbol.name for symbol in (*model.variables, *model.parameters))
     lines = [_HEADER, "", f"MODEL = {model.name!a}"]

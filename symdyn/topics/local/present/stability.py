@@ -8,7 +8,7 @@ import sympy as sp
 
 from symdyn.algebra.matrices import hurwitz
 from symdyn.document.blocks import Block, Emphasis, Math, Paragraph, Proposition, Ref, Section, Text
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.prover.decide import Effort, Facts
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.derive.stability import CharacteristicFactor
@@ -24,7 +24,7 @@ _LARGEST_MATRIX = 12
 _LONGEST_DEFINITION = 90  # symbols
 
 
-def _statement(equilibrium: Equilibrium, context: Context) -> list[Block]:
+def _statement(equilibrium: Equilibrium, context: Typesetter) -> list[Block]:
     stability, name, key = equilibrium.stability, context.name(equilibrium), context.key(equilibrium)
     lead = context.prose("Without delay, {}" if context.model.delays else "The equilibrium {}", name)
     when = " whenever it exists" if equilibrium.exists else always(context)
@@ -89,7 +89,7 @@ class _Proof:
     """The proof as it grows: its blocks, the names defined so far, and each test with what became of it."""
 
     equilibrium: Equilibrium
-    context: Context
+    context: Typesetter
     defined: set[sp.Symbol]
     blocks: list[Block] = field(default_factory=list)
     tests: list[tuple[Math, Any]] = field(default_factory=list)
@@ -239,7 +239,7 @@ class _Proof:
         )
 
 
-def proposition(equilibrium: Equilibrium, context: Context) -> Proposition:
+def proposition(equilibrium: Equilibrium, context: Typesetter) -> Proposition:
     at = context.at(equilibrium)
     statement = _statement(equilibrium, at)
     proof = _Proof(equilibrium, at, _defined(equilibrium))
@@ -255,7 +255,7 @@ def proposition(equilibrium: Equilibrium, context: Context) -> Proposition:
     return Proposition(f"prop:stability-{at.key(equilibrium)}", title, tuple(statement), tuple(proof.blocks))
 
 
-def jacobian(result: LocalAnalysis, context: Context) -> tuple[Block, ...]:
+def jacobian(result: LocalAnalysis, context: Typesetter) -> tuple[Block, ...]:
     matrix, scope = sp.ImmutableMatrix(result.jacobian), context.scoped()
     entries = [(Math(f"J_{{{i + 1},{j + 1}}}"), value) for (i, j), value in sorted(matrix.todok().items())]
     lead = "With each delayed value replaced by the present one, the" if context.model.delays else "The"
@@ -267,7 +267,7 @@ def jacobian(result: LocalAnalysis, context: Context) -> tuple[Block, ...]:
     return scope.paragraph("{} Jacobian of {} is", lead, Ref("eq:model")), shown
 
 
-def section(result: LocalAnalysis, context: Context) -> Section:
+def section(result: LocalAnalysis, context: Typesetter) -> Section:
     meaning = context.paragraph(
         "An equilibrium is {} if every eigenvalue of $J$ there has a negative real part. {} is then "
         "locally asymptotically stable, and it is unstable if an eigenvalue has a positive real part{}.",

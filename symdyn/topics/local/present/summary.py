@@ -1,7 +1,7 @@
 """The table of equilibria with which a report opens."""
 
 from symdyn.document.blocks import Block, Math, Ref, Text
-from symdyn.document.typesetter import Context
+from symdyn.document.typesetter import Typesetter
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.present.equilibria import coordinates, in_a_line, needed
 
@@ -14,7 +14,7 @@ _NATURE = {
 }
 
 
-def _row(equilibrium: Equilibrium, context: Context) -> tuple[Text, ...]:
+def _row(equilibrium: Equilibrium, context: Typesetter) -> tuple[Text, ...]:
     at, key = context.at(equilibrium), context.key(equilibrium)
     point, formulas = coordinates(equilibrium.location, at)
     place = at.prose("{}", Math(f"{at.name(equilibrium).latex} = {point.latex}"))
@@ -34,7 +34,7 @@ def _row(equilibrium: Equilibrium, context: Context) -> tuple[Text, ...]:
     return place, exists, stable, results
 
 
-def blocks(result: LocalAnalysis, context: Context) -> tuple[Block, ...]:
+def blocks(result: LocalAnalysis, context: Typesetter) -> tuple[Block, ...]:
     rows = [_row(equilibrium, context) for equilibrium in (*result.equilibria, *result.families)]
     if not rows:
         return (

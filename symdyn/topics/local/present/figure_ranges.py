@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from symdyn.analysis.check import check
-from symdyn.dynamics.delay.field import delayed_field
 from symdyn.topics.local.evaluate.atlas import Atlas, Range
 from symdyn.topics.local.evaluate.stability_map import counts_at
 from symdyn.topics.local.present.figure_subject import Subject
@@ -67,23 +65,13 @@ def _candidate(
     regimes = np.unique(stable[:, within], axis=1).shape[1]
     spacing = np.diff(np.r_[low, np.sort(shown[1:]), high]).min() / (high - low)  # a cramped regime shows badly
     differs = len({scenario.values.get(p) for scenario in subject.model.scenarios.values()} - {None}) > 1
-    return _Candidate((min(regimes, 3), differs, round(float(spacing), 6)), (p, *_rounded(low, high)))
+    return _Candidate((min(regimes, 3), differs, round(float(spacing), 6)), (p, *rounded_range(low, high)))
 
 
-def _rounded(low: float, high: float) -> tuple[sp.Rational, sp.Rational]:
+def rounded_range(low: float, high: float) -> tuple[sp.Rational, sp.Rational]:
     unit = sp.Integer(10) ** math.floor(math.log10(high - low))
-    unit /= 5 if high - low < 2 * unit else 2 if high - low < 5 * unit else 1
+    if high - low < 2 * unit:
+        unit /= 5
+    elif high - low < 5 * unit:
+        unit /= 2
     return math.floor(low / float(unit)) * unit, math.ceil(high / float(unit)) * unit
-
-
-def delay_range(subject: Subject) -> Range:
-    """From 0 to well past the first few changes of stability, and past the scenario's own delay."""
-    delay = delayed_field(subject.model).delays[0]
-    sweeps = [e.delay for e in check(subject.model, subject.scenario, local=subject.local).equilibria if e.delay]
-    switches = sorted({end for sweep in sweeps for interval in sweep.stable_intervals for end in interval if end})
-    crossings = sorted(sweep.critical for sweep in sweeps if sweep.critical)
-    events = switches[:7] or crossings[:1]
-    reach = events[-1] * (2 if len(events) == 1 else 1.25) if events else 0.0
-    reach = (switches[6] + switches[7]) / 2 if len(switches) > 7 else reach
-    value = float(subject.scenario.values[delay])
-    return (delay, *_rounded(0.0, max(reach, (1.15 if events else 3) * value) or 10.0))
