@@ -6,7 +6,7 @@ def food_chain(species: int) -> str:
     lines = ["[equations]"]
     for i in range(1, species + 1):
         gain = "r*x1*(1 - x1/K)" if i == 1 else f"e{i}*a{i}*x{i - 1}*x{i}/(b{i} + x{i - 1}) - d{i}*x{i}"
-        loss = f" - a{i + 1}*x{i}*x{i + 1}/(b{i + 1} + x{i})" * (i < species)
+        loss = f" - a{i + 1}*x{i}*x{i + 1}/(b{i + 1} + x{i})" if i < species else ""
         lines.append(f'x{i} = "{gain}{loss}"')
     lines += ["[scenarios.base]", "r = 2", "K = 10"]
     lines += [f'a{i} = 1\nb{i} = 5\ne{i} = 0.9\nd{i} = "{20 + i}/1000"' for i in range(2, species + 1)]

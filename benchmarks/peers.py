@@ -46,7 +46,9 @@ def seconds(system: str, name: str) -> float | str:
         return "not installed"
     run = measure(command, LIMIT + 2, script)
     found = re.search(r"milliseconds\s+([\d.]+)", run.output)
-    return float(found[1]) / 1000 if found else "no answer" if run.finished else f"over {LIMIT} s"
+    if found:
+        return float(found[1]) / 1000
+    return "no answer" if run.finished else f"over {LIMIT} s"
 
 
 def _interior(name: str) -> tuple[Face, Ring]:

@@ -93,7 +93,9 @@ def main() -> None:
         for table in chosen:
             print()
             for position, row in enumerate(getattr(bench, table)()):
-                print(f"| {' | '.join(row)} |" + f"\n|{' --- |' * len(row)}" * (position == 0), flush=True)
+                print(f"| {' | '.join(row)} |", flush=True)
+                if position == 0:
+                    print(f"|{' --- |' * len(row)}")
 
 
 if __name__ == "__main__":

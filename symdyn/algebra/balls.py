@@ -36,7 +36,11 @@ def evaluate(expression: sp.Expr, values: Mapping[sp.Symbol, arb]) -> arb:
 
 def sign_of(ball: arb) -> int | None:
     """The sign of every number in the ball, if they share one."""
-    return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
+    if ball > 0:
+        return 1
+    if ball < 0:
+        return -1
+    return 0 if ball.is_zero() else None
 
 
 def end_points(ball: arb) -> tuple[sp.Rational, sp.Rational]:

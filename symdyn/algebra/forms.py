@@ -165,15 +165,22 @@ def grouped(ring: Ring, poly: Poly) -> sp.Expr:
     return ring.written[key]
 
 
+def _most_tries(poly: Poly) -> int | None:
+    """In a long polynomial only the commonest symbols are tried, since each try factors both parts."""
+    if len(poly) > 16:
+        return 2
+    return 5 if len(poly) > 8 else None
+
+
 def _best_grouping(ring: Ring, poly: Poly) -> sp.Expr:
     plain = _written_length(poly)
     best, least = None, plain - 0.5
     splits = [poly.subs({index: 0}) for index, degree in enumerate(poly.degrees()) if degree > 0]
-    # In a long polynomial only the commonest symbols are tried, since each try factors both parts.
-    for without in sorted(filter(len, splits), key=len)[: 2 if len(poly) > 16 else 5 if len(poly) > 8 else None]:
+    for without in sorted(filter(len, splits), key=len)[: _most_tries(poly)]:
         length = _factored_length(ring, without) + _factored_length(ring, poly - without)
         # Of two groupings of one length, a difference of two products reads better, and makes a better inequality.
-        length -= 0.5 * (_is_subtracted(ring, without) != _is_subtracted(ring, poly - without) and length < plain)
+        if _is_subtracted(ring, without) != _is_subtracted(ring, poly - without) and length < plain:
+            length -= 0.5
         if length <= least:
             best, least = without, length - 0.5
     if best is None:
@@ -193,11 +200,15 @@ def _group(ring: Ring, poly: Poly) -> sp.Expr:
     return _product(ring, sp.Integer(content), [(f.poly, m) for f, m in factors], absorb=False)
 
 
+def _number_length(coefficient: int) -> int:
+    return 0 if abs(coefficient) == 1 else 1
+
+
 def _written_length(poly: Poly) -> float:
     spend_on_reading(poly)
-    return sum(max(0.5, sum(map(bool, exponents)) + (abs(c) != 1)) for exponents, c in poly.terms())
+    return sum(max(0.5, sum(map(bool, exponents)) + _number_length(c)) for exponents, c in poly.terms())
 
 
 def _factored_length(ring: Ring, poly: Poly) -> float:
     content, factors = ring.factor(poly)
-    return max(0.5, (abs(content) != 1) + sum(_written_length(f.poly) for f, _ in factors))
+    return max(0.5, _number_length(content) + sum(_written_length(f.poly) for f, _ in factors))

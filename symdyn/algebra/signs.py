@@ -13,7 +13,9 @@ VALUE_OF = {NEGATIVE: -1, ZERO: 0, POSITIVE: 1}
 
 
 def of_number(number: int) -> int:
-    return POSITIVE if number > 0 else NEGATIVE if number < 0 else ZERO
+    if number > 0:
+        return POSITIVE
+    return NEGATIVE if number < 0 else ZERO
 
 
 def flipped(mask: int) -> int:
@@ -40,7 +42,9 @@ def evident(factor: Factor, generators: Sequence[int]) -> int:
     if not doubtful:
         meter.spend(prices.READ_POLYNOMIAL + prices.READ_COEFFICIENT * factor.terms)
         numbers = factor.poly.coeffs()
-        return POSITIVE if min(numbers) > 0 else NEGATIVE if max(numbers) < 0 else ANY
+        if min(numbers) > 0:
+            return POSITIVE
+        return NEGATIVE if max(numbers) < 0 else ANY
     spend_on_reading(factor.poly)
     total = ZERO
     for exponents, coefficient in factor.poly.terms():

@@ -49,13 +49,15 @@ def _product(expression: sp.Expr) -> str:
     for factor in sorted(sp.Mul.make_args(expression), key=_factor_order):
         if factor.is_Rational:
             minus ^= factor.p < 0
-            above += [str(abs(factor.p))] * (abs(factor.p) != 1)
-            below += [str(factor.q)] * (factor.q != 1)
+            if abs(factor.p) != 1:
+                above.append(str(abs(factor.p)))
+            if factor.q != 1:
+                below.append(str(factor.q))
         elif factor.is_Pow and _is_negative_number(factor.exp):
             below.append(_power(factor.base, -factor.exp))
         else:
             above.append(_wrapped(factor, factor.is_Add or factor.is_Mul))
-    text = "-" * minus + ("*".join(above) or "1")
+    text = ("-" if minus else "") + ("*".join(above) or "1")
     if not below:
         return text
     return f"{text}/{below[0]}" if len(below) == 1 else f"{text}/({'*'.join(below)})"
@@ -63,7 +65,11 @@ def _product(expression: sp.Expr) -> str:
 
 def _factor_order(factor: sp.Expr) -> tuple[int, str]:
     base = factor.base if factor.is_Pow else factor
-    return (0, "") if factor.is_Rational else (1, base.name) if base.is_Symbol else (2 + base.is_Add, "")
+    if factor.is_Rational:
+        return 0, ""
+    if base.is_Symbol:
+        return 1, base.name
+    return (3 if base.is_Add else 2), ""
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> str:

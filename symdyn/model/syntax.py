@@ -273,7 +273,10 @@ class Parser:
         inside, depth = [], 0
         for index in range(self.index, len(self.tokens)):
             token = self.tokens[index]
-            depth += (token.kind in _CLOSERS) - (token.kind in _CLOSERS.values())
+            if token.kind in _CLOSERS:
+                depth += 1
+            elif token.kind in _CLOSERS.values():
+                depth -= 1
             if depth == 0 or depth > limits.NESTING:
                 break
             if depth == 1 and index > self.index:

@@ -314,7 +314,9 @@ class Flow:
 
     def _seems_false(self, relations: Relations, goal: Boolean) -> bool:
         stated = [r for r in relations if r not in self.facts]
-        return not is_undefined(goal) and is_met_by_chance(self.facts, all_of([*stated, negate(goal)]), self.real)
+        if is_undefined(goal):
+            return False
+        return is_met_by_chance(self.facts, all_of([*stated, negate(goal)]), self.real, tuple(map(star, self.rates)))
 
     def defines(self, relations: Relations, *expressions: sp.Basic) -> bool:
         """Whether the expressions are defined and continuous wherever the relations hold."""

@@ -16,16 +16,21 @@ _CONSTANTS, _STATES = 12, 60
 
 
 @meter.remembered(32)
-def _constants(facts: tuple[Boolean, ...]) -> list[dict[sp.Symbol, float]]:
+def _constants(facts: tuple[Boolean, ...], coordinates: tuple[sp.Symbol, ...]) -> list[dict[sp.Symbol, float]]:
     formula = all_of(facts)
-    stars = [symbol for symbol in symbols_in(formula) if symbol.name.endswith("*")]
+    stars = by_name(symbols_in(formula) & set(coordinates))
     points = itertools.islice(Search(formula, keep_free=stars).varied_points(range(2), _CONSTANTS), _CONSTANTS)
     return [{symbol: point.number(symbol) for symbol in symbols_in(formula)} for point in points]
 
 
-def is_met_by_chance(facts: tuple[Boolean, ...], formula: Boolean, real: Collection[sp.Symbol]) -> bool:
-    """Whether the formula holds at one of some seeded states, with constants that meet the facts."""
-    constants = _constants(facts) if facts else [{}]
+def is_met_by_chance(
+    facts: tuple[Boolean, ...], formula: Boolean, real: Collection[sp.Symbol], coordinates: tuple[sp.Symbol, ...]
+) -> bool:
+    """Whether the formula holds at one of some seeded states, with constants that meet the facts.
+
+    `coordinates` are an equilibrium's. They are drawn freely, and the facts' equations are solved for parameters.
+    """
+    constants = _constants(facts, coordinates) if facts else [{}]
     if not constants or not isinstance(formula, sp.Rel | sp.And | sp.Or):
         return False
     random, count = np.random.default_rng(0), len(constants) * _STATES

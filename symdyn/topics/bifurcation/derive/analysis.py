@@ -13,10 +13,11 @@ from symdyn.algebra.forms import is_zero
 from symdyn.algebra.ring import TooLarge
 from symdyn.dynamics.conditions import READABLE, follows
 from symdyn.dynamics.faces import describe_support
+from symdyn.dynamics.kinds import kind_of
 from symdyn.runtime import meter, workers
 from symdyn.topics.bifurcation.derive import criteria
 from symdyn.topics.bifurcation.derive.critical_formulas import LARGEST_BLOCK, NotSmooth
-from symdyn.topics.bifurcation.derive.equilibrium_branches import Sheet, sheets
+from symdyn.topics.bifurcation.derive.equilibrium_branches import EquilibriumBranch, equilibrium_branches
 from symdyn.topics.bifurcation.derive.hopf import hopf
 from symdyn.topics.bifurcation.derive.jet import lacks_jacobian
 from symdyn.topics.bifurcation.derive.lifting import in_all_variables
@@ -28,12 +29,12 @@ from symdyn.topics.local.derive.analysis import LocalAnalysis, analyse_locally
 
 Result = TypeVar("Result", bound=Critical)
 _LARGEST_HURWITZ_BLOCK = 8
-_MOST_SHEETS = 40  # those with the smallest supports; a count, so that the result is the same on every machine
+_MOST_BRANCHES = 40  # those with the smallest supports; a count, so that the result is the same on every machine
 
 
 @dataclass
 class _Outcome:
-    """Of one kind at one sheet. With nothing in either list, signs rule that kind out."""
+    """Of one kind at one branch. With nothing in either list, signs rule that kind out."""
 
     found: list[Critical] = field(default_factory=list)
     gaps: list[str] = field(default_factory=list)
@@ -58,32 +59,33 @@ def analyse(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = 
 
 
 def _of_isolated(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None) -> Bifurcations | None:
-    every = sorted(sheets(local), key=lambda sheet: sheet.places)
+    every = sorted(equilibrium_branches(local), key=lambda branch: branch.places)
     if not every or not local.model.parameters:
         return None
     found: list[Critical] = []
     excluded: dict[bool, list[int]] = {False: [], True: []}
     gaps = []
-    if len(every) > _MOST_SHEETS:
-        gaps.append(f"only the first {_MOST_SHEETS} of {len(every)} equilibria are examined")
-    if lags := by_name(symbols_in(*local.model.delays) & symbols_in(*local.model.field)):
+    if len(every) > _MOST_BRANCHES:
+        gaps.append(f"only the first {_MOST_BRANCHES} of {len(every)} equilibria are examined")
+    if lags := by_name(symbols_in(*local.model.field) & kind_of(local.model).lag_parameters):
         names = ", ".join(lag.name for lag in lags)
         gaps.append(f"the lags are taken as 0 while {names} stays in the coefficients; `scan` keeps the lags")
-    examined = every[:_MOST_SHEETS]  # the longest work last, where the budget may cut it
+    examined = every[:_MOST_BRANCHES]  # the longest work last, where the budget may cut it
 
-    def both_kinds(sheet: Sheet) -> tuple[_Outcome, ...]:
-        tries = (meter.attempt(partial(_examined, sheet, pair, parameter), timeout / 4) for pair in (False, True))
+    def both_kinds(branch: EquilibriumBranch) -> tuple[_Outcome, ...]:
+        tries = (meter.attempt(partial(_examined, branch, pair, parameter), timeout / 4) for pair in (False, True))
         return tuple(outcome or _Outcome(gaps=["the time ran out"]) for outcome in tries)
 
     results = workers.parallel_map(both_kinds, examined, math.inf, in_all=meter.remaining() - 0.1 * timeout)
-    for sheet, outcomes in zip(examined, results):
+    for branch, outcomes in zip(examined, results):
         if isinstance(outcomes, workers.Unfinished):
             outcomes = (_Outcome(gaps=[outcomes.reason]),) * 2
         for is_pair, outcome in zip((False, True), outcomes):
             found += outcome.found
-            excluded[is_pair] += () if outcome.found or outcome.gaps or sheet.is_special else sheet.places
+            if not (outcome.found or outcome.gaps or branch.is_special):
+                excluded[is_pair] += branch.places
             kind = "Hopf bifurcations" if is_pair else "zero eigenvalues"
-            gaps += [f"{kind} at {describe_support(sheet.face.support)}: {gap}" for gap in outcome.gaps]
+            gaps += [f"{kind} at {describe_support(branch.face.support)}: {gap}" for gap in outcome.gaps]
     return Bifurcations(
         local.model,
         _merged([result for result in found if isinstance(result, ZeroEigenvalue)]),
@@ -95,19 +97,21 @@ def _of_isolated(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | No
     )
 
 
-def _examined(sheet: Sheet, is_pair: bool, wanted: sp.Symbol | None) -> _Outcome:
+def _examined(branch: EquilibriumBranch, is_pair: bool, wanted: sp.Symbol | None) -> _Outcome:
     outcome = _Outcome()
-    if lacks_jacobian(sheet.face):
+    if lacks_jacobian(branch.face):
         return _Outcome(gaps=["the field has no derivative there"])
-    if not follows(sheet.facts, sheet.chart(all_of(sheet.face.differentiable))):
+    if not follows(branch.facts, branch.chart(all_of(branch.face.differentiable))):
         outcome.gaps.append("nothing is said of the points at which the field has no derivative")
-    for block in sheet.blocks:
-        if len(block) <= is_pair or sheet.is_always_stable(block) or _is_known_positive(sheet, block, is_pair):
+    for block in branch.blocks:
+        if is_pair and len(block) == 1:
             continue
-        question = Question(sheet, block, is_pair, wanted)
-        if not is_pair and not question.is_invasion and sheet.is_linear:
+        if branch.is_always_stable(block) or _is_known_positive(branch, block, is_pair):
             continue
-        if is_pair and sheet.is_special and len(sheet.blocks) > 1:  # the blocks need not last once it leaves the face
+        question = Question(branch, block, is_pair, wanted)
+        if not is_pair and not question.is_invasion and branch.is_linear:
+            continue
+        if is_pair and branch.is_special and len(branch.blocks) > 1:  # the blocks need not last once it leaves the face
             continue
         try:
             for locus in _loci(question, outcome.gaps):
@@ -123,20 +127,21 @@ def _examined(sheet: Sheet, is_pair: bool, wanted: sp.Symbol | None) -> _Outcome
 
 
 def _loci(question: Question, gaps: list[str]) -> Iterator[Locus]:
-    sheet, block, is_pair = question.sheet, question.block, question.is_pair
+    branch, block, is_pair = question.branch, question.block, question.is_pair
     if is_pair and len(block) > _LARGEST_HURWITZ_BLOCK:
         gaps.append(f"the Hurwitz determinants of a block of more than {_LARGEST_HURWITZ_BLOCK} variables are too long")
     elif len(block) > LARGEST_BLOCK:
-        yield from [question.unwritten(sp.Dummy())] * (not sheet.is_special)
+        if not branch.is_special:
+            yield question.unwritten(sp.Dummy())
     else:
-        polynomial = criteria.polynomial_of(sheet.face.jacobian, block)
+        polynomial = criteria.polynomial_of(branch.face.jacobian, block)
         test = criteria.pair_test(polynomial) if is_pair else polynomial[-1]
-        if sheet.is_large and len(block) > 1:
+        if branch.is_large and len(block) > 1:
             yield question.unwritten(test)
             return
-        if is_pair and len(block) <= 3 and _never(sheet, positive(polynomial[2])):
+        if is_pair and len(block) <= 3 and _never(branch, positive(polynomial[2])):
             return
-        if size(test) <= 4 * READABLE and not sheet.is_special and is_zero(sheet.chart(test)):
+        if size(test) <= 4 * READABLE and not branch.is_special and is_zero(branch.chart(test)):
             gaps.append(f"{'two eigenvalues have the sum' if is_pair else 'an eigenvalue is'} 0 for all parameters")
         else:
             yield from question.loci(test)
@@ -156,24 +161,23 @@ def _merged(found: Sequence[Result]) -> tuple[Result, ...]:
     return tuple(kept)
 
 
-def _is_known_positive(sheet: Sheet, block: Sequence[int], is_pair: bool) -> bool:
+def _is_known_positive(branch: EquilibriumBranch, block: Sequence[int], is_pair: bool) -> bool:
     """Whether the analysis of stability has proved the block's test positive."""
-    wanted = (
-        ("coefficient", len(block))
-        if not is_pair
-        else ("coefficient", 1)
-        if len(block) == 2
-        else ("determinant", len(block) - 1)
-    )
-    whole = [factor for factor in sheet.factors(block) if len(factor.coefficients) == len(block) + 1]
+    if not is_pair:
+        wanted = ("coefficient", len(block))
+    elif len(block) == 2:
+        wanted = ("coefficient", 1)
+    else:
+        wanted = ("determinant", len(block) - 1)
+    whole = [factor for factor in branch.factors(block) if len(factor.coefficients) == len(block) + 1]
     proved = [c for factor in whole for c in factor.criteria if (c.kind, c.index) == wanted and c.reduced is sp.true]
-    return len(proved) == len(sheet.equilibria)
+    return len(proved) == len(branch.equilibria)
 
 
-def _never(sheet: Sheet, relation: sp.Basic) -> bool:
-    return size(relation) <= 2 * READABLE and bool(sheet.facts.implies(~sheet.chart(relation)))
+def _never(branch: EquilibriumBranch, relation: sp.Basic) -> bool:
+    return size(relation) <= 2 * READABLE and bool(branch.facts.implies(~branch.chart(relation)))
 
 
 def _is_real(locus: Locus, block: Sequence[int]) -> bool:
-    square = criteria.polynomial_of(locus.sheet.face.jacobian, block)[2] if len(block) <= 3 else sp.S.One
+    square = criteria.polynomial_of(locus.branch.face.jacobian, block)[2] if len(block) <= 3 else sp.S.One
     return bool(locus.facts.implies(~positive(locus.chart(square))))

@@ -55,9 +55,9 @@ class NotSmooth(Exception):
 
 class Worksheet:
     def __init__(self, locus: Locus) -> None:
-        self.locus, self.sheet, self.face, self.facts = locus, locus.sheet, locus.sheet.face, locus.facts
+        self.locus, self.branch, self.face, self.facts = locus, locus.branch, locus.branch.face, locus.facts
         self.variables, system = self.face.system.variables, self.face.system
-        self.let: dict[sp.Symbol, sp.Expr] = dict(self.sheet.equilibria[0].let)
+        self.let: dict[sp.Symbol, sp.Expr] = dict(self.branch.equilibria[0].let)
         self.names, self.unsolved = Names(system.model, self.let), list[sp.Symbol]()
         self.is_explicit = not locus.chart.equations
         self.conditions: list[Boolean] = []
@@ -91,7 +91,8 @@ class Worksheet:
             return value
         if letter not in self._stems:
             self._stems[letter] = self.names.stem(letter, *_SPARE_STEMS.get(letter, [letter.swapcase()]))
-        name = sp.Symbol(self._stems[letter] + ("_" * (len(self.variables) > 9)).join(str(k + 1) for k in place))
+        separator = "_" if len(self.variables) > 9 else ""
+        name = sp.Symbol(self._stems[letter] + separator.join(str(k + 1) for k in place))
         if is_open:
             self.unsolved.append(name)
         else:
@@ -107,7 +108,7 @@ class Worksheet:
         if self.locus.critical is not None:
             return self.locus.critical
         parameter = self.locus.parameter
-        is_hidden = self.sheet.is_large or any(
+        is_hidden = self.branch.is_large or any(
             self.written(name).has(parameter) for name in by_name(symbols_in(test) & self.let.keys())
         )
         if is_hidden or not test.has(parameter) or (value := solve_linear(test, parameter)) is None:
@@ -130,10 +131,10 @@ class Worksheet:
     def tidy(self, quantity: Any, allowed: int = READABLE // 2) -> sp.Expr:
         """Written out and factored if that is short, and otherwise in its names."""
         quantity = sp.S(quantity)
-        if self.sheet.is_large or quantity.is_Atom and quantity not in self.let:
+        if self.branch.is_large or quantity.is_Atom and quantity not in self.let:
             return quantity
         if size(full := self.written(quantity)) <= (
-            max(allowed, READABLE) * 6 if self.sheet.is_closed or self.is_explicit else READABLE
+            max(allowed, READABLE) * 6 if self.branch.is_closed or self.is_explicit else READABLE
         ):
             found = compact(self.locus.chart.folded(full), 2 * allowed // 3)
             if size(found) <= max(allowed, size(quantity)):
@@ -142,14 +143,14 @@ class Worksheet:
 
     def decided(self, relation: Boolean, facts: Facts | None = None) -> Boolean:
         """True, false, or the relation; without its factors of known sign if that is short."""
-        if self.sheet.is_large and (size(relation) > 2 * SHORT or not symbols_in(relation).isdisjoint(self.let)):
+        if self.branch.is_large and (size(relation) > 2 * SHORT or not symbols_in(relation).isdisjoint(self.let)):
             return balanced(relation) if size(relation) <= SHORT else relation
         facts, full = facts or self.facts, self.written(relation)
         if size(full) > (_LONGEST_DECIDED if self.is_explicit else READABLE) or symbols_in(full) & set(self.unsolved):
             return self._without_signed_factors(relation, facts)
         effort = (
             Effort.QUICK
-            if size(full) <= (READABLE if self.sheet.is_closed or self.is_explicit else READABLE // 3)
+            if size(full) <= (READABLE if self.branch.is_closed or self.is_explicit else READABLE // 3)
             else Effort.GLANCE
         )
         if facts.implies(full, effort):
@@ -207,13 +208,13 @@ class Worksheet:
         return sp.false not in self.conditions
 
     def require_others_off_axis(self, block: Sequence[int]) -> bool:
-        others = (b for b in self.sheet.blocks if b != block and not self.sheet.is_always_stable(b))
+        others = (b for b in self.branch.blocks if b != block and not self.branch.is_always_stable(b))
         return all(self.require_off_axis(self.polynomial(b) if len(b) < 4 else None) for b in others)
 
     def polynomial(self, block: Sequence[int]) -> list[sp.Expr]:
         if len(block) <= LARGEST_BLOCK:
             return criteria.polynomial_of(self.jet.matrix, block)
-        return named_polynomial(self.sheet.equilibria[0].stability.factors, {self.variables[i] for i in block})
+        return named_polynomial(self.branch.equilibria[0].stability.factors, {self.variables[i] for i in block})
 
     def degenerations(self, kind: Any, quantity: sp.Expr) -> list[Degeneration]:
         """Where the quantity is 0 too; nothing if it is proved never to be."""
@@ -253,7 +254,7 @@ class Worksheet:
             needed |= symbols_in(value) if name in needed else set()
         return {
             "support": self.face.support,
-            "equilibria": self.sheet.places,
+            "equilibria": self.branch.places,
             "block": tuple(self.variables[i] for i in block),
             "parameter": locus.parameter,
             "critical": critical,
@@ -283,7 +284,7 @@ class Worksheet:
         found = self.value(restricted := self.face.restrict(expression))
         if not is_rational_function(restricted):
             self.require(map(self.locus.chart, definedness(restricted)))
-        return compact(found, 2 * SHORT) if size(found) <= (SHORT if self.sheet.is_large else 6 * READABLE) else found
+        return compact(found, 2 * SHORT) if size(found) <= (SHORT if self.branch.is_large else 6 * READABLE) else found
 
     def _solved(self, rows: matrices.Rows, right: Sequence[sp.Expr]) -> list[sp.Expr]:
         entries = sum(entry != 0 for row in rows for entry in row)

@@ -23,7 +23,7 @@ _FEW = 16  # equilibria; a model with more has them all treated in their coordin
 
 
 @dataclass(frozen=True)
-class Sheet:
+class EquilibriumBranch:
     """Equilibria that solve `chart`. If it `is_closed`, that gives every coordinate in the parameters."""
 
     face: Face
@@ -44,7 +44,7 @@ class Sheet:
     @property
     def is_large(self) -> bool:
         """Whether its quantities are left in names, with no attempt to write them out."""
-        is_wide = len(self.face.support) + (len(self.face.system.variables) > 4) > 3
+        is_wide = len(self.face.support) > (2 if len(self.face.system.variables) > 4 else 3)
         return not self.is_closed and (is_wide or self.is_one_of_many)
 
     @property
@@ -74,7 +74,7 @@ class Sheet:
         return decided and covered == len(block) * len(self.equilibria)
 
 
-def sheets(local: LocalAnalysis) -> Iterator[Sheet]:
+def equilibrium_branches(local: LocalAnalysis) -> Iterator[EquilibriumBranch]:
     """A short formula is put in. The roots of one polynomial are treated together, in their coordinates."""
     system, groups = System(local.model), dict[tuple[Face, str], tuple[Chart, list[int]]]()
     is_many = len(local.equilibria) > _FEW
@@ -84,13 +84,15 @@ def sheets(local: LocalAnalysis) -> Iterator[Sheet]:
         if chart := _chart_of(face, equilibrium.location, [other for other in others if not other.special], is_many):
             groups.setdefault((face, repr(chart)), (chart, []))[1].append(place)
     for (face, _), (chart, places) in groups.items():
-        yield Sheet(face, tuple(places), tuple(local.equilibria[k] for k in places), chart, is_many)
+        yield EquilibriumBranch(face, tuple(places), tuple(local.equilibria[k] for k in places), chart, is_many)
 
 
 def _chart_of(face: Face, location: Location, others: Sequence[Location], is_many: bool) -> Chart | None:
     values = {x: location.expanded(location.point[x]) for x in face.support if location.point[x] != x}
     length = sum(map(size, values.values()))
-    longest = 0 if is_many else READABLE // 3 if len(face.system.parameters) > 18 else READABLE
+    longest = READABLE // 3 if len(face.system.parameters) > 18 else READABLE
+    if is_many:
+        longest = 0
     if location.special:  # it may be where other equilibria meet, as x = 0 is for x' = p - x**2
         relations = tuple(r.lhs - r.rhs for r in location.exists if isinstance(r, sp.Eq))
         is_apart = all(other.form == "rational" for other in others)

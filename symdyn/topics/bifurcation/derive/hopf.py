@@ -24,7 +24,7 @@ def hopf(locus: Locus, block: Sequence[int]) -> Hopf | None:
     """None where the two eigenvalues with the sum 0 are proved to be real, or never to cross."""
     work = Worksheet(locus)
     whole = work.polynomial(block)
-    short = READABLE // 2 if work.sheet.is_closed or work.is_explicit else 1
+    short = READABLE // 2 if work.branch.is_closed or work.is_explicit else 1
     polynomial = [whole[0], *(work.name("a", work.tidy(c), k, short=short) for k, c in enumerate(whole[1:]))]
     degree = len(block)
     if degree <= 3 and work.decided(positive(polynomial[2])) is sp.false:

@@ -12,10 +12,11 @@ from symdyn.algebra.expressions import is_rational_function, nodes, size, substi
 from symdyn.algebra.forms import balanced, shortest, solve_linear
 from symdyn.dynamics.conditions import READABLE
 from symdyn.dynamics.faces import System
+from symdyn.dynamics.kinds import kind_of
 from symdyn.enclosures.solving import real_solutions
 from symdyn.prover.decide import Effort, Facts
 from symdyn.topics.bifurcation.derive.chart import Chart, vanishing_factors
-from symdyn.topics.bifurcation.derive.equilibrium_branches import Sheet, facts_on
+from symdyn.topics.bifurcation.derive.equilibrium_branches import EquilibriumBranch, facts_on
 
 _MOST_TRIED = 4  # parameters for which a small system is solved
 _SMALL_SYSTEM = 32  # names and numbers in equations that are worth solving together
@@ -24,12 +25,12 @@ PLAIN_ENTRY = 4  # and in an entry of the Jacobian that needs no name, while coo
 
 @dataclass(frozen=True)
 class Locus:
-    """A set on which a sheet is critical. `chart` is put into every quantity; `facts` are in the symbols it leaves.
+    """A set on which a branch is critical. `chart` is put into every quantity; `facts` are in the symbols it leaves.
 
     `critical` is None where the relation is too long to be written without names.
     """
 
-    sheet: Sheet
+    branch: EquilibriumBranch
     parameter: sp.Symbol
     critical: Boolean | None
     chart: Chart
@@ -38,9 +39,9 @@ class Locus:
 
 @dataclass(frozen=True)
 class Question:
-    """Where is this block of a sheet's Jacobian critical? `wanted` is the parameter that was asked for, if any."""
+    """Where is this block of a branch's Jacobian critical? `wanted` is the parameter that was asked for, if any."""
 
-    sheet: Sheet
+    branch: EquilibriumBranch
     block: tuple[int, ...]
     is_pair: bool
     wanted: sp.Symbol | None
@@ -48,95 +49,97 @@ class Question:
     @property
     def is_invasion(self) -> bool:
         """Whether the block is that of variables which are 0."""
-        return self.sheet.face.system.variables[self.block[0]] in self.sheet.face.zeros
+        return self.branch.face.system.variables[self.block[0]] in self.branch.face.zeros
 
     def loci(self, test: sp.Expr) -> Iterator[Locus]:
         """One for each factor of the test that may vanish."""
-        sheet, test = self.sheet, self.sheet.chart(test)
-        if sheet.is_special:
-            if sheet.facts.implies(zero(test)):
-                whole = replace(sheet, chart=replace(sheet.chart, equations=()))
-                yield from replace(self, sheet=whole)._where_zero(sheet.chart.equations[0])
-        elif size(test) > (4 * READABLE if sheet.is_closed else READABLE):
+        branch, test = self.branch, self.branch.chart(test)
+        if branch.is_special:
+            if branch.facts.implies(zero(test)):
+                whole = replace(branch, chart=replace(branch.chart, equations=()))
+                yield from replace(self, branch=whole)._where_zero(branch.chart.equations[0])
+        elif size(test) > (4 * READABLE if branch.is_closed else READABLE):
             yield self.unwritten(test)
         else:
-            for factor in vanishing_factors(test, sheet.facts, Effort.GLANCE if self.is_invasion else Effort.QUICK):
+            for factor in vanishing_factors(test, branch.facts, Effort.GLANCE if self.is_invasion else Effort.QUICK):
                 yield from self._where_zero(factor)
 
     def unwritten(self, test: sp.Expr) -> Locus:
         """The whole set of a long test, in a parameter that only short entries of the block hold, if there is one."""
-        sheet, face = self.sheet, self.sheet.face
-        entries = [sheet.chart(face.jacobian[i][j]) for i in self.block for j in self.block]
+        branch, face = self.branch, self.branch.face
+        entries = [branch.chart(face.jacobian[i][j]) for i in self.block for j in self.block]
         hidden = symbols_in(*(entry for entry in entries if size(entry) > PLAIN_ENTRY))
-        moving = set() if sheet.is_closed else symbols_in(*face.equations)
+        moving = set() if branch.is_closed else symbols_in(*face.equations)
 
         def rank(p: sp.Symbol) -> tuple[object, ...]:
             count = sum(entry.has(p) for entry in entries)
             return not (count or p in moving), p != self.wanted, not count, p in hidden, count
 
-        return Locus(sheet, min(face.system.parameters, key=rank), None, sheet.chart.also(test), sheet.facts)
+        return Locus(branch, min(face.system.parameters, key=rank), None, branch.chart.also(test), branch.facts)
 
     def _where_zero(self, test: sp.Expr) -> Iterator[Locus]:
-        ranked = self._ranked(test) or self.sheet.face.system.parameters[:1]
+        ranked = self._ranked(test) or self.branch.face.system.parameters[:1]
         tried = ranked[: 1 if self.wanted in ranked else _MOST_TRIED]
         solved = self._solved(test, tried, ranked)
         points = None if solved or len(ranked) > 1 else self._isolated(test, ranked[0])
         for found in points if points is not None else [solved or self._unsolved(test, tried)]:
-            is_small = size(test) <= READABLE // 2 and (self.sheet.is_closed or not self.is_invasion)
-            if self.sheet.is_large or not found.facts.impossible(Effort.QUICK if is_small else Effort.GLANCE):
+            is_small = size(test) <= READABLE // 2 and (self.branch.is_closed or not self.is_invasion)
+            if self.branch.is_large or not found.facts.impossible(Effort.QUICK if is_small else Effort.GLANCE):
                 yield found
 
     def _ranked(self, test: sp.Expr) -> Sequence[sp.Symbol]:
-        """The parameters that can move the sheet across the set, the most natural first.
+        """The parameters that can move the branch across the set, the most natural first.
 
         That is one which the model's own scenarios vary; or else one that leaves the equilibrium in place, has a
         critical value that is plainly admissible, and enters the rates in a term of low degree.
         """
-        sheet, system, tested = self.sheet, self.sheet.face.system, symbols_in(test)
-        chart, is_fold = sheet.chart, not self.is_pair and not self.is_invasion
+        branch, system, tested = self.branch, self.branch.face.system, symbols_in(test)
+        chart, is_fold = branch.chart, not self.is_pair and not self.is_invasion
         formulas = [symbols_in(e) for e in (*chart.equations, *chart.values.values(), *chart.squares.values())]
-        candidates = tested.union(*([] if sheet.is_closed else formulas))
-        apt = symbols_in(*sheet.face.equations) if is_fold else tested
+        candidates = tested.union(*([] if branch.is_closed else formulas))
+        apt = symbols_in(*branch.face.equations) if is_fold else tested
 
         def rank(p: sp.Symbol) -> tuple[object, ...]:
             first = (
                 p != self.wanted,
                 p not in apt,
-                p in symbols_in(*system.model.delays),
+                p in kind_of(system.model).lag_parameters,
                 p not in _varied(system),
                 p in _hidden(system),
             )
             if is_fold:
                 return *first, _degree(system, p)
-            if sheet.is_large:
+            if branch.is_large:
                 return *first, any(p in symbols for symbols in formulas)
             value = solve_linear(test, p) if p in tested else None
             domain = sp.false if value is None else substitute(system.model.domain(p), {p: value})
-            is_plain = sheet.facts.implies(domain, Effort.GLANCE)
+            is_plain = branch.facts.implies(domain, Effort.GLANCE)
             return *first, sum(p in symbols for symbols in formulas), not is_plain, _degree(system, p)
 
         return sorted((p for p in system.parameters if p in candidates), key=rank)
 
     def _solved(self, test: sp.Expr, tried: Sequence[sp.Symbol], ranked: Sequence[sp.Symbol]) -> Locus | None:
         """With every equation solved: for the coordinates and one parameter, or else along one coordinate."""
-        sheet = self.sheet
-        start, facts = sheet.chart.also(test), sheet.facts.also(zero(test))
-        if not sheet.is_closed and (self.is_invasion or sum(map(size, start.equations)) > _SMALL_SYSTEM):
+        branch = self.branch
+        start, facts = branch.chart.also(test), branch.facts.also(zero(test))
+        if not branch.is_closed and (self.is_invasion or sum(map(size, start.equations)) > _SMALL_SYSTEM):
             return None
-        free = [x for x in sheet.face.support if x not in start.squares]
+        free = [x for x in branch.face.support if x not in start.squares]
         plans = [(p, [free, [p]]) for p in tried]
-        plans += [(p, [[p], free[1:], list(ranked)]) for p in tried[:1] if not sheet.is_closed]
+        plans += [(p, [[p], free[1:], list(ranked)]) for p in tried[:1] if not branch.is_closed]
         for parameter, tiers in plans:
             chart = start.solved(facts, tiers)
-            is_short = sheet.is_closed or sum(map(size, chart.values.values())) <= READABLE
+            is_short = branch.is_closed or sum(map(size, chart.values.values())) <= READABLE
             if parameter in chart.values and not chart.equations and is_short:
                 value = chart.values[parameter]
-                return self._explicit(parameter, _by_terms(value, test, parameter) if sheet.is_closed else value, chart)
+                return self._explicit(
+                    parameter, _by_terms(value, test, parameter) if branch.is_closed else value, chart
+                )
         return None
 
     def _isolated(self, test: sp.Expr, parameter: sp.Symbol) -> list[Locus] | None:
         """With one parameter in the equations, the set is some points; None unless they have closed forms."""
-        face, start = self.sheet.face, self.sheet.chart.also(test)
+        face, start = self.branch.face, self.branch.chart.also(test)
         unknowns = {x: mask for x, mask in face.masks.items() if x not in start.values}
         if (
             start.squares
@@ -154,16 +157,16 @@ class Question:
 
     def _explicit(self, parameter: sp.Symbol, value: sp.Expr, chart: Chart) -> Locus:
         critical = sp.Eq(parameter, value, evaluate=False)
-        return Locus(self.sheet, parameter, critical, chart, facts_on(self.sheet.face, chart))
+        return Locus(self.branch, parameter, critical, chart, facts_on(self.branch.face, chart))
 
     def _unsolved(self, test: sp.Expr, tried: Sequence[sp.Symbol]) -> Locus:
         """With the test alone solved for a parameter, where that divides by nothing doubtful."""
-        chart, facts = self.sheet.chart.also(test), self.sheet.facts.also(zero(test))
+        chart, facts = self.branch.chart.also(test), self.branch.facts.also(zero(test))
         for parameter in (p for p in tried if test.has(p) and solve_linear(test, p) is not None):
             if values := Chart({}, (test,)).solved(facts, [[parameter]]).values:
                 critical = sp.Eq(parameter, _by_terms(values[parameter], test, parameter), evaluate=False)
-                return Locus(self.sheet, parameter, critical, chart, facts)
-        return Locus(self.sheet, tried[0], balanced(zero(test)), chart, facts)
+                return Locus(self.branch, parameter, critical, chart, facts)
+        return Locus(self.branch, tried[0], balanced(zero(test)), chart, facts)
 
 
 @functools.lru_cache(maxsize=1)

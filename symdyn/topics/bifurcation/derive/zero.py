@@ -28,10 +28,10 @@ class _Named(Reduction):
     @functools.cached_property
     def drift(self) -> Vector:
         """The true velocity of an equilibrium in closed form, so that the transversality is that of its branch."""
-        work, sheet = self.work, self.work.sheet
-        if not sheet.is_closed or sheet.is_special or sheet.chart.squares:
+        work, branch = self.work, self.work.branch
+        if not branch.is_closed or branch.is_special or branch.chart.squares:
             return work.named("u", super().drift)
-        return work.named("u", {x: work.value(derivative(at, self.parameter)) for x, at in sheet.chart.values.items()})
+        return work.named("u", {x: work.value(derivative(at, self.parameter)) for x, at in branch.chart.values.items()})
 
     @functools.cached_property
     def bend(self) -> Vector:
@@ -51,7 +51,12 @@ def zero_eigenvalue(locus: Locus, block: Sequence[int]) -> ZeroEigenvalue | None
     right, left = (work.named(letter, vector) for letter, vector in zip("vw", work.jet.null_vectors((index, index))))
     form = _Named(work.jet, right, left, (index, index), locus.parameter, work)
     unfolding, quadratic = work.brief("A", _or_zero(work, form.unfolding)), work.brief("Q", _quadratic(work, form))
-    kind = "saddle_node" if unfolding != 0 else "transcritical" if quadratic != 0 else "pitchfork"
+    if unfolding != 0:
+        kind = "saddle_node"
+    elif quadratic != 0:
+        kind = "transcritical"
+    else:
+        kind = "pitchfork"
     if kind == "pitchfork" and not work.is_smooth(3):
         raise NotSmooth
     transversality = None if kind == "saddle_node" else work.brief("T", form.transversality)

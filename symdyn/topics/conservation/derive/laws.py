@@ -145,7 +145,9 @@ def _tidied(vector: Sequence[sp.Expr], facts: Facts) -> Vector:
             weights = [factor(weight * below) if weight != 0 else weight for weight in weights]
     signs = [facts.sign(weight) or 0 for weight in weights if weight != 0]
     lone = [sign for sign in (1, -1) if signs.count(sign) == 1 and signs.count(-sign) > 1]  # as in V - V1 - V2
-    return tuple((lone or [sum(signs) < 0 and -1 or 1])[0] * weight for weight in weights)
+    commonest = -1 if sum(signs) < 0 else 1
+    orientation = lone[0] if lone else commonest
+    return tuple(orientation * weight for weight in weights)
 
 
 def _users_name(model: Model, expression: sp.Expr) -> sp.Symbol | None:

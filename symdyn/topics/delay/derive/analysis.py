@@ -54,9 +54,9 @@ def analyse(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = 
         chosen = chosen[:_MOST_EQUILIBRIA]
         gaps.append(f"only {_MOST_EQUILIBRIA} equilibria are analysed under delay")
     for equilibrium in chosen:
-        worksheet = _Worksheet(system.face(equilibrium.support), equilibrium, frequency, root)
+        equation = _CharacteristicEquation(system.face(equilibrium.support), equilibrium, frequency, root)
         try:
-            result = meter.attempt(worksheet.result, max(timeout / len(chosen), timeout / 8))
+            result = meter.attempt(equation.result, max(timeout / len(chosen), timeout / 8))
         except TooLarge:
             result = None
         if result:
@@ -66,7 +66,9 @@ def analyse(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = 
     return DelayAnalysis(model, (sp.S.Zero, *model.delays), root, frequency, tuple(found), tuple(gaps))
 
 
-class _Worksheet:
+class _CharacteristicEquation:
+    """That of one equilibrium as it is worked out, with the names that it gives to long quantities."""
+
     def __init__(self, face: Face, equilibrium: Equilibrium, frequency: sp.Symbol, root: sp.Symbol) -> None:
         self.face, self.equilibrium, self.frequency = face, equilibrium, frequency
         self.model, self.location = face.system.model, equilibrium.location
@@ -119,7 +121,7 @@ class _Worksheet:
         stems = [
             self.names.stem(*letters) for letters in ("Auab", "Bvbc", "Cwcg", *["DGHM"] * len(parts))[: len(parts)]
         ]
-        comma = "_" * (len(parts[0]) > 9)
+        comma = "_" if len(parts[0]) > 9 else ""
         for block in blocks:
             places = [(k, i, j) for k in range(len(parts)) for i in block for j in block if parts[k][i][j] != 0]
             total = sum(size(parts[k][i][j]) for k, i, j in places)

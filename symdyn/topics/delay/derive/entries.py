@@ -48,4 +48,4 @@ def _without_functions(face: Face, row: int, entry: sp.Expr) -> sp.Expr:
                 found.append(factored(ring, Quotient.of(above * atom.denominator**down, below * atom.denominator**up)))
     except (TooLarge, ZeroDivisionError):
         pass
-    return min(found, key=lambda form: size(form) + 4 * (not is_rational_function(form)))
+    return min(found, key=lambda form: size(form) + (0 if is_rational_function(form) else 4))

@@ -15,6 +15,7 @@ from symdyn.algebra.expressions import negative, positive, size, substitute, sym
 from symdyn.algebra.forms import factor, shortest, solve_linear
 from symdyn.dynamics.conditions import READABLE, follows, simplified
 from symdyn.dynamics.faces import System
+from symdyn.dynamics.kinds import kind_of
 from symdyn.model.names import legalise
 from symdyn.prover.decide import Effort, Facts
 from symdyn.topics.epidemic.derive.next_generation import Cycle, NextGeneration, regularity
@@ -176,11 +177,12 @@ def _transmission_parameter(
 ) -> tuple[sp.Symbol, sp.Expr] | None:
     """A parameter of F that leaves the disease-free state where it is, with the one value at which the number is 1."""
     equation = cycle.polynomial_at(sp.S.One)
-    fixed = symbols_in(*threshold.state.point.values(), *system.model.delays)
+    fixed = symbols_in(*threshold.state.point.values()) | kind_of(system.model).lag_parameters
     in_f, in_v = (symbols_in(*(entry for row in rows for entry in row)) for rows in (threshold.f, threshold.v))
     shared = symbols_in(*(c for other in threshold.cycles if other is not cycle for c in other.polynomial))
     options = [p for p in system.parameters if p in in_f - fixed and equation.has(p)]
     factors = {part for rate in threshold.new_infections for term in sp.Add.make_args(rate) for part in term.args}
+    # Any of them gives a true result. The name only breaks a tie, in favour of the one that a paper would vary.
     options.sort(
         key=lambda p: (p in in_v, p in shared, p not in factors, not p.name.lower().startswith("beta"), p.name)
     )
@@ -191,7 +193,8 @@ def _transmission_parameter(
             rises = threshold.facts.sign(factor(derivative(equation, parameter)))
             if rises == -1 and threshold.facts.sign(critical) == 1:
                 return parameter, critical
-            found += [(parameter, critical)] * (rises != 1)
+            if rises != 1:
+                found.append((parameter, critical))
     return found[0] if found else None
 
 

@@ -173,8 +173,9 @@ def limit(known: Knowledge, step: Limit) -> Knowledge | None:
         *definedness(compared, estimate),
         *continuity([compared], flow.moving),
         negative(side * estimate),
-        *[nonnegative(side * (estimate - compared))] * (estimate != compared),
     ]
+    if estimate != compared:
+        goals.append(nonnegative(side * (estimate - compared)))
     is_continuous = (*definedness(function), *continuity([function], flow.moving))
     if flow.holds(anywhere, *map(known.put, is_continuous)) and flow.holds(beyond, *map(known.put, goals)):
         return known.with_limit(function, side, step.bound)

@@ -95,7 +95,7 @@ def _is_well(flow: Flow, point: State, piece: Piece) -> bool:
         return False
     if piece.relative and not (centre == 0 or flow.holds(flow.facts, nonzero(centre))):
         return False
-    values = (*flow.facts, *[positive(ARGUMENT)] * (argument not in flow.real))
+    values = flow.facts if argument in flow.real else (*flow.facts, positive(ARGUMENT))
     is_finite = centre != 0 or flow.defines((*flow.facts, zero(ARGUMENT)), piece.slope)
     if centre != 0 and argument not in flow.real and not flow.holds(flow.facts, positive(centre)):
         return False

@@ -58,7 +58,8 @@ class Stratum:
             own = {self.support[k]: self.rates[self.support[k]] for k in block}
             if len(own) > 2 or any(flow.owner(s) in own for s in flow.state_in(*own.values()) & flow.pasts.keys()):
                 return None
-            found += [{x: flow.merged(f) for x, f in own.items()}] * (len(own) == 2)
+            if len(own) == 2:
+                found.append({x: flow.merged(f) for x, f in own.items()})
         return found
 
     def recurs_only_at_rest(self, planes: Planes) -> bool:

@@ -51,9 +51,12 @@ class _Work:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        listed = [*self.cut[:_MOST_LISTED], *[f"{len(self.cut) - _MOST_LISTED} more"] * (len(self.cut) > _MOST_LISTED)]
-        cut = f"{'; '.join(listed)}: the search was cut short (a longer time-out allows more)"
-        return (*self.tried, *[cut] * bool(self.cut))
+        if not self.cut:
+            return tuple(self.tried)
+        listed = self.cut[:_MOST_LISTED]
+        if len(self.cut) > _MOST_LISTED:
+            listed.append(f"{len(self.cut) - _MOST_LISTED} more")
+        return (*self.tried, f"{'; '.join(listed)}: the search was cut short (a longer time-out allows more)")
 
 
 def analyse(

@@ -91,7 +91,9 @@ def _thresholds(known: Knowledge, x: sp.Symbol, own_only: bool) -> Iterator[Thre
     flat = [t if t.is_polynomial(x) else bound(t, UPPER, ranges_of(known, [x]), known.always) for t in terms]
     for estimate in dict.fromkeys([top, top if None in flat else sp.Add(*flat)]):
         levels = roots_in(estimate, x)
-        yield from (Threshold(x, level) for level in [*levels, *[sp.Add(*levels)] * (len(levels) > 1)])
+        yield from (Threshold(x, level) for level in levels)
+        if len(levels) > 1:
+            yield Threshold(x, sp.Add(*levels))
     yield Threshold(x, sp.S.Zero)
     if None not in flat and len(parts := coefficients_in(sp.Add(*flat), x)) > 2 and not own_only:
         # Cauchy's bound on the positive roots.
@@ -235,13 +237,17 @@ def _cancelling(known: Knowledge, web: Mapping[sp.Symbol, sp.Expr], linear: bool
         for x in web
     }
     takers = [shape for own in feeds.values() for shape, *_ in own]
+
+    def share(shape: sp.Expr, ratio: sp.Expr) -> sp.Expr:
+        if not shape.is_Symbol:
+            return ratio / takers.count(shape)
+        return ratio / 2 if linear else sp.S.One
+
     weights: dict[sp.Symbol, sp.Expr] = {}
     while waiting := [x for x in flow.variables if x in web and x not in weights]:
-        x = min(waiting, key=lambda x: sum(1 + 9 * (not s.is_Symbol) for s, d, *_ in feeds[x] if d not in weights))
+        x = min(waiting, key=lambda x: sum(1 if s.is_Symbol else 10 for s, d, *_ in feeds[x] if d not in weights))
         options = [
-            tidy(weights[donor] * (ratio / takers.count(shape) if not shape.is_Symbol else ratio / 2 if linear else 1))
-            for shape, donor, _, ratio in feeds[x]
-            if donor in weights
+            tidy(weights[donor] * share(shape, ratio)) for shape, donor, _, ratio in feeds[x] if donor in weights
         ]
         weights[x] = least(known, options) if options else sp.S.One
     return tuple(Summand(x, weights[x], lag=web[x]) for x in flow.variables if x in web)
@@ -300,7 +306,8 @@ def dissipations(known: Knowledge, summands: tuple[Summand, ...]) -> Iterator[Di
             gains.append(term)
     rest = sp.Add(*polynomials.values())
     if not gains and follows(known.always, nonnegative(-rest)):
-        yield from filter(None, [_decaying(known, summands, own, polynomials, caps)] * (rest != 0))
+        if rest != 0 and (decaying := _decaying(known, summands, own, polynomials, caps)):
+            yield decaying
         yield Dissipation(summands, sp.S.Zero, (*caps, (rest, sp.S.Zero)))
         return
     for term in gains:
@@ -363,7 +370,8 @@ def _decaying(
             cap = sp.Add(*kept)
         if not stays_bounded(known, cap):
             return None
-        caps += [(part, cap)] * (not is_zero(part))
+        if not is_zero(part):
+            caps.append((part, cap))
     return Dissipation(summands, decay, tuple(caps))
 
 

@@ -43,7 +43,9 @@ def multipliers(flow: Flow, rates: State) -> Iterator[sp.Expr]:
         for node in nodes(*rates.values())
         if node.is_Pow and node.exp.is_negative and node.base.is_Add and node.base.has(*rates)
     )
-    extras = [sp.S.One, *divisors, *[sp.Mul(*divisors)] * (len(divisors) > 1)]
+    extras = [sp.S.One, *divisors]
+    if len(divisors) > 1:
+        extras.append(sp.Mul(*divisors))
     options = [(0,) if x in flow.real else _POWERS for x in rates]
     powers = sorted(itertools.product(*options), key=lambda own: sum(map(_POWERS.index, own)))
     for group in (powers[:5], powers[5:]):

@@ -128,7 +128,10 @@ def quadratic_parts(chart: Chart, lumped: bool, own_last: bool) -> list[Part] | 
         own = tuple(substitute(deviations[k], chart.back) for k in block)
         if len(block) > _LARGEST_FORM:
             return None
-        parts += [Form(own, rows)] if len(block) > 1 else [Product(own[0] ** 2, rows[0][0], True)] * (rows[0][0] != 0)
+        if len(block) > 1:
+            parts.append(Form(own, rows))
+        elif rows[0][0] != 0:
+            parts.append(Product(own[0] ** 2, rows[0][0], True))
     return parts + [Product(x, substitute(coefficient, chart.back), True) for x, coefficient in linear[::-1]]
 
 
@@ -178,7 +181,8 @@ def by_means(chart: Chart) -> Iterator[tuple[tuple[Part, ...], Memory]]:
                 return
             memory.append((stored, lags.pop()))
             rate += coefficient * (now - shape)
-            logarithms += [(shape / now, coefficient * there)] * (there != 0)
+            if there != 0:
+                logarithms.append((shape / now, coefficient * there))
     base = flow.put(rate, dict.fromkeys(absent, sp.S.Zero))
     linear = lumps(chart, rate, absent[::-1]) if absent else []
     if linear is None or is_undefined(base):

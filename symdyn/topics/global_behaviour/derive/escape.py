@@ -49,8 +49,9 @@ def escape(flow: Flow, positive_only: bool = False) -> Escape | None:
 def _regions(field: _Field, positive_only: bool) -> Iterator[Escape]:
     flow = field.flow
     groups = [group for count in (1, 2, 3) for group in itertools.combinations(flow.variables, count)][:40]
-    groups += [flow.variables] * (len(flow.variables) > 3)
-    for on_face in (False, True)[: 2 - positive_only]:
+    if len(flow.variables) > 3:
+        groups.append(flow.variables)
+    for on_face in (False,) if positive_only else (False, True):
         for group, level in itertools.product(groups, _LEVELS):
             others = [x for x in flow.variables if x not in group]
             if flow.real & set(others) or (on_face and not others):
@@ -75,7 +76,7 @@ def _box(field: _Field, group: Sequence[sp.Symbol], level: int, others: Sequence
 
 def _levels(field: _Field, group: Sequence[sp.Symbol], level: int, box: Box) -> list[sp.Expr] | None:
     """Levels in such proportions that whichever variable is least, relative to its own, grows."""
-    options = _RATIOS if len(group) <= 2 else _RATIOS[0:12:3] if len(group) == 3 else _RATIOS[:1]
+    options = {1: _RATIOS, 2: _RATIOS, 3: _RATIOS[0:12:3]}.get(len(group), _RATIOS[:1])
     ratios = [own for own in itertools.product(options, repeat=len(group)) if 1 in own]
     floats, good = level * np.array(ratios, dtype=float), np.ones(len(ratios), dtype=bool)
     for x in group:

@@ -68,7 +68,7 @@ def _levels(known: Knowledge, function: sp.Expr, side: int, estimate: sp.Expr) -
         found = roots_in(estimate, function)
         if side == UPPER and function not in flow.real:
             return [*(not_below_zero(flow, root) for root in found), sp.S.Zero]
-        return found + [sp.S.Zero] * (function in flow.real)
+        return [*found, sp.S.Zero] if function in flow.real else found
     # A weighted sum: along each axis in turn, since the extreme root lies on one if the rate is affine.
     own = [x for x in flow.rates if function.has(x)]
     along = [dict.fromkeys(flow.state_in(estimate, function) - {x}, sp.S.Zero) for x in own]

@@ -37,7 +37,8 @@ def descended(known: Knowledge, point: State, eventual: bool, offered: Pieces = 
 def decompositions(chart: Chart) -> Iterator[tuple[tuple[Part, ...], Memory]]:
     """The means suit mass action among compartments, and quadratic forms suit species."""
     is_fed = sum(chart.flow.per_capita(x) is None for x in chart.flow.state_in(*chart.symbols)) > 1
-    return itertools.chain.from_iterable(way(chart) for way in (by_forms, by_means)[:: -1 if is_fed else 1])
+    ways = (by_means, by_forms) if is_fed else (by_forms, by_means)
+    return itertools.chain.from_iterable(way(chart) for way in ways)
 
 
 def completed(
@@ -110,7 +111,8 @@ def _candidates(known: Knowledge, point: State, eventual: bool) -> Iterator[Piec
     is_mass_action = any(flow.per_capita(x) is None for x in core) and not flow.real
     if is_mass_action:
         absent = [x for x in core if point[x] == 0]
-        for group in dict.fromkeys([tuple(core), *[tuple(absent)] * eventual]):
+        groups = [core, absent] if eventual else [core]
+        for group in dict.fromkeys(map(tuple, groups)):
             yield from _balancing(flow, point, {x: rates[x] for x in group})
     yield from _along_a_tree(known, point, core, eventual, squares=())
     if fed := [x for x in core if flow.per_capita(x) is None and x not in flow.real]:

@@ -100,10 +100,13 @@ def attracting(
             now = limits.with_bound(now, total, LOWER, now.limits[total, UPPER]) or now
         return lyapunov.descended(now, point, True) if any(map(flow.state_in, now.fixed.values())) else None
 
-    moves: list[Callable[[Knowledge], Knowledge | None]] = [
-        *[by_function(False, offered), by_function(True, offered)] * bool(offered),
-        by_theorem,
-        *[lambda now: now] * (0 in point.values()),
+    moves: list[Callable[[Knowledge], Knowledge | None]] = []
+    if offered:
+        moves += [by_function(False, offered), by_function(True, offered)]
+    moves.append(by_theorem)
+    if 0 in point.values():
+        moves.append(lambda now: now)  # the squeeze that follows each move may be enough
+    moves += [
         by_plane,
         by_reduction,
         by_function(False),

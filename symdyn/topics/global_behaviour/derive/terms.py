@@ -85,7 +85,7 @@ def _without(expression: sp.Expr, side: int, x: sp.Symbol, ends: tuple, relation
         return expression
     if not expression.is_Add or sum(term.has(x) for term in expression.args) > 1:
         direction = sign_of(relations, derivative(expression, x), Effort.GLANCE)
-        if direction and (value := _at_end(expression, x, ends[direction * side > 0], direction * side)) is not None:
+        if direction and (value := _at_end(expression, x, ends, direction * side)) is not None:
             return value
     if expression.is_Add:
         parts = [_without(term, side, x, ends, relations) for term in expression.args]
@@ -99,14 +99,16 @@ def _without(expression: sp.Expr, side: int, x: sp.Symbol, ends: tuple, relation
     if (
         sign is not None
         and (direction := sign_of(relations, derivative(expression, x)))
-        and ((value := _at_end(expression, x, ends[direction * side > 0], direction * side)) is not None)
+        and ((value := _at_end(expression, x, ends, direction * side)) is not None)
     ):
         return value
     if sign == -side and ends[0] in (0, None):
         return sp.S.Zero
     if len(terms := distributed(expression, [x])) > 1:
         return _sum_of(terms, side, x, ends, relations)
-    return sp.S.Zero if sign == -side else _by_factors(expression, x, ends, relations) if sign else None
+    if sign == -side:
+        return sp.S.Zero
+    return _by_factors(expression, x, ends, relations) if sign else None
 
 
 def _sum_of(terms: list[sp.Expr], side: int, x: sp.Symbol, ends: tuple, relations: Relations) -> sp.Expr | None:
@@ -128,23 +130,26 @@ def _by_factors(term: sp.Expr, x: sp.Symbol, ends: tuple, relations: Relations) 
     return None if None in parts else constant * sp.Mul(*parts)
 
 
-def _at_end(expression: sp.Expr, x: sp.Symbol, end: sp.Expr | None, direction: int) -> sp.Expr | None:
+def _at_end(expression: sp.Expr, x: sp.Symbol, ends: tuple, direction: int) -> sp.Expr | None:
+    end = ends[1] if direction > 0 else ends[0]
     if end is not None:
         value = substitute(expression, {x: end})
         if end == 0:
             value = value.replace(lambda node: node.is_Pow and node.base == 0, lambda _: sp.S.Zero)
         return None if is_undefined(value) else value
     if expression.is_Add:
-        ends = [_at_end(term, x, None, direction) for term in expression.args]
-        if None not in ends:
-            return sp.Add(*ends)
+        limits = [_at_end(term, x, ends, direction) for term in expression.args]
+        if None not in limits:
+            return sp.Add(*limits)
     powers = {node for node in nodes(expression) if node.is_Pow and node.base == x and not node.exp.is_Integer}
     if len(powers) == 1 and not (plain := expression.xreplace({powers.pop(): (u := sp.Symbol("the power"))})).has(x):
         expression, x = plain, u
     if not expression.has(x) or not is_rational_function(expression, [x]):
         return None if expression.has(x) else expression
     above, below = (coefficients_in(part, x) for part in numerator_denominator(expression))
-    return None if len(above) > len(below) else tidy(above[-1] / below[-1]) if len(above) == len(below) else sp.S.Zero
+    if len(above) > len(below):
+        return None
+    return tidy(above[-1] / below[-1]) if len(above) == len(below) else sp.S.Zero
 
 
 def _peak(shape: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
@@ -179,4 +184,6 @@ def roots_in(expression: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
 
 def not_below_zero(flow: Flow, value: sp.Expr) -> sp.Expr:
     sign = 1 if follows(flow.facts, positive(value)) else sign_of(flow.facts, value)
-    return value if sign == 1 else sp.S.Zero if sign else sp.Max(0, value, evaluate=False)
+    if sign == 1:
+        return value
+    return sp.S.Zero if sign else sp.Max(0, value, evaluate=False)

@@ -229,7 +229,7 @@ def globally_stable(base: Knowledge, face: Face) -> Theorem | None:
     known, point = at_equilibrium(base, face)
     flow, stars = known.flow, [star(x) for x in face.support]
     is_linear = len(face.support) > 1 and all(rate.is_polynomial(*flow.moving) for rate in flow.rates.values())
-    ways = (_by_feedback, *(_by_cascade, _by_function)[:: -1 if is_linear else 1])
+    ways = (_by_feedback, _by_function, _by_cascade) if is_linear else (_by_feedback, _by_cascade, _by_function)
     for given, found in itertools.chain.from_iterable(way(known, point) for way in ways):
         if (
             conclusions.tends_to(found, point)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import sympy as sp
+
 from symdyn.algebra.expressions import size
 from symdyn.algebra.text import to_text
 from symdyn.topics.global_behaviour import certificates as steps
@@ -14,13 +16,13 @@ def of_acyclic(step: steps.Acyclic) -> str:
     if step.reason != "dulac":
         return {"index": "no equilibrium for a cycle to enclose", "monotone": "a monotone planar system"}[step.reason]
     is_plain = size(step.multiplier) <= _SHOWN and not step.multiplier.has(*step.centre)
-    return "Dulac's criterion" + f" with B = {to_text(step.multiplier)}" * is_plain
+    return f"Dulac's criterion with B = {to_text(step.multiplier)}" if is_plain else "Dulac's criterion"
 
 
 def _of_step(step: object) -> Iterable[str]:
     if isinstance(step, steps.Dissipation):
         function = total(step.summands)
-        shown = f" for W = {to_text(function)}" * (size(function) <= _SHOWN)
+        shown = f" for W = {to_text(function)}" if size(function) <= _SHOWN else ""
         yield ("W' <= 0" if step.decay == 0 else "W' + mu*W is bounded above") + shown
     elif isinstance(step, steps.Threshold | steps.Overshoot | steps.Limit | steps.Floor):
         yield "comparison"
@@ -29,7 +31,7 @@ def _of_step(step: object) -> Iterable[str]:
     elif isinstance(step, steps.Invasion):
         yield "average Lyapunov functions"
     elif isinstance(step, steps.Lyapunov):
-        yield f"a Lyapunov function{'al' * bool(step.memory)} and LaSalle's principle"
+        yield f"a Lyapunov {'functional' if step.memory else 'function'} and LaSalle's principle"
     elif isinstance(step, steps.Feedback):
         yield "Wright's 3/2 theorem" if step.theorem == "wright" else "a negative Schwarzian derivative"
     elif isinstance(step, steps.Settling):
@@ -46,12 +48,14 @@ def described(certificate: Iterable[object], *more: str) -> str:
     return "checked certificate: " + (", ".join([*methods_of(certificate), *more]) or "positivity")
 
 
+def _range(x: sp.Symbol, low: sp.Expr, high: sp.Expr | None) -> str:
+    if high is None:
+        return f"{x} >= {low}"
+    return f"{x} = 0" if high == 0 else f"{low} <= {x} <= {high}"
+
+
 def describe_escape(step: steps.Escape) -> str:
-    box = [
-        f"{x} = 0" if high == 0 else f"{x} >= {low}" if high is None else f"{low} <= {x} <= {high}"
-        for x, low, high in step.box
-        if low or high is not None
-    ]
+    box = [_range(x, low, high) for x, low, high in step.box if low or high is not None]
     region = ", ".join([*(f"{x} >= {level}" for x, level in step.growing), *box])
     ratios = ", ".join(f"{x}/{level}" for x, level in step.growing)
     rising = str(step.growing[0][0]) if len(step.growing) == 1 else f"the least of {ratios}"

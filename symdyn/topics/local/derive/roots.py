@@ -66,6 +66,7 @@ def descartes(signs: Sequence[int | None]) -> tuple[int, ...]:
     for sign in signs:
         choices = (1, -1, 0) if sign is None else (sign,)
         states = {
-            (new or last, changes + (new * last < 0)) for (last, changes), new in itertools.product(states, choices)
+            (new or last, changes + 1 if new * last < 0 else changes)
+            for (last, changes), new in itertools.product(states, choices)
         }
     return tuple(sorted({count for _, changes in states for count in range(changes, -1, -2)}))

@@ -39,7 +39,10 @@ def _pieces(text: str) -> Iterator[str]:
     """Split at each comma, semicolon or line end outside brackets."""
     depth, start = 0, 0
     for place, character in enumerate(text + "\n"):
-        depth += (character in "([") - (character in ")]")
+        if character in "([":
+            depth += 1
+        elif character in ")]":
+            depth -= 1
         if character in ";\n" or (character == "," and depth <= 0):
             yield from filter(None, [text[start:place].strip()])
             start = place + 1
@@ -113,10 +116,10 @@ class _Reader:
         if missing := dict.fromkeys(s.name for value in found.values() for s in self._unknowns(value)):
             raise InputError(f"no substitution defines {', '.join(missing)} of the target model")
         for symbol, value in found.items():
-            if value.has(TIME) or (symbol in self.target.parameters and value.has(*self.source.variables)):
-                raise InputError(
-                    f"'{symbol}' may not depend on time" + " or on a variable" * (symbol in self.target.parameters)
-                )
+            if symbol in self.target.parameters and value.has(TIME, *self.source.variables):
+                raise InputError(f"'{symbol}' may not depend on time or on a variable")
+            if value.has(TIME):
+                raise InputError(f"'{symbol}' may not depend on time")
         return found
 
     def speeds(self) -> list[sp.Expr]:

@@ -67,7 +67,8 @@ def scale(model: Model) -> Scaling:
     for x in model.variables:
         if change.residual(x) != 0:
             raise InconsistencyError(f"the scaling could not be verified by substitution in the equation of {x}")
-    notes += ["claims are about the original quantities, and are left out"] * bool(model.claims and table)
+    if model.claims and table:
+        notes.append("claims are about the original quantities, and are left out")
     return Scaling(
         model,
         scaled if table else model,

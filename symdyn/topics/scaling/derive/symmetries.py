@@ -131,8 +131,8 @@ def best_units(
 
 def _cost(exponent: sp.Expr) -> float:
     if exponent.is_Rational:
-        return abs(exponent.p) / exponent.q + _ROOT_COST * (exponent.q > 1)
-    return size(exponent) + 1 + _ROOT_COST * bool(definedness(exponent))
+        return abs(exponent.p) / exponent.q + (_ROOT_COST if exponent.q > 1 else 0)
+    return size(exponent) + 1 + (_ROOT_COST if definedness(exponent) else 0)
 
 
 def _exchanged(table: Mapping[sp.Symbol, Weight], old: sp.Symbol, new: sp.Symbol) -> Table:
