@@ -1,6 +1,6 @@
 """Walks over SymPy expressions that visit a shared subexpression once."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -175,6 +175,19 @@ def negate(formula: Boolean) -> Boolean:
     if isinstance(formula, sp.Or):
         return all_of(map(negate, formula.args))
     return sp.Not(formula)
+
+
+def closure(formula: Boolean, moving: Sequence[sp.Symbol]) -> Boolean:
+    """What holds at a limit of points that meet the formula, as these symbols move, if its sides are continuous."""
+    if symbols_in(formula).isdisjoint(moving):
+        return formula
+    if isinstance(formula, sp.And):
+        return all_of(closure(part, moving) for part in formula.args)
+    if isinstance(formula, sp.Or):
+        return any_of(closure(part, moving) for part in formula.args)
+    if isinstance(formula, sp.StrictGreaterThan | sp.StrictLessThan):
+        return nonnegative(formula.gts - formula.lts)
+    return sp.true if isinstance(formula, sp.Ne) else formula
 
 
 def is_rational_function(expression: sp.Expr, of: Iterable[sp.Symbol] | None = None) -> bool:

@@ -21,12 +21,13 @@ from types import FrameType
 from typing import TypeVar
 
 from symdyn.errors import MachineWarning, SymdynWarning
+from symdyn.runtime import prices
 
 T = TypeVar("T")
 TICKS_A_SECOND = 10**9
 CLOCK_GAP = "the clock, and not the count of work, cut a step short, so this result may differ between machines"
 _GUARD_FACTOR, _GUARD_SECONDS = 3, 2.0
-STALL_FACTOR, STALL_SECONDS = 2, 0.5  # the same for a call that may stall
+_STALL_FACTOR, _STALL_SECONDS = 2, 0.5  # the same for a call that may stall
 _LOOK_EVERY = 0.05
 _TIME_TO_UNWIND = 0.5
 
@@ -91,7 +92,7 @@ def checkpoint() -> None:
     if _meter.spent >= _meter.limit:
         raise OutOfTime
     if _meter.guards and clock() >= min(_meter.guards):
-        _meter.quiet_until = clock() + _TIME_TO_UNWIND
+        _meter.quiet_until = clock() + _TIME_TO_UNWIND * slowness()
         raise OutOfTime
 
 
@@ -133,7 +134,7 @@ def note_cuts(cuts: Iterable[Cut]) -> None:
     for cut in cuts:
         _meter.cuts.append(cut)
         if cut is Cut.STALL:
-            _put_off_guards(STALL_SECONDS)  # or a run of short stalls would set off the guard of those who wait
+            _put_off_guards(stall_guard_for(0))  # or a run of short stalls would set off the guard of those who wait
 
 
 def record(incident: SymdynWarning) -> None:
@@ -171,7 +172,25 @@ def clock() -> float:
 
 def guard_for(seconds: float) -> float:
     """The processor time after which work with this allowance is stopped, whatever its count."""
-    return _GUARD_FACTOR * seconds + _GUARD_SECONDS
+    return slowness() * (_GUARD_FACTOR * seconds + _GUARD_SECONDS)
+
+
+def stall_guard_for(seconds: float) -> float:
+    """The same for a call that may stall."""
+    return slowness() * (_STALL_FACTOR * seconds + _STALL_SECONDS)
+
+
+@functools.cache
+def slowness() -> float:
+    """How many times slower than the reference this machine is, and at least 1. It puts off the guards, and no more."""
+
+    def trial() -> float:
+        start, table = clock(), {}
+        for number in range(10_000):
+            table[number % 97, number % 89] = str(number)
+        return clock() - start
+
+    return max(1.0, min(trial() for _ in range(3)) * TICKS_A_SECOND / prices.SPEED_TRIAL)
 
 
 def start_worker() -> None:
@@ -223,5 +242,5 @@ def _look_at_clock(_signal: int, frame: FrameType | None) -> None:
             return
         frame = frame.f_back
     if clock() >= max(min(_meter.guards, default=math.inf), _meter.quiet_until):
-        _meter.quiet_until = clock() + _TIME_TO_UNWIND
+        _meter.quiet_until = clock() + _TIME_TO_UNWIND * slowness()
         raise OutOfTime

@@ -5,6 +5,7 @@ To change one changes how far searches go, and so may change results.
 """
 
 WORKER = 8_000_000  # to fork one, and to take its result
+SPEED_TRIAL = 1_600_000  # the loop by which `meter.slowness` compares a machine with the reference
 
 # Expressions
 WALK = 3000  # over a tree

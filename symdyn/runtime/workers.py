@@ -40,7 +40,7 @@ _PR_SET_PDEATHSIG = 1
 
 @dataclass(frozen=True)
 class Unfinished:
-    """Stands for the result of work that used up its allowance, was killed, or met a fault."""
+    """Stands for the result of work that used up its allowance, was killed, met a fault, or had to be given up."""
 
     reason: str
 
@@ -105,8 +105,8 @@ class _Terms:
     def lifetime(self) -> float:
         """The processor time after which a worker is killed."""
         if self.may_stall:
-            return meter.STALL_FACTOR * self.seconds + meter.STALL_SECONDS
-        return meter.guard_for(self.seconds) + _TIME_TO_ANSWER
+            return meter.stall_guard_for(self.seconds)
+        return meter.guard_for(self.seconds) + _TIME_TO_ANSWER * meter.slowness()
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Counted work: the same result and the same count, whatever the workers, the hashing and the caches."""
 
+import functools
 import json
 import os
 import subprocess
@@ -12,10 +13,12 @@ import symdyn
 from symdyn.algebra import ring
 from symdyn.claims import advice
 from symdyn.cli.main import main
-from symdyn.errors import FaultWarning
+from symdyn.errors import FaultWarning, MachineWarning
 from symdyn.prover import smt
 from symdyn.prover.decide import Effort, Facts
 from symdyn.runtime import meter, prices, workers
+from symdyn.topics.epidemic import derive as epidemic
+from symdyn.topics.local.derive.analysis import analyse_locally
 
 SECOND = meter.TICKS_A_SECOND
 x, y, z = sp.symbols("x y z")
@@ -153,3 +156,34 @@ def test_a_bug_in_the_search_for_a_correction_keeps_the_verdict_and_is_told(monk
     with pytest.warns(FaultWarning, match="a bug"):
         verdict = symdyn.verify("rosenzweig-macarthur", symdyn.Claim(then="a > b"))
     assert verdict.verdict == "refuted" and "a fault in symdyn" in verdict.remarks[0]
+
+
+def test_a_search_for_conservation_laws_that_is_cut_short_is_a_gap():
+    exchange = symdyn.Model({"x": "b*y - a*x", "y": "a*x - b*y"})
+    local = analyse_locally(exchange)
+    assert epidemic.analyse(local, 30).laws
+    assert epidemic.analyse(local, 1e-6) == workers.Unfinished("the conservation laws: out of time")
+
+
+@pytest.mark.parametrize("slower", [1, 5, 40])
+def test_a_slow_machine_is_not_stopped_by_the_clock(monkeypatch, slower):
+    """The clock is a fake, on which the trial of speed and each tick take `slower` times their price."""
+    now = [0.0]
+
+    def trial_clock():
+        now[0] += slower * prices.SPEED_TRIAL / SECOND
+        return now[0]
+
+    def work(counts):
+        for _ in range(29):
+            now[0] += slower * (1 if counts else 4)
+            meter.spend(SECOND if counts else 0)
+            meter.checkpoint()
+        return "done"
+
+    monkeypatch.setattr(meter, "clock", trial_clock)
+    monkeypatch.setattr(meter, "slowness", functools.cache(meter.slowness.__wrapped__))
+    assert meter.attempt(lambda: work(counts=True), 30) == "done"
+    assert meter.stall_guard_for(1) > slower
+    with pytest.warns(MachineWarning):
+        assert meter.attempt(lambda: work(counts=False), 30) is None

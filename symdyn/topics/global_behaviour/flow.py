@@ -185,6 +185,11 @@ class Flow:
         """Where the equations are defined as they were typed."""
         return (*definedness(*self.rates.values()), *self.cancelled_domain)
 
+    @property
+    def is_defined_nowhere(self) -> bool:
+        """Whether it is proved that no admissible parameters and state give every rate a value."""
+        return bool(self.domain) and follows((*self.orthant, *self.domain), sp.false)
+
     @functools.cached_property
     def edges(self) -> Relations:
         """The conditions of the domain that can hold at a non-negative state and fail beside it, as a root's does."""
@@ -297,7 +302,7 @@ class Flow:
 
     def _holds(self, relations: Relations, goal: Boolean) -> bool:
         length = size(goal)
-        if self.bases and not self._has_signed_bases(relations):
+        if self.bases and self.doubtful_bases(relations):
             return False
         if length > _LONGEST_GOAL or (length > _WORTH_SAMPLING and self._seems_false(relations, goal)):
             return False
@@ -307,10 +312,10 @@ class Flow:
             return False
         return follows(relations, goal, self.effort)
 
-    def _has_signed_bases(self, relations: Relations) -> bool:
-        """Proofs take x**n to need x >= 0, but a negative x will do when n happens to be whole."""
+    def doubtful_bases(self, relations: Relations) -> list[sp.Expr]:
+        """Those that may be negative. Proofs take x**n to need x >= 0, but any x will do when n is whole."""
         plain = tuple(filter(is_rational_formula, (*self.orthant, *relations)))
-        return all(follows(plain, nonnegative(base)) for base in self.bases)
+        return [base for base in self.bases if not follows(plain, nonnegative(base))]
 
     def _seems_false(self, relations: Relations, goal: Boolean) -> bool:
         stated = [r for r in relations if r not in self.facts]

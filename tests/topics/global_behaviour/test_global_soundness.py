@@ -8,7 +8,7 @@ import math
 import pytest
 import sympy as sp
 
-from symdyn import Claim, Model
+from symdyn import Claim, Model, derive
 from symdyn.algebra.expressions import positive
 from symdyn.claims.engine import decide
 from symdyn.document.blocks import Document
@@ -263,3 +263,27 @@ def test_a_multiplier_with_a_jump_excludes_no_cycle():
 
     assert accepts(sp.atan2(y - 1, x + 1))
     assert not accepts(sp.atan2(y - 1, -x - 1))
+
+
+@pytest.mark.parametrize(
+    ("equations", "assume", "cause"),
+    [
+        # With n = 2 the rate is x**2*(x - 2), so solutions above 2 blow up.
+        ({"x": "x*(1 - x)^n - x"}, [], "1 - x may be negative"),
+        # With n = 1 and a - b = -2 the rate is x*(x - 1), so x = 1 repels.
+        ({"x": "x*(1 - x)*(1 + (a - b)^n)"}, [], "a - b may be negative"),
+        # Solutions leave the assumed set, and with n = 2 they then blow up.
+        ({"x": "1 + (1 - x)^n"}, ["x <= 1"], "1 - x may be negative"),
+        ({"x": "-x + sqrt(-1 - x)"}, [], "defined at no state"),
+        ({"x": "x*(1 - x)*log(-a)/log(-a)", "y": "-y"}, [], "defined at no state"),
+    ],
+)
+def test_no_theorem_is_derived_of_a_field_that_is_doubtful_or_undefined(equations, assume, cause):
+    derived = derive(Model(equations, assume=assume))
+    assert derived.global_behaviour is None
+    assert any(gap.startswith("global behaviour") and cause in gap for gap in derived.gaps)
+
+
+def test_a_base_that_keeps_its_sign_allows_theorems():
+    logistic = Model({"x": "x*(1 - x)*(1 + (a - b)^n)"}, assume="a > b")
+    assert [theorem.support for theorem in derive(logistic).global_behaviour.stability] == [logistic.variables]

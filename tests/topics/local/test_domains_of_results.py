@@ -67,3 +67,21 @@ def test_symbols_are_replaced_all_at_once():
 def test_a_hole_is_a_singular_point():
     checked = symdyn.check(Model({"x": "(x - 1)*(3 - x)/(x - 1)"}))
     assert [e.point[x] for e in checked.equilibria] == [3] and [point[x] for point in checked.singular] == [1]
+
+
+@pytest.mark.parametrize(
+    ("equations", "assume", "support", "is_isolated"),
+    [
+        # The line y = (b - a)*x meets the quadrant only if a < b.
+        ({"x": "x*(y + (a - b)*x)", "y": "y*(y + (a - b)*x)"}, [], (), True),
+        ({"x": "x*(y + (a - b)*x)", "y": "y*(y + (a - b)*x)"}, ["a < b"], (), False),
+        # The assumption cuts 0 < x < 1 out of the line y = 1.
+        ({"x": "x*(y - 1)", "y": "y*(1 - y)"}, ["x*(x - 1) >= 0"], (y,), True),
+        ({"x": "x*(y - 1)", "y": "y*(1 - y)"}, [], (y,), False),
+        ({"x": "x*(c - d - y)", "y": "y*(c - d - y)"}, [], (y,), False),
+    ],
+)
+def test_a_point_ends_a_family_only_where_the_family_exists(equations, assume, support, is_isolated):
+    derived = symdyn.derive(Model(equations, assume=assume))
+    assert (support in [e.support for e in derived.equilibria]) == is_isolated
+    assert (support in [e.support for e in derived.families]) != is_isolated

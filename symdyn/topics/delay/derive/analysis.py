@@ -55,14 +55,17 @@ def analyse(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = 
         gaps.append(f"only {_MOST_EQUILIBRIA} equilibria are analysed under delay")
     for equilibrium in chosen:
         equation = _CharacteristicEquation(system.face(equilibrium.support), equilibrium, frequency, root)
+        missing = f"at {describe_support(equilibrium.support)}: no characteristic equation is written out"
         try:
-            result = meter.attempt(equation.result, max(timeout / len(chosen), timeout / 8))
+            boxed = meter.attempt(lambda own=equation: [own.result()], max(timeout / len(chosen), timeout / 8))  # type: ignore[misc]
         except TooLarge:
-            result = None
-        if result:
-            found.append(result)
+            boxed = [None]
+        if boxed is None:
+            gaps.append(f"{missing}, as the time ran out")
+        elif boxed[0] is None:
+            gaps.append(missing)
         else:
-            gaps.append(f"at {describe_support(equilibrium.support)}: no characteristic equation is written out")
+            found.append(boxed[0])
     return DelayAnalysis(model, (sp.S.Zero, *model.delays), root, frequency, tuple(found), tuple(gaps))
 
 

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.ring import TooLarge
 from symdyn.dynamics.faces import System, describe_support
 from symdyn.model.model import Model, Scenario
-from symdyn.runtime import meter
+from symdyn.runtime import meter, workers
 from symdyn.topics.conservation.derive.laws import Law, conservation_laws
 from symdyn.topics.conservation.derive.level_sets import Conservation, analyse_level_sets
 from symdyn.topics.conservation.derive.reduction import Reduction, reduce_by
@@ -66,10 +66,14 @@ class Epidemic:
         return found[0] if len(found) == 1 else None
 
 
-def analyse(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = None) -> Epidemic | None:
+def analyse(
+    local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = None
+) -> Epidemic | workers.Unfinished | None:
     """None for a model with neither a linear conservation law nor `infected`."""
     work = _Work(local, timeout)
-    return work.result() if work.laws or local.model.infected else None
+    if work.laws or local.model.infected:
+        return work.result()
+    return workers.Unfinished(work.gaps[0]) if work.gaps else None
 
 
 class _Work:

@@ -10,10 +10,11 @@ import sympy as sp
 
 from symdyn.algebra.expressions import nonnegative, positive, symbols_in, zero
 from symdyn.algebra.ring import TooLarge
+from symdyn.algebra.text import to_text
 from symdyn.dynamics.conditions import NEVER
 from symdyn.dynamics.faces import System, describe_support
 from symdyn.runtime import meter, workers
-from symdyn.topics.global_behaviour.certificates import Escape
+from symdyn.topics.global_behaviour.certificates import Escape, Invariance
 from symdyn.topics.global_behaviour.derive import conditions, theorems
 from symdyn.topics.global_behaviour.derive.escape import escape
 from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour, Pole, Theorem
@@ -66,6 +67,8 @@ def analyse(
     base = meter.attempt(lambda: theorems.opening(system), timeout / 3)
     if base is None:
         return workers.Unfinished("the budget ran out before positivity and boundedness were settled")
+    if obstacle := _obstacle(base):
+        return workers.Unfinished(f"{obstacle}, so no global result is derived")
     flow = base.flow
     result = GlobalBehaviour(
         local.model,
@@ -87,6 +90,17 @@ def analyse(
             work.tried.append("persistence and global stability: these need every positive solution to last")
         result = replace(result, cycles=tuple(_with_cycles(result, local, flow, work)))
     return replace(result, tried=work.notes)
+
+
+def _obstacle(base: Knowledge) -> str | None:
+    """Why a theorem proved wherever the field is taken to be defined would be empty, or would miss solutions."""
+    if base.flow.is_defined_nowhere:
+        return "the field is defined at no state"
+    # A bound that was found later may itself rest on the sign of a base, so only the invariant set counts.
+    kept = tuple(relation for step in base.steps if isinstance(step, Invariance) for relation in step.relations)
+    if bases := base.flow.doubtful_bases(base.flow.with_pasts(kept)):
+        return f"{to_text(bases[0])} may be negative, and is raised to a power that is not a number"
+    return None
 
 
 def _upper_limits(base: Knowledge, system: System) -> Iterator[tuple[sp.Expr, sp.Expr]]:

@@ -8,10 +8,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import is_undefined
-from symdyn.algebra.expressions import all_of, substitute
+from symdyn.algebra.expressions import all_of, closure, substitute
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.text import to_text
-from symdyn.dynamics.conditions import written_out
+from symdyn.dynamics.conditions import follows, written_out
 from symdyn.dynamics.faces import Face, Rows, Support, System, describe_support
 from symdyn.dynamics.tidying import tidy_entry
 from symdyn.model.model import Model
@@ -22,6 +22,7 @@ from symdyn.topics.local.derive.routh_hurwitz import linearise
 from symdyn.topics.local.derive.stability import Stability
 
 _LARGEST_BRIEF_FACE = 4
+_SECONDS_FOR_AN_END = 1
 
 
 @dataclass(frozen=True)
@@ -124,11 +125,15 @@ def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
         for face, result in zip(faces, results)
     ][::-1]
     found = [replace(equilibrium, model=model) for part in parts for equilibrium in part.equilibria]
+    equilibria, families = list[Equilibrium](), list[Equilibrium]()
+    for own in found:
+        is_isolated = not own.location.free and not any(_ends(own.location, e.location, system) for e in found)
+        (equilibria if is_isolated else families).append(own)
     return LocalAnalysis(
         model,
         jacobian,
-        tuple(e for e in found if not e.location.free and not _ends_a_family(e, found, system)),
-        tuple(e for e in found if e.location.free or _ends_a_family(e, found, system)),
+        tuple(equilibria),
+        tuple(families),
         tuple(point for part in parts for point in part.singular),
         tuple(case for part in parts for case in part.exceptional),
         (*gaps, *(gap for part in parts for gap in part.gaps), *watch.gaps),
@@ -177,14 +182,18 @@ def _unreduced(face: Face, reason: str, timeout: float) -> FaceAnalysis:
     return FaceAnalysis(found, gaps=(f"at {where}: {reason}, so the equations and conditions are left unreduced",))
 
 
-def _ends_a_family(equilibrium: Equilibrium, every: list[Equilibrium], system: System) -> bool:
-    """Whether the point is what a family's formulas give when its free coordinates reach this point's."""
-    if equilibrium.location.form != "rational":
+def _ends(end: Location, family: Location, system: System) -> bool:
+    """Whether the family reaches the point, for all the parameters at which the point exists."""
+    if end.form != "rational" or not family.free or family.special or family.equations:
         return False
-    for family in (e.location for e in every if e.location.free and not e.location.special and not e.equations):
-        if set(equilibrium.support) < set(family.support):
-            values = {x: equilibrium.point[x] for x in family.free}
-            gaps = [substitute(family.point[x], values) - equilibrium.point[x] for x in system.variables]
-            if not any(map(is_undefined, gaps)) and all(map(is_zero, gaps)):
-                return True
-    return False
+    if not set(end.support) < set(family.support):
+        return False
+    point = {x: end.expanded(value) for x, value in end.point.items()}
+    distances = [substitute(family.expanded(family.point[x]), point) - point[x] for x in system.variables]
+    if any(map(is_undefined, distances)) or not all(map(is_zero, distances)):
+        return False
+    reaches = substitute(closure(family.expanded(all_of(family.exists)), system.variables), point)
+    if is_undefined(reaches):
+        return False
+    facts = system.admissible.also(*map(end.expanded, end.exists))
+    return bool(meter.attempt(lambda: follows(facts, reaches), _SECONDS_FOR_AN_END))
