@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.echelon import null_space, row_reduced
 from symdyn.algebra.expressions import conjuncts, positive, size, substitute, symbols_in
 from symdyn.algebra.forms import factor, is_zero, numerator_denominator
-from symdyn.algebra.ring import Quotient, Ring, multiply
+from symdyn.algebra.ring import Quotient, Ring, gcd, multiply
 from symdyn.dynamics.conditions import Names
 from symdyn.dynamics.faces import System
 from symdyn.model.model import Model
@@ -86,7 +86,7 @@ def _coefficient_rows(system: System) -> list[list[sp.Expr]]:
     columns = _dependent(quotients, moving)
     common = ring.one
     for column in columns:
-        common = multiply(common, quotients[column].denominator / common.gcd(quotients[column].denominator))
+        common = multiply(common, quotients[column].denominator / gcd(common, quotients[column].denominator))
     table: dict[tuple[int, ...], list[dict[tuple[int, ...], int]]] = {}
     for column in columns:
         for exponents, number in multiply(quotients[column].numerator, common / quotients[column].denominator).terms():

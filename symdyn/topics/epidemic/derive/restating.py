@@ -12,7 +12,7 @@ from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.domains import definedness
 from symdyn.algebra.expressions import all_of, by_name, nonnegative, positive, size, substitute, symbols_in, zero
 from symdyn.algebra.forms import factor, is_zero, shortest, solve_linear
-from symdyn.algebra.ring import Ring
+from symdyn.algebra.ring import Ring, gcd
 from symdyn.dynamics.conditions import READABLE, follows
 from symdyn.prover.decide import Facts
 from symdyn.topics.epidemic.derive.next_generation import NextGeneration
@@ -142,7 +142,7 @@ def _equivalent(relation: Boolean, facts: Facts, comparisons: Sequence[_Comparis
     difference = relation.lhs - relation.rhs
     for comparison in comparisons:
         ring, kinds = Ring([difference, comparison.gap]), []
-        if not ring.quotient(difference).numerator.gcd(ring.quotient(comparison.gap).numerator).is_constant():
+        if not gcd(ring.quotient(difference).numerator, ring.quotient(comparison.gap).numerator).is_constant():
             ratio = factor(difference / comparison.gap)
             if all(follows(facts, part) for part in definedness(ratio, difference)) and (sign := facts.sign(ratio)):
                 kinds = [relation.func if sign > 0 else relation.reversed.func]

@@ -11,13 +11,13 @@ from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.expressions import all_of, closure, substitute
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.text import to_text
-from symdyn.dynamics.conditions import follows, written_out
+from symdyn.dynamics.conditions import follows
 from symdyn.dynamics.faces import Face, Rows, Support, System, describe_support
 from symdyn.dynamics.tidying import tidy_entry
 from symdyn.model.model import Model
 from symdyn.runtime import meter, workers
 from symdyn.topics.local.derive.equilibria import implicit, locate, locate_singular
-from symdyn.topics.local.derive.location import Exceptional, Location
+from symdyn.topics.local.derive.location import Exceptional, InNamedQuantities, Location
 from symdyn.topics.local.derive.routh_hurwitz import linearise
 from symdyn.topics.local.derive.stability import Stability
 
@@ -26,7 +26,7 @@ _SECONDS_FOR_AN_END = 1
 
 
 @dataclass(frozen=True)
-class Equilibrium:
+class Equilibrium(InNamedQuantities):
     """The equilibria of one formula, with their stability. The properties are the public results."""
 
     location: Location
@@ -66,10 +66,6 @@ class Equilibrium:
     @property
     def jacobian(self) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(self.stability.jacobian)
-
-    def expanded(self, expression: sp.Basic) -> sp.Basic:
-        """The expression with the names of `let` written out."""
-        return written_out(expression, self.let)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Protocol
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -14,8 +14,21 @@ from symdyn.topics.local.derive.roots import RootPolynomial
 Form = Literal["rational", "closed", "polynomial", "implicit"]
 
 
+class _HasLet(Protocol):
+    @property
+    def let(self) -> Mapping[sp.Symbol, sp.Expr]: ...
+
+
+class InNamedQuantities:
+    """A result whose formulas use the names of its `let`."""
+
+    def expanded(self: _HasLet, expression: sp.Basic) -> sp.Basic:
+        """The expression with the names of `let` written out."""
+        return written_out(expression, self.let)
+
+
 @dataclass(frozen=True)
-class Location:
+class Location(InNamedQuantities):
     """Equilibria with one support: the solutions of `equations` = 0 that meet `exists`, put into `point`.
 
     form: "rational" in the parameters; "closed" with a root or logarithm; through one "polynomial"; or "implicit".
@@ -40,10 +53,6 @@ class Location:
     free: tuple[sp.Symbol, ...] = ()
     special: bool = False
     known: tuple[Boolean, ...] = ()
-
-    def expanded(self, expression: sp.Basic) -> sp.Basic:
-        """The expression with the names of `let` written out."""
-        return written_out(expression, self.let)
 
 
 @dataclass(frozen=True)
