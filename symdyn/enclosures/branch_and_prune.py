@@ -7,9 +7,9 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from flint import arb, arb_mat, ctx
+from flint import arb, ctx
 
-from symdyn.enclosures import intervals
+from symdyn.enclosures import intervals, krawczyk
 from symdyn.enclosures.interval_evaluation import Evaluator, Expansion, Form
 from symdyn.enclosures.intervals import INFINITY, MINUS_INFINITY, NEGATIVE, ONE, POSITIVE, ZERO, Empty, Interval
 from symdyn.enclosures.unbounded_regions import excludes_tail
@@ -37,16 +37,12 @@ class Findings:
         if not all(narrow.rad() * 2**20 <= wide.rad() for narrow, wide in zip(root, alone_in)):
             return False  # the iteration can stall in a box that barely passed the test; its halves will do better
         for other, other_alone_in in self.roots:
-            if _inside(root, other_alone_in) or _inside(other, alone_in):
+            if krawczyk.is_inside(root, other_alone_in) or krawczyk.is_inside(other, alone_in):
                 return True
             if all(a.overlaps(b) for a, b in zip(root, other)):
                 return False
         self.roots.append((root, alone_in))
         return True
-
-
-def _inside(inner: Sequence[arb], outer: Sequence[arb]) -> bool:
-    return all(b.contains_interior(a) for a, b in zip(inner, outer))
 
 
 def search(program: Evaluator, positive: Sequence[bool], affine: bool) -> Findings:
@@ -121,7 +117,7 @@ def _prune(program: Evaluator, box: Box, findings: Findings) -> Box:
     if not all(side.bounded for side in box):
         return box
     balls = [side.ball() for side in box]
-    if any(_inside(balls, alone_in) for _, alone_in in findings.roots):
+    if any(krawczyk.is_inside(balls, alone_in) for _, alone_in in findings.roots):
         raise Empty
     expansion = program.expand(balls)
     narrowed = box
@@ -134,7 +130,7 @@ def _prune(program: Evaluator, box: Box, findings: Findings) -> Box:
         if not form.values.contains(ZERO):
             raise Empty
         narrowed = _narrow(narrowed, balls, form, Interval(ZERO, ZERO))
-    if image := _krawczyk(expansion, balls):
+    if image := _image(expansion, balls):
         narrowed = tuple(intervals.intersect(side, intervals.enclose(ball)) for side, ball in zip(narrowed, image))
         contracts = all(new.rad() < old.rad() for new, old in zip(image, balls))
         if contracts and (alone_in := _certify(program, balls, image)) and findings.record(program, alone_in):
@@ -156,48 +152,29 @@ def _narrow(box: Box, balls: Sequence[arb], form: Form, allowed: Interval) -> Bo
     return tuple(sides)
 
 
-def _krawczyk(expansion: Expansion, box: Sequence[arb]) -> list[arb] | None:
-    """Krawczyk's image of the box. It holds every root in the box; if it lies in the interior, there is exactly one."""
+def _image(expansion: Expansion, box: Sequence[arb]) -> list[arb] | None:
     if not expansion.smooth:
         return None
-    size = len(box)
-    jacobian = arb_mat([form.gradient.entries() for form in expansion.residuals])
-    try:
-        inverse = jacobian.mid().inv().mid()
-    except ZeroDivisionError:
-        return None
-    defect = inverse * jacobian
-    for i in range(size):
-        defect[i, i] -= 1
-    shift = inverse * arb_mat(size, 1, [form.centre for form in expansion.residuals])
-    shift += defect * arb_mat(size, 1, [arb(0, ball.rad()) for ball in box])
-    image = [ball.mid() - shift[i, 0] for i, ball in enumerate(box)]
-    return image if all(ball.is_finite() for ball in image) else None
+    forms = expansion.residuals
+    return krawczyk.image(box, [form.centre for form in forms], [form.gradient.entries() for form in forms])
 
 
 def _certify(program: Evaluator, box: list[arb], image: list[arb]) -> list[arb] | None:
     """A box that contains `box` and exactly one root, by inflation, so that a root on an edge is caught too."""
     for _ in range(3):
-        if _inside(image, box):
+        if krawczyk.is_inside(image, box):
             return box
         box = [old.union(new) for old, new in zip(box, image)]
         box = [ball + arb(0, ball.rad() / 8) for ball in box]
-        if not (found := _krawczyk(program.expand(box), box)):
+        if not (found := _image(program.expand(box), box)):
             return None
         image = found
-    return box if _inside(image, box) else None
+    return box if krawczyk.is_inside(image, box) else None
 
 
 def refine(program: Evaluator, box: list[arb]) -> list[arb]:
     """Narrows a box around its one root, as far as the current precision allows."""
-    # A root at 0 gains accuracy without end.
-    floor = arb(2) ** (-2 * ctx.prec) / _FARTHEST
-    for _ in range(ctx.prec if box else 0):
-        image = _krawczyk(program.expand(box), box)
-        if image is None or not any(floor < old.rad() and new.rad() < old.rad() * 0.99 for new, old in zip(image, box)):
-            break
-        box = [new if new.rad() < old.rad() else old for new, old in zip(image, box)]
-    return box
+    return krawczyk.narrowed(lambda own: _image(program.expand(own), own), box, ctx.prec)
 
 
 def _starts(positive: Sequence[bool], boxes: Sequence[Box]) -> Iterator[list[arb]]:
@@ -214,7 +191,7 @@ def certify_from(program: Evaluator, point: list[arb]) -> list[arb] | None:
     previous = point
     tolerance = arb(2) ** -64
     for _ in range(_NEWTON_STEPS):
-        image = _krawczyk(program.expand(point), point)
+        image = _image(program.expand(point), point)
         if image is None:
             point = [((a + b) / 2).mid() for a, b in zip(point, previous)]
             continue
@@ -224,6 +201,6 @@ def certify_from(program: Evaluator, point: list[arb]) -> list[arb] | None:
         size = max(abs(x).mid() for x in point) + tolerance
         if all(abs(a - b) <= tolerance * size for a, b in zip(point, previous)):
             box = [x + arb(0, tolerance * size) for x in point]
-            image = _krawczyk(program.expand(box), box)
+            image = _image(program.expand(box), box)
             return _certify(program, box, image) if image else None
     return None

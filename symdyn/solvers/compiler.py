@@ -57,6 +57,22 @@ def compile_scalars(expressions: Sequence[Expr], arguments: Sequence[Expr]) -> C
     return _define(expressions, arguments, {key: scalar for key, (scalar, _) in _FUNCTIONS.items()})
 
 
+def compile_point(expressions: Sequence[Expr], arguments: Sequence[Expr]) -> Callable[[Any], Any]:
+    """A function from one vector to another, as fast as `compile_scalars` wherever all values are defined."""
+    import numpy as np
+
+    on_scalars = compile_scalars(expressions, arguments)
+    on_arrays = cache(lambda: compile_floats(expressions, arguments))
+
+    def evaluate(place: Any) -> Any:
+        try:
+            return np.array(on_scalars(*place.tolist()), dtype=float)
+        except (ArithmeticError, ValueError):
+            return on_arrays()(*place)
+
+    return evaluate
+
+
 def _define(expressions: Sequence[Expr], arguments: Sequence[Expr], functions: dict[str, Any]) -> Callable[..., Any]:
     """Writes one assignment for each distinct subexpression, so that shared ones are computed once."""
     names = {argument: f"a{i}" for i, argument in enumerate(arguments)}

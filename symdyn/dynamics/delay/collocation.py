@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from symdyn.runtime import meter, prices
+from symdyn.solvers.newton import newton
 
 _LARGEST_ORDER = 360
 
@@ -45,24 +46,29 @@ def rightmost_roots(parts: np.ndarray, lags: Sequence[float], count: int = 6) ->
     found = []
     for guess in guesses[np.argsort(-guesses.real)]:
         root = _polished(parts, np.array(lags), guess) if max(lags) else guess
-        if abs(root - guess) <= 1e-3 * abs(guess) + 1e-9 * np.abs(parts).max():
+        if root is not None and abs(root - guess) <= 1e-3 * abs(guess) + 1e-9 * np.abs(parts).max():
             found.append(complex(root.real, abs(root.imag) if guess.imag else 0.0))
         if len(found) == count:
             break
     return tuple(sorted(found, key=lambda root: -root.real))
 
 
-def _polished(parts: np.ndarray, lags: np.ndarray, root: complex) -> complex:
+def _polished(parts: np.ndarray, lags: np.ndarray, guess: complex) -> complex | None:
+    """Newton's method on the characteristic determinant, whose logarithm has the derivative trace(Delta'/Delta)."""
     identity = np.eye(parts.shape[1])
+
+    def step_at(root: np.ndarray) -> np.ndarray:
+        turned = parts * np.exp(-root * lags)[:, None, None]
+        slope = identity + np.tensordot(lags, turned, 1)
+        try:
+            return -1 / np.trace(np.linalg.solve(root * identity - turned.sum(axis=0), slope))
+        except np.linalg.LinAlgError:  # exactly at a root
+            return np.zeros_like(root)
+
+    # Rounding moves a multiple root, and a root at 0, by more than the first tolerance.
+    size, noise = abs(guess), 1e-9 * np.abs(parts).max()
     with np.errstate(all="ignore"):
-        for _ in range(6):
-            turned = parts * np.exp(-root * lags)[:, None, None]
-            slope = identity + np.tensordot(lags, turned, 1)
-            try:
-                step = 1 / np.trace(np.linalg.solve(root * identity - turned.sum(axis=0), slope))
-            except np.linalg.LinAlgError:  # exactly at a root
-                break
-            root -= step
-            if not abs(step) > 1e-14 * abs(root):
-                break
-    return root
+        for reach in (1e-10 * size, 1e-4 * size + noise):
+            if (root := newton(step_at, np.array(guess), reach + 1e-300, 1, 6)) is not None:
+                return complex(root)
+    return None

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from flint import acb, arb
 
+from symdyn.enclosures import krawczyk
+from symdyn.enclosures.krawczyk import Box
 from symdyn.runtime import meter, prices
 
 #: The value and the two partial derivatives, over balls.
 Function = Callable[[arb, arb], tuple[acb, acb, acb]]
-Box = tuple[arb, arb]
 _OVERLAP = 0.6  # of a cell's width on each side of its middle, so that a zero on an edge is inside a box
 
 
@@ -40,17 +41,17 @@ def zeros(function: Function, first: tuple[float, float], second: tuple[float, f
         spreads = abs(by_x).upper() * x.rad(), abs(by_y).upper() * y.rad()
         if abs(central) > spreads[0] + spreads[1]:
             continue
-        image = _krawczyk(central, by_x, by_y, (x, y))
+        image = _image([x, y], central, by_x, by_y)
         if image and not (image[0].overlaps(x) and image[1].overlaps(y)):
             continue
-        if image and x.contains_interior(image[0]) and y.contains_interior(image[1]):
-            tight = tightened(function, image)
+        if image and krawczyk.is_inside(image, [x, y]):
+            tight = _tightened(function, image)
             if not any(z.box[0].contains(tight[0]) and z.box[1].contains(tight[1]) for z in found):
                 _, by_x, by_y = function(*tight)
                 side = (by_y / by_x).imag
                 if side.contains(0) or any(z.first.overlaps(tight[0]) and z.second.overlaps(tight[1]) for z in found):
                     return None
-                found.append(Zero(*tight, (x, y), 1 if side > 0 else -1))
+                found.append(Zero(tight[0], tight[1], [x, y], 1 if side > 0 else -1))
             continue
         split = int(not (spreads[1].is_finite() and spreads[0] >= spreads[1]))
         low, high = cell[split]
@@ -61,26 +62,12 @@ def zeros(function: Function, first: tuple[float, float], second: tuple[float, f
     return None
 
 
-def tightened(function: Function, box: Box) -> Box:
-    """As small a box as the working precision allows, which keeps every zero of the given one."""
-    for _ in range(80):
-        image = _krawczyk(function(box[0].mid(), box[1].mid())[0], *function(*box)[1:], box)
-        if not image or not any(new.rad() < 0.95 * old.rad() for new, old in zip(image, box)):
-            break
-        box = image[0].intersection(box[0]), image[1].intersection(box[1])
-    return box
+def _tightened(function: Function, box: Box) -> Box:
+    def image_of(own: Box) -> Box | None:
+        return _image(own, function(own[0].mid(), own[1].mid())[0], *function(*own)[1:])
+
+    return krawczyk.narrowed(image_of, box, 80, gain=0.95)
 
 
-def _krawczyk(central: acb, by_x: acb, by_y: acb, box: Box) -> Box | None:
-    u, v = by_x.mid(), by_y.mid()
-    area = (u.conjugate() * v).imag.mid()
-    if not (by_x.is_finite() and by_y.is_finite() and central.is_finite()) or area.is_zero():
-        return None
-    # The rows of the approximate inverse, as w -> Im(row*w).
-    rows = (-v.conjugate() / area).mid(), (u.conjugate() / area).mid()
-    dx, dy = (arb(0, side.rad()) for side in box)
-    x, y = (
-        box[k].mid() - (row * central).imag + (1 - k - (row * by_x).imag) * dx + (k - (row * by_y).imag) * dy
-        for k, row in enumerate(rows)
-    )
-    return x, y
+def _image(box: Box, central: acb, by_x: acb, by_y: acb) -> Box | None:
+    return krawczyk.image(box, [central.real, central.imag], [[by_x.real, by_y.real], [by_x.imag, by_y.imag]])

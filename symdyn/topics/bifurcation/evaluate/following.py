@@ -8,7 +8,9 @@ import sympy as sp
 
 from symdyn.algebra import matrices
 from symdyn.dynamics.faces import Face
-from symdyn.solvers.continuation import Curve, Equations, Floats, Lost, evaluator
+from symdyn.solvers.compiler import compile_point
+from symdyn.solvers.continuation import Curve, Equations, Lost
+from symdyn.solvers.newton import Floats
 from symdyn.topics.bifurcation.derive.jet import invariant_hull, lacks_jacobian
 from symdyn.topics.bifurcation.evaluate.polish import polished
 from symdyn.topics.bifurcation.evaluate.roots import Candidates, Sweep, along_whole_branch
@@ -43,7 +45,7 @@ class _Branches:
         self.typical = np.array([np.median(column) if len(column) else 1.0 for column in sizes])
         self.curve = Curve(Equations(face.equations, self.unknowns), self.scale)
         blocks = [matrices.submatrix(face.jacobian, block) for block in matrices.blocks(face.jacobian)]
-        self.blocks = [(rows, evaluator([e for row in rows for e in row], self.unknowns)) for rows in blocks]
+        self.blocks = [(rows, compile_point([e for row in rows for e in row], self.unknowns)) for rows in blocks]
 
     def scale(self, place: Floats) -> Floats:
         width = self.high - self.low
@@ -51,13 +53,14 @@ class _Branches:
 
     def run(self) -> None:
         waiting = self.seeds[::-1]
+        kinds = (False, True) if self.sweep.seeks_pairs else (False,)
         while waiting:
             seed = waiting.pop()
             backwards, forwards = (list(self._arm(seed, direction)) for direction in (-1, 1))
             branch = backwards[:0:-1] + forwards
             waiting = [other for other in waiting if not self._holds(branch, other)]
-            for (rows, entries), is_pair in itertools.product(self.blocks, {False, self.sweep.seeks_pairs}):
-                if len(rows) > is_pair and len(branch) > 1:
+            for (rows, entries), is_pair in itertools.product(self.blocks, kinds):
+                if len(branch) > 1 and (len(rows) > 1 or not is_pair):
                     self._search(branch, rows, entries, is_pair)
 
     def _arm(self, seed: Floats, direction: int) -> Iterator[Floats]:

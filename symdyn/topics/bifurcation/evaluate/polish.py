@@ -12,7 +12,9 @@ from symdyn.algebra import balls
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.matrices import Rows
 from symdyn.enclosures.points import Point
-from symdyn.solvers.continuation import Equations, Floats, evaluator
+from symdyn.solvers.compiler import compile_point
+from symdyn.solvers.continuation import Equations
+from symdyn.solvers.newton import Array, Floats, newton, newton_step
 
 _BITS, _TRUSTED_BITS = 400, 170
 _MOST_STEPS = 25
@@ -35,7 +37,7 @@ def polished(equations: Sequence[sp.Expr], block: Rows, guess: Guess, scale: Flo
     systems = [_pair_system(block, equations, guess)] if is_pair else _zero_systems(block, equations, guess)
     for system, further, vanishing in systems:
         sizes = np.append(scale, [max(1, abs(value)) for value in further.values()])
-        if (found := _newton(system, guess | further, sizes)) and all(found[s].contains(0) for s in vanishing):
+        if (found := _precise_root(system, guess | further, sizes)) and all(found[s].contains(0) for s in vanishing):
             zeros = {x: sp.S.Zero for x in guess if found[x].contains(0)}
             return Point(zeros, (Estimate({x: found[x] for x in guess if x not in zeros}),))
     return None
@@ -79,7 +81,7 @@ def _unknown(vector: Floats, pivot: int) -> tuple[list[sp.Expr], Guess]:
 
 
 def _at(rows: Rows, guess: Guess) -> Floats:
-    values = evaluator([entry for row in rows for entry in row], list(guess))(np.array(list(guess.values())))
+    values = compile_point([entry for row in rows for entry in row], list(guess))(np.array(list(guess.values())))
     return np.nan_to_num(values).reshape(len(rows), -1)
 
 
@@ -87,19 +89,19 @@ def _times(rows: Rows, vector: Sequence[sp.Expr]) -> list[sp.Expr]:
     return [sp.Add(*(entry * value for entry, value in zip(row, vector))) for row in rows]
 
 
-def _newton(system: Sequence[sp.Expr], guess: Guess, scale: Floats) -> dict[sp.Symbol, arb] | None:
+def _precise_root(system: Sequence[sp.Expr], guess: Guess, scale: Floats) -> dict[sp.Symbol, arb] | None:
     """Slopes in floats and values in high precision gain ten digits or so a step; at a singular root, far fewer."""
-    in_floats, place = Equations(system, list(guess)), [arb(value) for value in guess.values()]
+    in_floats = Equations(system, list(guess))
+
+    def step_at(place: Array) -> Floats:
+        middles = {x: value.mid() for x, value in zip(guess, place)}
+        values = np.array([float(balls.evaluate(e, middles).mid()) for e in system])
+        step = newton_step(values, in_floats(place.astype(float))[1], scale, is_regular=True)
+        return step if np.abs(step / scale).max() < 1 else np.full(len(step), np.nan)
+
+    start = np.array([arb(value) for value in guess.values()], dtype=object)
     with balls.precision(_BITS):
-        for _ in range(_MOST_STEPS):
-            values = [float(balls.evaluate(e, dict(zip(guess, place))).mid()) for e in system]
-            try:
-                change = np.linalg.solve(in_floats(np.array(list(map(float, place))))[1], values)
-            except np.linalg.LinAlgError:
-                return None
-            if not (size := np.abs(change / scale).max()) < 1:
-                return None
-            place = [(value - step).mid() for value, step in zip(place, change.tolist())]
-            if size < 2.0 ** -(_TRUSTED_BITS + 30):
-                return {x: v + arb(0, unit * 2.0**-_TRUSTED_BITS) for x, v, unit in zip(guess, place, scale.tolist())}
-    return None
+        root = newton(step_at, start, scale, 2.0 ** -(_TRUSTED_BITS + 30), _MOST_STEPS)
+        if root is None:
+            return None
+        return {x: v.mid() + arb(0, unit * 2.0**-_TRUSTED_BITS) for x, v, unit in zip(guess, root, scale.tolist())}

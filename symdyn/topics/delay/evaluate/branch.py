@@ -1,18 +1,15 @@
 """An equilibrium followed in floating point as one parameter varies."""
 
 import bisect
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
 
-from symdyn.algebra.calculus import derivative
 from symdyn.dynamics.faces import Face
-from symdyn.runtime import meter
-from symdyn.solvers.compiler import compile_floats
-
-_MOST_STEPS = 1500
-_FINEST = 1e-13
+from symdyn.solvers.compiler import compile_point
+from symdyn.solvers.continuation import Equations, Graph, Lost
 
 
 class Branch:
@@ -23,13 +20,13 @@ class Branch:
 
     def __init__(self, face: Face, parameter: sp.Symbol, value: float, state: Sequence[float]) -> None:
         self.face, self.parameter, self.arguments = face, parameter, [*face.support, parameter]
-        slopes = [derivative(equation, s) for equation in face.equations for s in self.arguments]
-        self._equations = compile_floats([*face.equations, *slopes], self.arguments)
-        self._is_still = not any(equation.has(parameter) for equation in face.equations)
+        self.is_still = not any(equation.has(parameter) for equation in face.equations)
+        equations = Equations(() if self.is_still else face.equations, self.arguments)
+        self._graph, self._large = Graph(equations, self._scale, self._is_inside), 1.0
         self._positive = np.array([x not in face.system.model.real for x in face.support], dtype=bool)
         limits = [c for c in (*face.conditions, *face.system.admissible.relations) if isinstance(c, sp.Rel)]
         limits = [c.gts - c.lts for c in limits if c.rel_op not in ("==", "!=") and c.free_symbols <= {*self.arguments}]
-        self._limits = compile_floats(limits, self.arguments)
+        self._limits = compile_point(limits, self.arguments)
         self._floor = 1e-2 * np.abs(np.array(state, dtype=float))
         self.knots = [(value, np.array(state, dtype=float))]
 
@@ -39,74 +36,38 @@ class Branch:
 
     def extend(self, low: float, high: float, scale: float) -> "Branch":
         """`scale` is a change of the parameter that counts as large."""
-        self.knots = [*reversed(self._towards(self.knots[0], low, scale)), *self.knots]
-        self.knots += self._towards(self.knots[-1], high, scale)
+        self._large = scale
+        self.knots = [*reversed(self._towards(self.knots[0], low)), *self.knots, *self._towards(self.knots[-1], high)]
         return self
 
     def state(self, value: float) -> np.ndarray:
         """The non-zero coordinates at a value in the span, or just outside it."""
-        if self._is_still or len(self.knots) < 2:
+        if self.is_still or len(self.knots) < 2:
             return self.knots[0][1]
         place = min(max(bisect.bisect(self.knots, value, key=lambda knot: knot[0]), 1), len(self.knots) - 1)
         (a, left), (b, right) = self.knots[place - 1 : place + 1]
         guess = left + (right - left) * (value - a) / (b - a)
-        found = self._corrected(value, guess)
-        return guess if found is None else found
+        with np.errstate(all="ignore"):
+            found = self._graph.at(np.append(guess, value))
+        return guess if found is None else found[:-1]
 
     def tangent(self, value: float, state: np.ndarray) -> np.ndarray:
-        if self._is_still:
+        if self.is_still:
             return 0 * state
-        slopes = self._at(value, state)[1]
-        return -self._solved(slopes[:, :-1], slopes[:, -1], state)
-
-    def _at(self, value: float, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        found, count = self._equations(*state, value), len(self.face.equations)
-        return found[:count], found[count:].reshape(count, len(self.arguments))
-
-    def _size(self, state: np.ndarray) -> np.ndarray:
-        return np.maximum(np.abs(state), self._floor)
-
-    def _solved(self, rows: np.ndarray, column: np.ndarray, state: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            rows = rows * self._size(state)
-            weights = np.abs(rows).max(axis=1) + 1e-300
-            rows, column = rows / weights[:, None], column / weights
-            if not (np.isfinite(rows).all() and np.isfinite(column).all()):
-                return np.full(len(state), np.nan)
-            try:
-                return np.linalg.solve(rows, column) * self._size(state)
-            except np.linalg.LinAlgError:  # not square, or a continuum
-                step = np.linalg.lstsq(rows, column, rcond=1e-12)[0]
-                return step * self._size(state) * (1 if np.abs(rows @ step - column).max() < 1e-9 else np.nan)
+            return self._graph.slope(np.append(state, value))[:-1]
 
-    def _corrected(self, value: float, state: np.ndarray) -> np.ndarray | None:
-        for _ in range(0 if self._is_still else 10):
-            rates, slopes = self._at(value, state)
-            step = self._solved(slopes[:, :-1], rates, state)
-            state = state - step
-            if (np.abs(step) <= 1e-10 * self._size(state)).all():
-                return state
-        return state if self._is_still else None
+    def _scale(self, place: np.ndarray) -> np.ndarray:
+        return np.maximum(np.abs(place), np.append(self._floor, self._large))
 
-    def _towards(self, start: tuple[float, np.ndarray], end: float, scale: float) -> list[tuple[float, np.ndarray]]:
-        (value, state), knots, step = start, [], 0.02 * scale
-        for _ in range(_MOST_STEPS):
-            meter.checkpoint()
-            if value == end or step < _FINEST * max(abs(value), 1e-3 * scale):
-                break
-            ahead = end if abs(end - value) <= step else value + step * np.sign(end - value)
-            move = self.tangent(value, state) * (ahead - value)
-            found = self._corrected(ahead, state + move) if (np.abs(move) <= 0.5 * self._size(state)).all() else None
-            if found is not None and self._continues(ahead, state, move, found):
-                value, state = float(ahead), found
-                knots.append((value, state))
-                step = min(1.5 * step, 0.25 * max(abs(value), scale))
-            else:
-                step /= 3
-        return knots
+    def _is_inside(self, place: np.ndarray) -> bool:
+        state = place[:-1]
+        is_finite = np.abs(state).max(initial=0) < 1e100
+        return bool(is_finite and (state[self._positive] > 0).all() and (self._limits(place) >= 0).all())
 
-    def _continues(self, value: float, state: np.ndarray, move: np.ndarray, found: np.ndarray) -> bool:
-        size = self._size(state)
-        error, length = (np.abs(change / size).max(initial=0) for change in (found - state - move, move))
-        inside = (found[self._positive] > 0).all() and (self._limits(*found, value) >= 0).all()
-        return bool(inside and error <= 0.3 * length + 1e-4 and np.abs(found).max(initial=0) < 1e100)
+    def _towards(self, knot: tuple[float, np.ndarray], end: float) -> list[tuple[float, np.ndarray]]:
+        (value, state), knots = knot, []
+        with np.errstate(all="ignore"), contextlib.suppress(Lost):  # at a fold, or at the edge of the state space
+            for place in self._graph.follow(np.append(state, value), 1 if end > value else -1, end):
+                knots.append((float(place[-1]), place[:-1]))
+        return knots[1:]

@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 import sympy as sp
-from flint import acb, acb_poly, arb, arb_mat
+from flint import acb, acb_poly, arb
 
 from symdyn.algebra import balls
 from symdyn.algebra.calculus import along, derivative
@@ -18,6 +18,7 @@ from symdyn.dynamics.delay.field import drift, within
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.dynamics.delay.winding import between, root_bound
 from symdyn.dynamics.delay.zeros import Function, zeros
+from symdyn.enclosures import krawczyk
 from symdyn.runtime import meter
 from symdyn.topics.delay.evaluate.branch import Branch
 from symdyn.topics.delay.evaluate.check import follow
@@ -139,32 +140,26 @@ class _Tube:
         box = [arb(centre, radius) for centre, radius in zip(middle, reach)]
         for _ in range(4):
             image = self._image(box, between(low, high))
-            if all(old.contains_interior(new) for old, new in zip(box, image)):
+            if image is None:
+                break
+            if krawczyk.is_inside(image, box):
                 return box if all(side > 0 for side, wanted in zip(box, self.positive) if wanted) else None
             box = [arb(old.mid(), (1.3 * abs(new - old.mid())).upper()) for old, new in zip(box, image)]
         return None
 
-    def _image(self, box: list[arb], span: arb) -> list[arb]:
+    def _image(self, box: list[arb], span: arb) -> list[arb] | None:
+        """For every delay of the span at once."""
         centre = [side.mid() for side in box]
-        slopes = arb_mat([[balls.evaluate(e, self._values(box, span)) for e in row] for row in self.slopes])
+        slopes = [[balls.evaluate(e, self._values(box, span)) for e in row] for row in self.slopes]
         now, during = self._values(centre, span.mid()), self._values(centre, span)
         rates = [
-            [balls.evaluate(e, now) + balls.evaluate(derivative(e, self.delay), during) * arb(0, span.rad())]
+            balls.evaluate(e, now) + balls.evaluate(derivative(e, self.delay), during) * arb(0, span.rad())
             for e in self.equations
         ]
-        inverse = slopes.mid().inv(nonstop=True).mid()
-        offsets = arb_mat([[arb(0, side.rad())] for side in box])
-        identity = arb_mat([[int(i == j) for j in range(len(box))] for i in range(len(box))])
-        change = (identity - inverse * slopes) * offsets - inverse * arb_mat(rates)
-        return [middle + change[i, 0] for i, middle in enumerate(centre)]
+        return krawczyk.image(box, rates, slopes)
 
     def _narrowed(self, box: list[arb], span: arb) -> list[arb]:
-        for _ in range(_MOST_NARROWINGS if box else 0):  # around an exact coordinate it would shrink for ever
-            image = self._image(box, span)
-            if not any(new.rad() < 0.6 * old.rad() for new, old in zip(image, box)):
-                break
-            box = [new if new.rad() < old.rad() else old for new, old in zip(image, box)]
-        return box
+        return krawczyk.narrowed(lambda own: self._image(own, span), box, _MOST_NARROWINGS, gain=0.6)
 
 
 def _polynomial(descending: tuple[sp.Expr, ...], values: Values) -> acb_poly:

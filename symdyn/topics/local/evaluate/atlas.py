@@ -21,7 +21,7 @@ from symdyn.errors import InputError
 from symdyn.solvers.polynomials import real_roots
 from symdyn.solvers.relations import compile_conditions, compile_named
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
-from symdyn.topics.local.evaluate.newton import FaceEquations, are_same, distinct
+from symdyn.topics.local.evaluate.face_equations import FaceEquations, are_same, distinct
 
 Range = tuple[sp.Symbol, sp.Rational, sp.Rational]
 LARGE = 6  # variables, from which each exact point is costly

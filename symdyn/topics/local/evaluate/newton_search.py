@@ -5,6 +5,7 @@ Nothing here shows that there is no other, so these points never enter a count.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import SupportsFloat
 
 import numpy as np
 import sympy as sp
@@ -12,7 +13,7 @@ import sympy as sp
 from symdyn.dynamics.faces import Face
 from symdyn.dynamics.rest_points import RestPoint, placed
 from symdyn.enclosures.solving import solution_near
-from symdyn.topics.local.evaluate.newton import FaceEquations, are_same
+from symdyn.topics.local.evaluate.face_equations import FaceEquations, are_same
 
 State = Mapping[sp.Symbol, float]
 _STARTS, _STEPS = 600, 80
@@ -37,7 +38,7 @@ def newton_points(face: Face, known: Sequence[State], initial: Mapping[sp.Symbol
     variables = face.system.variables
     listed = [np.array([state[x] for x in variables]) for state in known]
     proved, doubtful = [], []
-    for limit, arrivals in _limits(face, _starts(face, initial)):
+    for limit, arrivals in newton_limits(FaceEquations(face, ()), (), initial):
         if any(are_same(limit, other) for other in listed):
             continue
         guess = {x: float(value) for x, value in zip(variables, limit) if x in face.support}
@@ -59,7 +60,7 @@ def newton_points(face: Face, known: Sequence[State], initial: Mapping[sp.Symbol
     return NewtonPoints(tuple(sorted(proved, key=lambda p: list(p.coordinates.values()))), tuple(unconfirmed))
 
 
-def _starts(face: Face, initial: Mapping[sp.Symbol, sp.Expr]) -> np.ndarray:
+def _starts(face: Face, initial: Mapping[sp.Symbol, SupportsFloat]) -> np.ndarray:
     generator, system = np.random.default_rng(0), face.system
     shape = (len(system.variables), _STARTS)
     given = np.array([float(initial.get(x, 0)) or 1.0 for x in system.variables])[:, None]
@@ -73,14 +74,21 @@ def _starts(face: Face, initial: Mapping[sp.Symbol, sp.Expr]) -> np.ndarray:
     return starts
 
 
-def _limits(face: Face, starts: np.ndarray) -> list[tuple[np.ndarray, int]]:
-    """The distinct limits in the state space, smallest first, each with the number of starts that moved to it."""
-    equations, no_parameters = FaceEquations(face, ()), np.empty((0, starts.shape[1]))
-    states, solved = equations.solve(starts, no_parameters, _STEPS)
-    solved &= ~are_same(states, starts)  # a start that is at rest already lies on a continuum
-    polished, improved = equations.solve(states, no_parameters, _STEPS, _POLISHED)
+def newton_limits(
+    equations: FaceEquations, values: Sequence[float], initial: Mapping[sp.Symbol, SupportsFloat]
+) -> list[tuple[np.ndarray, int]]:
+    """The distinct limits in the state space, smallest first, each with the number of starts that moved to it.
+
+    `values` are those of the varied parameters. Half of the starts are spread around `initial`.
+    """
+    starts = _starts(equations.face, initial)
+    points = np.repeat(np.reshape(values, (-1, 1)), _STARTS, axis=1)
+    states, solved = equations.solve(starts, points, _STEPS)
+    if equations.face.support:  # a start that is at rest already lies on a continuum
+        solved &= ~are_same(states, starts)
+    polished, improved = equations.solve(states, points, _STEPS, _POLISHED)
     states = np.where(improved, polished, states)
-    states = states[:, solved & equations.are_inside(*states)]
+    states = states[:, solved & equations.are_inside(*states, *points)]
     states = states[:, np.argsort(np.abs(states).max(0), kind="stable")]
     limits: list[tuple[np.ndarray, int]] = []
     while states.size and len(limits) < _MOST_LIMITS:
