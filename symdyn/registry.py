@@ -89,7 +89,7 @@ def derived_topics() -> dict[str, Topic]:
 def offered(part: Part, name: str) -> list[Callable[..., Any]]:
     """The function of this name in each topic whose `part` has one, in the order of the topics."""
     modules = [topic.part(part) for topic in topics().values() if topic.has(part)]
-    return [vars(module)[name] for module in modules if name in vars(module)]
+    return [vars(module)[name] for module in modules if callable(vars(module).get(name))]
 
 
 def figure_kinds() -> dict[str, FigureKind]:

@@ -4,8 +4,6 @@ The lower layers may not import this one, so the hooks are attached from here. N
 until something is shown.
 """
 
-from typing import Any
-
 from symdyn.analysis.check import Check
 from symdyn.analysis.derivation import Derivation
 from symdyn.claims.verdict import Verdict, Verdicts
@@ -13,7 +11,7 @@ from symdyn.model.model import Model
 from symdyn.topics.local.derive.analysis import Equilibrium
 
 
-def as_markdown(shown: Any) -> str | None:
+def as_markdown(shown: object) -> str | None:
     """Markdown with maths for a model, a result, or a sequence of verdicts; None if it has no typeset form."""
     from symdyn.analysis.notebook_output import cell
 

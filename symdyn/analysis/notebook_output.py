@@ -42,9 +42,8 @@ def _blocks(shown: object) -> Iterable[Block]:
         case Check():
             context = Typesetter(shown.model)
             values = context.prose("At {}:", checks.assignments(dict(shown.scenario.values), context))
-            return checks.table(shown, context, values if shown.scenario.values else ()), *checks.remarks(
-                shown, context
-            )
+            table = checks.table(shown, context, values if shown.scenario.values else ())
+            return table, *checks.remarks(shown, context), *checks.added_blocks([shown], context)
         case Verdict():
             return _verdicts([shown])
         case tuple() | list() if all(isinstance(item, Verdict) for item in shown):

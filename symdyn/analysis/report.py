@@ -3,39 +3,24 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from symdyn import registry
+from symdyn.analysis.accounts import context_of, derived_sections
 from symdyn.analysis.check import Check
-from symdyn.analysis.derivation import TOPICS, Derivation
+from symdyn.analysis.derivation import Derivation
 from symdyn.claims.verdict import Verdict
-from symdyn.document.blocks import Document, Emphasis, Paragraph, Section, Text, named_once
+from symdyn.document.blocks import Document, Section, Text, named_once
 from symdyn.document.length import split_figures, split_topic
 from symdyn.document.sections import audit, model
-from symdyn.document.typesetter import ARTICLE_WIDTH, REPORT_WIDTH, Typesetter
+from symdyn.document.typesetter import ARTICLE_WIDTH, Typesetter
 from symdyn.document.writers.fragments import fragments
 from symdyn.topics.local.present import checks as numerical
-from symdyn.topics.local.present import equilibria, stability, summary
+from symdyn.topics.local.present import summary
 from symdyn.topics.local.present.numpy_module import numpy_module
 
 _LOCAL_SECTIONS = 3  # the model, its equilibria and their stability, which stay whole
 
 
-def context_of(derivation: Derivation, line: float = REPORT_WIDTH) -> Typesetter:
-    return Typesetter(derivation.model, (*derivation.local.equilibria, *derivation.local.families), line)
-
-
-def derived_sections(derivation: Derivation, context: Typesetter) -> list[Section]:
-    """The model and everything that is derived for it in closed form."""
-    local = derivation.local
-    sections = [model.section(context), equilibria.section(local, context), stability.section(local, context)]
-    derivation.work_out()
-    for topic in TOPICS:
-        if (result := derivation.topic(topic)) is not None:
-            sections.append(registry.topics()[topic].part("present").section(result, context.scoped()))
-    return [named_once(section) for section in sections if section.blocks]
-
-
-def _gaps(derivation: Derivation, context: Typesetter) -> tuple[Paragraph, ...]:
-    return tuple(context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in derivation.gaps)
+def _derived(derivation: Derivation, context: Typesetter) -> list[Section]:
+    return [named_once(model.section(context)), *derived_sections(derivation, context)]
 
 
 def _abstract(checks: Sequence[Check], verdicts: Sequence[Verdict], context: Typesetter) -> Text:
@@ -57,8 +42,8 @@ def build_report(
 ) -> Document:
     """`model_name` is the model as a command names it, for the commands that reproduce counterexamples."""
     context = context_of(derivation)
-    derived = derived_sections(derivation, context)
-    gaps = _gaps(derivation, context)
+    derived = _derived(derivation, context)
+    gaps = tuple(context.gaps(derivation.gaps))
     opening = Section(
         "sec:summary",
         ("Summary",),
@@ -81,8 +66,8 @@ def build_report(
 def exported_files(derivation: Derivation, templates: Path | None = None) -> dict[str, str]:
     """LaTeX fragments set to the line of the article class, and the conditions as a NumPy module, by file name."""
     context = context_of(derivation, ARTICLE_WIDTH)
-    sections = derived_sections(derivation, context)
-    if gaps := _gaps(derivation, context):
+    sections = _derived(derivation, context)
+    if gaps := tuple(context.gaps(derivation.gaps)):
         sections.append(Section("sec:gaps", ("What is missing",), gaps))
     document = Document(derivation.model.name, "", tuple(sections))
     return fragments(document, templates) | {"conditions.py": numpy_module(derivation.local, context)}

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from symdyn.analysis import figures
+from symdyn.analysis.accounts import context_of
 from symdyn.analysis.check import check
 from symdyn.analysis.derivation import Derivation
-from symdyn.analysis.report import build_report, context_of, exported_files
+from symdyn.analysis.report import build_report, exported_files
 from symdyn.claims.engine import verify_all
 from symdyn.document.writers.formats import FORMATS
 from symdyn.document.writers.render import check_templates, write_document

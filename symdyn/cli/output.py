@@ -5,14 +5,15 @@ import math
 import os
 import shutil
 import sys
-import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from symdyn.errors import InputError
 
-_LONGEST_FORMULA = 600
+if TYPE_CHECKING:
+    from symdyn.document.blocks import Block
+    from symdyn.model.model import Model
 
 
 def write(text: str) -> None:
@@ -71,28 +72,29 @@ def _shown(line: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in line.rstrip()) + "\n"
 
 
-def labelled(label: str, text: str, indent: int = 2, width: int = 11) -> str:
-    """A label, and beside it text that is wrapped to the terminal."""
-    lead = " " * indent + f"{label} ".ljust(width)
-    columns = max(60, shutil.get_terminal_size((120, 24)).columns)
-    wrapped = textwrap.wrap(text, columns - len(lead), break_long_words=False, break_on_hyphens=False)
-    return lead + f"\n{' ' * len(lead)}".join(wrapped)
+def as_lines(blocks: Iterable["Block"]) -> list[str]:
+    from symdyn.document.writers.terminal import terminal_lines
+
+    return terminal_lines(blocks, max(60, shutil.get_terminal_size((120, 24)).columns))
 
 
-def listed(label: str, texts: Iterable[str], indent: int = 2) -> Iterator[str]:
-    """One text a line, the first beside the label."""
-    for position, text in enumerate(texts):
-        yield labelled("" if position else label, text, indent)
+def reading_lines(model: "Model", chosen: Sequence[str] = ()) -> list[str]:
+    """How the input was read. `chosen` are sentences on what the command itself took by default."""
+    from symdyn.document.sections.model import reading
+
+    return as_lines([reading(model, chosen)])
 
 
-def abridged(formula: str) -> str:
-    return formula if len(formula) <= _LONGEST_FORMULA else f"({len(formula):,} characters: see --json)"
+def print_account(blocks: Iterable["Block"], model: "Model", chosen: Sequence[str] = ()) -> None:
+    """A command's results for a person, and then how the input was read."""
+    print_lines([*as_lines(blocks), "", *reading_lines(model, chosen)])
 
 
-def table(rows: Sequence[Sequence[str]], indent: int = 0) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    for row in rows:
-        yield " " * indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths))
+def print_data(document: dict[str, Any], model: "Model", chosen: Sequence[str] = ()) -> None:
+    """The same for a program."""
+    from symdyn.document.data import reading_json
+
+    print_json(document | reading_json(model, chosen))
 
 
 @contextmanager

@@ -2,23 +2,34 @@
 
 A `str` in running text is always literal text, and is escaped for each format. Maths is the part of LaTeX that
 amsmath, MathJax and latex2mathml share. Labels such as `prop:stability-x-y` name what a thing is about, never its
-position, so they survive a change to the rest of the report.
+position, so they survive a change to the rest of the report. Beside its LaTeX, maths keeps its `Form`, from which the
+terminal writes it in the model file's syntax.
 """
 
 from __future__ import annotations
 
 import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
+
+import sympy as sp
 
 
 @dataclass(frozen=True)
 class Math:
-    """Inline maths, as LaTeX without dollars. Never built from users' text."""
+    """Inline maths, as LaTeX without dollars. The LaTeX is never built from users' text.
+
+    Only fixed notation, such as `J` or `\\mu_{2}`, may go without a `form`: the terminal then spells out its LaTeX.
+    """
 
     latex: str
+    form: Form = field(default=(), compare=False)
+
+
+#: A formula as pieces to be written side by side. A `str` among them is in the model file's syntax.
+Form: TypeAlias = tuple[str | sp.Basic | sp.MatrixBase | Math, ...]
 
 
 @dataclass(frozen=True)
@@ -70,6 +81,7 @@ Row: TypeAlias = tuple[str, str]  # a line of a display: the LaTeX before and af
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
+    is_background: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,6 +95,13 @@ class Equation:
     # The abbreviations that `where` defines, and this display without them, for a reader who has just seen them.
     abbreviations: frozenset[str] = field(default=frozenset(), compare=False)
     brief: Equation | None = field(default=None, compare=False)
+    # The formulas and the definitions before any was abbreviated, broken or sent to a file, and the mark after them.
+    forms: tuple[Form, ...] = field(default=(), compare=False)
+    definitions: tuple[Form, ...] = field(default=(), compare=False)
+    end: str = "."
+    is_stacked: bool = False
+    is_background: bool = False
+    is_key: bool = False  # within a proof: it gives values that a reader wants even without the proof
 
 
 @dataclass(frozen=True)
@@ -173,6 +192,26 @@ def walk(part: object) -> Iterator[object]:
     elif is_dataclass(part):
         yield part
         yield from walk([getattr(part, member.name) for member in fields(part) if member.compare])
+
+
+Passage = TypeVar("Passage", Paragraph, Equation)
+
+
+def background(block: Passage) -> Passage:
+    """The block, marked as a convention or a method and no result, so that a short account leaves it out."""
+    return replace(block, is_background=True)
+
+
+def run_together(blocks: Iterable[Block]) -> list[Block]:
+    """The blocks with neighbouring paragraphs as one."""
+    joined: list[Block] = []
+    for block in blocks:
+        last = joined[-1] if joined else None
+        if isinstance(block, Paragraph) and isinstance(last, Paragraph) and block.is_background == last.is_background:
+            joined[-1] = replace(last, text=(*last.text, " ", *block.text))
+        else:
+            joined.append(block)
+    return joined
 
 
 def named_once(section: Section) -> Section:

@@ -19,7 +19,7 @@ def _lines(block: Block, context: Typesetter) -> float:
             total += math.ceil(text_width(part.text) / context.line)
         elif isinstance(part, Equation):
             rows = ["".join(row) for row in (*part.rows, *part.where)]
-            total += 1 + 2 * bool(part.where)
+            total += 3 if part.where else 1
             total += sum((2.4 if "frac" in row else 1.4) + row.count("\\\\") for row in rows)
     return total
 

@@ -91,6 +91,16 @@ def number_latex(value: float | complex, digits: int = 5) -> str:
     return f"{float(text):.0f}" if "e+" in text and abs(real) < 1e5 else printed_latex(text)
 
 
+def number_text(value: float | complex, digits: int = 5) -> str:
+    """The same in plain characters."""
+    real = "undefined" if math.isnan(value.real) else f"{value.real + 0.0:.{digits}g}"
+    if not value.imag:
+        return real
+    if not value.real:
+        return f"{value.imag:.{digits}g}i"
+    return f"{real} {'+' if value.imag > 0 else '-'} {abs(value.imag):.{digits}g}i"
+
+
 def printed_latex(text: str) -> str:
     """A decimal numeral with its digits kept, and a power of ten for its exponent."""
     mantissa, _, exponent = text.lower().replace("_", "").partition("e")

@@ -23,7 +23,7 @@ def formula(text: str, context: Typesetter) -> Math | None:
         node = syntax.parse(re.sub(r"(?<![<>=!])=(?!=)", "==", text))
     except InputError:
         return None
-    return Math(typed_latex(node, context.notation.variant(slash=True)))
+    return Math(typed_latex(node, context.notation.variant(slash=True)), (text,))
 
 
 def with_formulas(text: str, context: Typesetter, lets: Collection[str] = ()) -> Text:

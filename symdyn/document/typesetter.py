@@ -6,28 +6,42 @@ import copy
 import itertools
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import sympy as sp
 
+from symdyn.algebra.expressions import substitute
 from symdyn.algebra.text import to_text
 from symdyn.document.abbreviate import abbreviate, size
-from symdyn.document.blocks import Attachment, Equation, Inline, Math, Paragraph, Row, Table, Text, slug
+from symdyn.document.blocks import Attachment, Emphasis, Equation, Form, Inline, Math, Paragraph, Row, Table, Text, slug
 from symdyn.document.layout import break_lines, width
-from symdyn.document.names import exact_text, name_latex, number_latex, printed_latex
+from symdyn.document.names import exact_text, name_latex, number_latex, number_text, printed_latex
 from symdyn.document.notation import Notation
 from symdyn.document.typed import lets_used, typed_latex
+from symdyn.dynamics.kinds import kind_of
 from symdyn.model.model import Model
-from symdyn.model.syntax import Node
+from symdyn.model.syntax import Node, unparse
 
 REPORT_WIDTH = 44.0  # ems in a line of the report
 ARTICLE_WIDTH = 32.5  # and in a line of LaTeX's article class, at any of its sizes
 LONGEST_PRINTED = 220  # symbols; a longer formula goes to a file
 _NUMBER_WIDTH = 3.0
+_MORE_PLAIN_DIGITS = 2  # a number on a terminal is more often copied into further work
 _SLOT = re.compile(r"\$([^$]+)\$|\{\}")
+#: Maths that is yet to be typeset: a SymPy object, a number, a `Math`, or a tuple of these.
+Formula: TypeAlias = sp.Basic | sp.MatrixBase | Math | complex | tuple["Formula", ...]
+#: What takes a slot of running text: literal text, an inline element, maths, or several of these in a row.
+Part: TypeAlias = Inline | sp.Basic | sp.MatrixBase | complex | tuple["Part", ...]
+
+
+class Supported(Protocol):
+    """An equilibrium of any kind, as far as its name goes."""
+
+    @property
+    def support(self) -> Sequence[sp.Symbol]: ...
 
 
 class Typesetter:
@@ -38,12 +52,14 @@ class Typesetter:
 
     def __init__(self, model: Model, equilibria: Sequence[Any] = (), line: float = REPORT_WIDTH) -> None:
         self.model = model
+        self.kind = kind_of(model)
         self.equilibria = tuple(equilibria)
         self.line = line
         self.lets = lets_used([*model.typed.values(), *model.assume_text], model.let_text)
         names = [*(symbol.name for symbol in model.parameters), *self.lets]
         self.notation = Notation(model.variables, names, model.latex, _oriented_sums(model))
         self._abbreviations: dict[sp.Expr, sp.Symbol] = {}
+        self._spellings: Mapping[sp.Symbol, sp.Symbol] = {}
         taken = any(self.notation.plain(s.name).partition("_")[0] == "E" for s in (*model.variables, *model.parameters))
         self._letter = r"\mathcal{E}" if taken else "E"
 
@@ -60,6 +76,12 @@ class Typesetter:
         other.notation = self.notation.variant()
         other.notation.names = self.notation.names.copy()
         other._abbreviations = self._abbreviations.copy()
+        return other
+
+    def spelling(self, names: Mapping[sp.Symbol, sp.Symbol]) -> Typesetter:
+        """This context, with other names for these symbols in the model file's syntax. Their LaTeX stays."""
+        other = copy.copy(self)
+        other._spellings = names
         return other
 
     def at(self, equilibrium: Any) -> Typesetter:
@@ -79,20 +101,23 @@ class Typesetter:
         names[name] = latex if latex and latex not in names.values() else name_latex(name)
         return sp.Symbol(name)
 
-    def name(self, equilibrium: Any) -> Math:
-        """E_0, E_x, E_{xy} or E^* for an equilibrium (anything with a `support`), or for a support itself."""
+    def name(self, equilibrium: Supported | Iterable[sp.Symbol | str]) -> Math:
+        """E_0, E_x, E_{xy} or E^* for an equilibrium, or for a support itself."""
         support, branch = self._place(equilibrium)
+        suffix = f"({branch})" if branch else ""
         if len(support) == len(self.model.variables):
-            return Math(self._letter + (f"_{{{branch}}}" if branch else "") + r"^{\ast}")
+            return Math(self._letter + (f"_{{{branch}}}" if branch else "") + r"^{\ast}", (f"E*{suffix}",))
+        is_short = all(len(variable.name) == 1 for variable in self.model.variables)
+        plain = "".join(support) if is_short or len(support) < 2 else "{" + ",".join(support) + "}"
         marks = [self.notation.plain(variable.name) for variable in self.model.variables]
         split = [re.fullmatch(r"([^_]+)_\{([^0{}]|[^{}]{2,})\}", mark) for mark in marks]
         if all(split) and len({parts[1] for parts in split if parts}) == 1:
             marks = [parts[2] for parts in split if parts]  # X_p and X_q give E_{pq}
         separator = " " if all(len(mark) == 1 for mark in marks) else ","
         index = separator.join(mark for mark, v in zip(marks, self.model.variables) if v.name in support) or "0"
-        return Math(f"{self._letter}_{{{index}}}" + (f"^{{({branch})}}" if branch else ""))
+        return Math(f"{self._letter}_{{{index}}}" + (f"^{{{suffix}}}" if branch else ""), (f"E_{plain or 0}{suffix}",))
 
-    def key(self, equilibrium: Any) -> str:
+    def key(self, equilibrium: Supported | Iterable[sp.Symbol | str]) -> str:
         """The part of a label that names an equilibrium: "origin", "x", "x-y", and "x-y-2" for a second branch."""
         support, branch = self._place(equilibrium)
         return slug("-".join(support) or "origin") + (f"-{branch}" if branch else "")
@@ -106,31 +131,71 @@ class Typesetter:
         branch = 0 if branch == 1 and alike[1].location.special and not alike[0].location.special else branch
         return [variable.name for variable in self.model.variables if variable.name in names], branch
 
-    def tex(self, expr: Any) -> str:
-        """LaTeX for a SymPy object, a number or a `Math`, to build a larger `Math` from."""
+    def tex(self, expr: Formula) -> str:
+        """LaTeX alone. To build a larger `Math`, prefer `formula`, which keeps the form too."""
         return expr.latex if isinstance(expr, Math) else self.notation(expr)
 
-    def math(self, expr: Any) -> Math:
+    def form(self, expr: Formula) -> Form:
+        """What the terminal writes `expr` from."""
+        if isinstance(expr, tuple | list):
+            pieces = [piece for item in expr for piece in (", ", *self.form(item))]
+            return "(", *pieces[1:], ")"
+        if isinstance(expr, int):
+            return (str(expr),)
+        if isinstance(expr, float | complex):
+            return numeral(expr).form
+        if isinstance(expr, sp.Basic) and self._spellings:
+            return (substitute(expr, self._spellings),)
+        return (expr,)
+
+    def math(self, expr: Formula) -> Math:
         """Maths for running text or a table, with simple fractions written a/b."""
-        return expr if isinstance(expr, Math) else Math(self.notation.variant(slash=True)(expr))
+        return expr if isinstance(expr, Math) else Math(self.notation.variant(slash=True)(expr), self.form(expr))
+
+    def displayed(self, expr: Formula) -> Math:
+        """Maths with its fractions built up, as in a display."""
+        return Math(self.tex(expr), self.form(expr))
+
+    def formula(self, template: str, *parts: Formula, plain: str | None = None) -> Math:
+        """Maths made of parts. `template` is LaTeX in which each `{}` takes one; so is `plain`, for the terminal."""
+        typeset = [self.math(part) for part in parts]
+        first, *joints = template.split("{}")
+        latex = first + "".join(part.latex + joint for part, joint in zip(typeset, joints, strict=True))
+        first, *joints = (template if plain is None else plain).split("{}")
+        return Math(latex, (first, *(piece for pair in zip(typeset, joints, strict=True) for piece in pair)))
+
+    def equals(self, left: Formula, right: Formula) -> Math:
+        """A value that is given to a name. A condition is a SymPy `Eq`, which the terminal writes with ==."""
+        return self.formula("{} = {}", left, right)
+
+    def variable(self, symbol: sp.Symbol) -> Math:
+        """A name, never starred."""
+        return Math(self.notation.plain(symbol.name), (symbol,))
+
+    def rate(self, variable: sp.Symbol) -> Math:
+        """The left side of a variable's equation."""
+        return Math(rf"\frac{{d{self.tex(variable)}}}{{dt}}", (variable, "'"))
 
     def typed(self, source: str | Node, inline: bool = False) -> Math:
         """An expression or relation in the user's syntax, typeset in the order in which it was written."""
-        return Math(typed_latex(source, self.notation.variant(slash=inline)))
+        text = source if isinstance(source, str) else unparse(source)
+        return Math(typed_latex(source, self.notation.variant(slash=inline)), (text,))
 
     def polynomial(self, coefficients: Sequence[sp.Expr], variable: sp.Symbol) -> Math:
         """A polynomial by descending powers, from its coefficients with the leading one first."""
-        return Math(self.notation.polynomial(coefficients, variable))
+        terms = [c * variable**degree for degree, c in enumerate(reversed(coefficients)) if c != 0]
+        pieces = [piece for term in reversed(terms) for piece in (" + ", *self.form(term))]
+        return Math(self.notation.polynomial(coefficients, variable), tuple(pieces[1:]) or ("0",))
 
-    def number(self, value: Any, digits: int = 5) -> Math:
+    def number(self, value: complex | Fraction | sp.Expr, digits: int = 5) -> Math:
         """A value: an exact rational as the decimal that it is, and any other to `digits` significant digits."""
         if isinstance(value, int | Fraction | sp.Rational):
             text = exact_text(Fraction(int(value.numerator), int(value.denominator)))
             if len(text) <= 18:
-                return Math(printed_latex(text))
-        return Math(number_latex(complex(value), digits))
+                return Math(printed_latex(text), (text,))
+        return numeral(complex(value), digits)
 
-    def prose(self, template: str, *parts: Any) -> Text:
+    def prose(self, template: str, *parts: Part) -> Text:
         """Running text. In `template`, which is never users' text, `$...$` is maths and each `{}` takes a part.
 
         A part is literal text (str), an inline element, a `Text`, a number or a SymPy object.
@@ -146,18 +211,22 @@ class Typesetter:
             end = slot.end()
         return tuple(part for part in (*text, template[end:]) if part != "")
 
-    def _inline(self, part: Any) -> Text:
+    def _inline(self, part: Part) -> Text:
         if isinstance(part, tuple):
             return tuple(piece for item in part for piece in self._inline(item))
         if isinstance(part, Inline):
             return (part,)
         return (str(part),) if isinstance(part, int) and part >= 0 else (self.math(part),)
 
-    def paragraph(self, template: str, *parts: Any) -> Paragraph:
+    def paragraph(self, template: str, *parts: Part) -> Paragraph:
         """`prose` as a block."""
         return Paragraph(self.prose(template, *parts))
 
-    def series(self, parts: Iterable[Any], last: str = "and") -> Text:
+    def gaps(self, gaps: Iterable[str]) -> list[Paragraph]:
+        """A paragraph for each thing that was cut short."""
+        return [self.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in gaps]
+
+    def series(self, parts: Iterable[Part], last: str = "and") -> Text:
         """Parts joined as "a, b and c"."""
         texts = [self._inline(part) for part in parts]
         joints = [", "] * (len(texts) - 2) + [f" {last} " if last else ", "]
@@ -165,8 +234,8 @@ class Typesetter:
 
     def table(
         self,
-        header: Sequence[Any],
-        rows: Iterable[Sequence[Any]],
+        header: Sequence[Part],
+        rows: Iterable[Sequence[Part]],
         align: str,
         caption: Text = (),
         label: str | None = None,
@@ -175,7 +244,7 @@ class Typesetter:
         cells = tuple(tuple(map(self._inline, row)) for row in rows)
         return Table(tuple(map(self._inline, header)), cells, align, caption, label)
 
-    def fits(self, expr: Any, share: float = 0.5) -> bool:
+    def fits(self, expr: Formula, share: float = 0.5) -> bool:
         """Whether `expr` takes at most this share of a line, and so can stand in running text or in a table."""
         if isinstance(expr, sp.Basic) and size(expr) > LONGEST_PRINTED:
             return False
@@ -183,12 +252,13 @@ class Typesetter:
 
     def display(
         self,
-        *items: Any,
-        where: Iterable[tuple[Any, Any]] = (),
+        *items: Formula,
+        where: Iterable[tuple[Formula, Formula]] = (),
         label: str | None = None,
         end: str = ".",
         stacked: bool = False,
         longest: int = LONGEST_PRINTED,
+        is_key: bool = False,
     ) -> Equation:
         """Displayed formulas, separated by commas and closed by `end`; numbered if there is a `label`.
 
@@ -196,11 +266,14 @@ class Typesetter:
         be a matrix. `where` holds such pairs, to define names. Short items share a line unless `stacked`. Long
         repeated sums and the entries of a wide matrix get names, defined in `where`; long lines are broken; and a
         formula too long to print (in `where`, of more than `longest` symbols) goes to an attached file.
+        A display of a proof that `is_key` is printed on the terminal, though the proof is not.
         """
         limit = 0.97 * self.line - (_NUMBER_WIDTH if label else 0)
         filed: list[tuple[Any, sp.Expr]] = []
+        where = list(where)
+        forms, defining = tuple(map(self._equated, items)), tuple(map(self._equated, where))
         main = self._printable([item if isinstance(item, tuple) else (None, item) for item in items], filed)
-        pairs = main + self._printable(list(where), filed, longest)
+        pairs = main + self._printable(where, filed, longest)
         places = [k for k, (_, right) in enumerate(pairs) if isinstance(right, sp.Basic)]
         shorter, named = abbreviate([pairs[k][1] for k in places], self.notation, limit - 8, self._abbreviation)
         for place, right in zip(places, shorter):
@@ -213,11 +286,27 @@ class Typesetter:
 
         def laid_out(defined: list[tuple[Any, Any]]) -> Equation:
             rows = self._rows(main, limit, "," if defined else end, stacked)
-            return Equation(rows, label, self._rows(defined, 0.97 * self.line, end, False), self._note(filed))
+            below = self._rows(defined, 0.97 * self.line, end, False)
+            return Equation(
+                rows,
+                label,
+                below,
+                self._note(filed),
+                forms=forms,
+                definitions=defining,
+                end=end,
+                is_stacked=stacked,
+                is_key=is_key,
+            )
 
         shown = laid_out(definitions + named)
         meanings = frozenset(f"{self.tex(name)} = {self.tex(total)}" for name, total in named)
         return replace(shown, abbreviations=meanings, brief=laid_out(definitions)) if named else shown
+
+    def _equated(self, item: Formula) -> Form:
+        if isinstance(item, tuple):
+            return *self.form(item[0]), " = ", *self.form(item[1])
+        return self.form(item)
 
     def _abbreviation(self, total: sp.Expr) -> sp.Symbol:
         if total not in self._abbreviations:
@@ -301,6 +390,11 @@ class Typesetter:
         listed = self.series(names) if len(names) < 12 else self.prose("{} and the other names", names[0])
         noun = "expression for" if len(filed) == 1 else "expressions for"
         return self.prose("The {} {} {} too long to print: see {}.", noun, listed, verb, file)
+
+
+def numeral(value: complex, digits: int = 5) -> Math:
+    """A computed number, to `digits` significant digits."""
+    return Math(number_latex(value, digits), (number_text(value, digits + _MORE_PLAIN_DIGITS),))
 
 
 def _oriented_sums(model: Model) -> list[sp.Expr]:

@@ -33,7 +33,13 @@ def test_in_words(run, line):
     status, out, error = run(line)
     text = " ".join((out + error).replace("#", "").split())
     assert status == 0
-    for part in ("x non-negative; v real", "a, b positive", "a < 5", "v is taken to be real", "3.14159"):
+    for part in (
+        "x is non-negative and v is real",
+        "a and b are positive",
+        "a < 5",
+        "v is taken to be real",
+        "3.14159",
+    ):
         assert part in text
 
 

@@ -13,9 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from symdyn.analysis.accounts import check_json, check_section
     from symdyn.analysis.check import check
-    from symdyn.cli.views import check as view
-    from symdyn.cli.views import reading
 
     model = options.load_model(args, with_claims=False)
     scenario = options.chosen_values(model, args)
@@ -23,6 +22,6 @@ def run(args: argparse.Namespace) -> None:
         result = check(model, scenario, args.timeout)
     defaults = options.defaults_taken(model, scenario, args.scenario)
     if args.json:
-        output.print_json(view.to_json(result) | reading.to_json(model, defaults))
+        output.print_data(check_json(result), model, defaults)
     else:
-        output.print_lines([*view.lines(result), "", *reading.lines(model, defaults)])
+        output.print_account([check_section(result)], model, defaults)

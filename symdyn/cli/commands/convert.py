@@ -13,16 +13,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from symdyn.cli.views import reading
     from symdyn.files import require_new, write_whole
     from symdyn.model.formats.write import as_comment, in_ascii, to_toml
 
     model = options.load_model(args)
-    text, read = to_toml(model), list(reading.lines(model))
+    text, read = to_toml(model), output.reading_lines(model)
     if args.out is not None:
         require_new(args.out)
         output.print_lines([f"Wrote {write_whole(args.out, text)}", "", *read])
         return
-    text += "\n" + as_comment(["How the input was read", *read])
+    text += "\n" + as_comment(read)
     is_utf8 = codecs.lookup(getattr(sys.stdout, "encoding", None) or "utf-8").name == "utf-8"
     output.write(text if is_utf8 else in_ascii(text))  # TOML has no other encoding

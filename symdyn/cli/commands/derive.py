@@ -18,25 +18,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from symdyn.analysis.accounts import derivation_blocks, derivation_json
     from symdyn.analysis.derivation import Derivation
-    from symdyn.cli.views import reading
-    from symdyn.topics.local.present import data as local
 
     model = options.load_model(args, with_claims=False)
     names = [name for word, name in _TOPICS.items() if name and word in (args.topic or _TOPICS)]
     with output.progress("Deriving"):
         derivation = Derivation(model, args.timeout, args.parameter)
         derivation.work_out(names)
-    parts = [(local, derivation.local)]
-    parts += [
-        (registry.topics()[name].part("present"), derivation.topic(name)) for name in names if derivation.topic(name)
-    ]
     if args.json:
-        document = {key: value for view, result in parts for key, value in view.to_json(result).items()}
-        output.print_json({**document, "gaps": derivation.gaps, **reading.to_json(model)})
-        return
-    for view, result in parts:
-        output.print_lines([*view.lines(result), ""])
-    if derivation.gaps:
-        output.print_lines([*output.listed("Gap:", derivation.gaps, 0), ""])
-    output.print_lines(reading.lines(model))
+        output.print_data(derivation_json(derivation, names), model)
+    else:
+        output.print_account(derivation_blocks(derivation, names), model)

@@ -15,10 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from symdyn.analysis.report_files import write_fragments
-    from symdyn.cli.views import reading
 
     model = options.load_model(args)
     with output.progress("Deriving"):
         written = write_fragments(model, args.out, timeout=args.timeout, templates=args.templates)
     output.print_lines(map(str, written))
-    output.print_aside(reading.lines(model))
+    output.print_aside(output.reading_lines(model))

@@ -16,4 +16,5 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         output.print_json({"models": [{"name": name, "title": title} for name, title in titles.items()]})
     else:
-        output.print_lines(output.table(list(titles.items())))
+        width = max(map(len, titles))
+        output.print_lines(f"{name:<{width}}  {title}" for name, title in titles.items())

@@ -35,7 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from symdyn.analysis.figures import Picture, kinds, picture
-    from symdyn.cli.views import reading
     from symdyn.document.typesetter import Typesetter
     from symdyn.files import write_whole
     from symdyn.runtime import workers
@@ -60,7 +59,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"the figure is not drawn: {reason}")
     write_whole(out, drawn.files[format])
     defaults = options.defaults_taken(model, scenario, args.scenario, simulated=args.kind in ("series", "phase"))
-    output.print_lines([_plain(drawn.caption), f"Wrote {out}", "", *reading.lines(model, defaults)])
+    output.print_lines([_plain(drawn.caption), f"Wrote {out}", "", *output.reading_lines(model, defaults)])
 
 
 def _request(model: "Model", args: argparse.Namespace) -> "FigureRequest":

@@ -40,7 +40,6 @@ def _formats(text: str) -> list[str]:
 
 def run(args: argparse.Namespace) -> None:
     from symdyn.analysis.report_files import write_report
-    from symdyn.cli.views import reading
     from symdyn.document.writers.pdf import compile_pdf
     from symdyn.files import require_folder
     from symdyn.model.formats.load import load_claims
@@ -61,6 +60,6 @@ def run(args: argparse.Namespace) -> None:
     for folder, (name, model, scenarios) in jobs.items():
         output.print_lines(map(str, write_report(model, folder, texts, name=name, scenarios=scenarios, **shared)))
         defaults = options.defaults_taken(model, scenarios[0], args.scenario) if scenarios else []
-        output.print_aside(reading.lines(model, defaults))
+        output.print_aside(output.reading_lines(model, defaults))
     for folder in jobs if "pdf" in args.format else ():
         output.print_lines([str(compile_pdf(folder / "report.tex"))])

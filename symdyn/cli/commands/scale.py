@@ -4,6 +4,7 @@ from symdyn.cli import options, output
 from symdyn.errors import InputError
 
 HELP = "nondimensionalise: write the model with the fewest parameters, or check a scaling that you give"
+REFUTED = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from symdyn.cli.views import reading
+    from symdyn.document.blocks import Code, Paragraph
+    from symdyn.document.typesetter import Typesetter
     from symdyn.files import require_new, write_whole
     from symdyn.model.formats.load import load
     from symdyn.topics.scaling import present as view
@@ -37,13 +39,14 @@ def run(args: argparse.Namespace) -> int:
     model = options.load_model(args)
     if args.to is not None:
         check = check_scaling(model, load(args.to), args.substitutions)
-        document, lines, status = view.check_json(check), list(view.check_lines(check)), int(check.verdict == "refuted")
+        document, blocks = view.comparison_json(check), view.comparison_blocks(check, Typesetter(model))
     else:
         scaling = scale(model)
-        document, lines, status = view.to_json(scaling), list(view.lines(scaling)), 0
-        lines += [f"\nWrote {write_whole(args.out, view.model_file(scaling))}"] if args.out is not None else []
+        document, blocks = view.to_json(scaling), view.scaling_blocks(scaling)
+        if args.out is not None:
+            blocks.append(Paragraph(("Wrote ", Code(str(write_whole(args.out, view.model_file(scaling)))))))
     if args.json:
-        output.print_json(document | reading.to_json(model))
+        output.print_data(document, model)
     else:
-        output.print_lines([*lines, "", *reading.lines(model)])
-    return status
+        output.print_account(blocks, model)
+    return REFUTED if args.to is not None and check.verdict == "refuted" else 0

@@ -16,11 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from symdyn.cli.views import reading
+    from symdyn.document.typesetter import Typesetter
     from symdyn.model.messages import within
     from symdyn.model.requests import read_range
     from symdyn.topics.bifurcation.evaluate import scan
-    from symdyn.topics.bifurcation.present import scan_data as view
+    from symdyn.topics.bifurcation.present import scan as view
 
     model = options.load_model(args, with_claims=False)
     with within(f"--vary {args.vary}"):
@@ -30,6 +30,6 @@ def run(args: argparse.Namespace) -> None:
         result = scan(model, scenario, parameter, low, high, args.timeout)
     defaults = options.defaults_taken(model, scenario, args.scenario)
     if args.json:
-        output.print_json(view.to_json(result) | reading.to_json(model, defaults))
+        output.print_data(view.to_json(result), model, defaults)
     else:
-        output.print_lines([*view.lines(result), "", *reading.lines(model, defaults)])
+        output.print_account([view.section(result, Typesetter(model))], model, defaults)

@@ -1,12 +1,7 @@
 import argparse
 import sys
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from symdyn.cli import options, output
-
-if TYPE_CHECKING:
-    from symdyn.topics.simulation.evaluate.simulate import Trajectory
 
 HELP = "integrate the model from a scenario's initial state, and write CSV"
 
@@ -28,9 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from symdyn.cli.views import reading
+    from symdyn.document.blocks import Paragraph
+    from symdyn.document.typesetter import Typesetter
     from symdyn.files import write_whole
     from symdyn.topics.simulation.evaluate.simulate import simulate
+    from symdyn.topics.simulation.present import summary
 
     model = options.load_model(args, with_claims=False)
     scenario = options.chosen_values(model, args)
@@ -40,26 +37,12 @@ def run(args: argparse.Namespace) -> None:
     if args.out:
         write_whole(args.out, run.to_csv())
     if args.json:
-        states = {x.name: run[x].tolist() for x in run.variables}
-        document = {"outcome": run.outcome, "message": run.message, "times": run.times.tolist(), "states": states}
-        output.print_json(document | reading.to_json(model, defaults))
+        output.print_data(summary.to_json(run), model, defaults)
     elif args.out or output.is_terminal(sys.stdout):
         advice = f"Wrote {args.out}" if args.out else "For every row, add --out FILE.csv"
-        output.print_lines([*_summary(run), run.message, advice, "", *reading.lines(model, defaults)])
+        output.print_account([*summary.blocks(run, Typesetter(model)), Paragraph((advice,))], model, defaults)
     else:
         output.write(run.to_csv())
         if run.message:
             output.print_aside([f"symdyn: {run.message}"])
-        output.print_aside(reading.lines(model, defaults))
-
-
-def _summary(run: "Trajectory") -> Iterator[str]:
-    late = run.states[len(run.times) // 2 :]
-    states = {
-        "t = 0": run.states[0],
-        f"t = {run.times[-1]:.6g}": run.states[-1],
-        "least, second half": late.min(axis=0),
-        "greatest, second half": late.max(axis=0),
-    }
-    rows = [[label, *(f"{value:.6g}" for value in state)] for label, state in states.items()]
-    return output.table([["", *map(str, run.variables)], *rows])
+        output.print_aside(output.reading_lines(model, defaults))

@@ -32,8 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from symdyn.claims.engine import verify_all
-    from symdyn.cli.views import reading
-    from symdyn.cli.views import verdicts as view
+    from symdyn.document.data import verdicts_json
+    from symdyn.document.sections import audit
+    from symdyn.document.typesetter import Typesetter
 
     model = options.load_model(args)
     model = _at_values(model.replace(claims=_claims(model, args)), args)
@@ -42,9 +43,9 @@ def run(args: argparse.Namespace) -> int:
     defaults = _defaults_taken(model, args)
     path = f"./{args.model}" if args.model.startswith("-") else args.model  # as a printed command must name it
     if args.json:
-        output.print_json(view.to_json(verdicts, path) | reading.to_json(model, defaults))
+        output.print_data(verdicts_json(verdicts, path), model, defaults)
     else:
-        output.print_lines([*view.lines(verdicts, path), "", *reading.lines(model, defaults)])
+        output.print_account(audit.outcomes(verdicts, Typesetter(model), path), model, defaults)
     return REFUTED if any(verdict.verdict == "refuted" for verdict in verdicts) else 0
 
 

@@ -1,5 +1,6 @@
-"""One module a topic, each offering `section(result, context) -> Section`.
+"""The sections that belong to no topic: the model, and the verdicts on its claims.
 
+A topic's `present` offers its own, as `section(result, context)`.
 A section is made of the blocks of `symdyn.document.blocks`; `symdyn.document.typesetter.Typesetter` typesets into them:
 
     def section(result: Invasion, context: Typesetter) -> Section:
@@ -15,4 +16,5 @@ A section is made of the blocks of `symdyn.document.blocks`; `symdyn.document.ty
 
 `symdyn export` writes each proposition to a file of its own, so a proposition defines the names that it uses, or
 refers to the labelled equation that does. A section with no blocks is left out of the report.
+The terminal prints a proposition's statement without its title, so the statement names what it speaks of.
 """

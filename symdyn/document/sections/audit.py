@@ -8,7 +8,7 @@ from symdyn.claims.verdict import Verdict
 from symdyn.document.blocks import Block, Code, Emphasis, Items, Ref, Section, Text
 from symdyn.document.plain_text import with_formulas
 from symdyn.document.sections.claims import Glossary
-from symdyn.document.sections.findings import finding, label
+from symdyn.document.sections.findings import brief_finding, finding, label
 from symdyn.document.typesetter import Typesetter
 
 _HEADINGS = {
@@ -26,6 +26,7 @@ _FAULTS = {
     "wrong number": "wrong number",
     "rounding slip": "rounding slip",
 }
+_MOST_METHODS = 10  # of more verdicts, the proved ones are only listed
 _NUMBERED = (
     r"(Theorem|Proposition|Lemma|Corollary|Remark)s?\s[A-Z]?\.?\d+(\.\d+)*( (and|to) \d+(\.\d+)*)?",
     r"(Section|Figure|Table|Example)s? \d+(\.\d+)*( (and|to) \d+(\.\d+)*)?",
@@ -68,6 +69,16 @@ def tally(verdicts: Sequence[Verdict], context: Typesetter) -> Text:
     return context.series(f"{counts[word]} {word}" for word in order if counts[word])
 
 
+def outcomes(verdicts: Sequence[Verdict], context: Typesetter, model_name: str) -> list[Block]:
+    """Each verdict briefly, in the order of the claims, and their tally."""
+    if not verdicts:
+        advice = "There is no claim to verify. Add [[claims]] to the model, or state one with --at, --given and --then."
+        return [context.paragraph(advice)]
+    with_method = len(verdicts) <= _MOST_METHODS
+    found = (brief_finding(verdict, context, model_name, with_method) for verdict in verdicts)
+    return [*found, context.paragraph("{}.", tally(verdicts, context))]
+
+
 def summary(verdicts: Sequence[Verdict], context: Typesetter) -> tuple[Block, ...]:
     """The table that a referee reads first: a row for each kind of outcome, the gravest first."""
     rows = []
@@ -82,7 +93,7 @@ def summary(verdicts: Sequence[Verdict], context: Typesetter) -> tuple[Block, ..
                 _listed(found, context) if word != "proved" or len(found) <= 12 else _wholly_proved(verdicts, context)
             )
             rows.append(((Emphasis(word.capitalize(), strong=True), ""), len(found), where))
-    mended = " A dagger marks one with a proved correction." * any(verdict.correction for verdict in verdicts)
+    mended = " A dagger marks one with a proved correction." if any(v.correction for v in verdicts) else ""
     caption = context.prose(
         "The verdicts. Each result, in the source's own numbering, is followed by its claims in {}.{}",
         Ref("sec:audit"),

@@ -1,14 +1,13 @@
 """A claim as a sentence, typeset from its syntax trees."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import sympy as sp
 
-from symdyn.document.blocks import Block, Code, Math, Paragraph, Ref, Text
+from symdyn.document.blocks import Block, Code, Paragraph, Ref, Text
 from symdyn.document.layout import width
 from symdyn.document.typed import lets_used
-from symdyn.document.typesetter import Typesetter
+from symdyn.document.typesetter import Part, Typesetter
 from symdyn.model import syntax
 from symdyn.model.claim import Claim
 from symdyn.model.syntax import Call, Logic, Name, Near, Node
@@ -56,7 +55,7 @@ def definitions(claim: Claim, context: Typesetter) -> Mapping[str, str]:
     return {name: lets[name] for name in lets_used(texts, lets) if name in claim.let or name not in context.lets}
 
 
-def subject(claim: Claim, context: Typesetter) -> Any:
+def subject(claim: Claim, context: Typesetter) -> Part:
     return "the equilibrium" if claim.at in (None, "any") else context.name(claim.at)
 
 
@@ -86,9 +85,12 @@ def _arguments(node: Call, context: Typesetter) -> Text:
     plain.notation.star = context.notation.star and node.name == "eigenvalue"  # a set is one of states
     typeset = [plain.typed(argument, inline=True) for argument in node.args]
     if isinstance(node.args[0], Near):
-        return context.series(Math(rf"\mathrm{{{part}}}\,\lambda {m.latex}") for part, m in zip(("Re", "Im"), typeset))
+        return context.series(
+            context.formula(rf"\mathrm{{{part}}}\,\lambda {{}}", m, plain=part + " lambda {}")
+            for part, m in zip(("Re", "Im"), typeset)
+        )
     if node.name == "eigenvalue" and len(typeset) == 2:
-        return (Math(rf"{typeset[0].latex} + ({typeset[1].latex})\,i"),)
+        return (context.formula(r"{} + ({})\,i", *typeset, plain="{} + ({})*i"),)
     return context.series(typeset)
 
 
@@ -140,7 +142,7 @@ class _Sentence:
         self.blocks: list[Block] = []
         self.text: Text = ()
 
-    def add(self, *parts: Any) -> None:
+    def add(self, *parts: Part) -> None:
         self.text += self.context.prose("{}", parts)
 
     def formulas(self, sources: Sequence[tuple[str | None, str]], end: str) -> None:

@@ -7,14 +7,14 @@ from fractions import Fraction
 
 from symdyn.claims.verdict import Verdict, Witness
 from symdyn.document.blocks import Block, Code, Emphasis, Finding, Listing, Math, Paragraph, Text, slug
-from symdyn.document.names import number_latex
+from symdyn.document.names import number_latex, number_text
 from symdyn.document.plain_text import formula, with_formulas
 from symdyn.document.sections.claims import Glossary, claim_context, in_words, statement
-from symdyn.document.typed import typed_latex
 from symdyn.document.typesetter import Typesetter
 from symdyn.model.claim import Claim
 
 _COMMAND_COLUMNS = 92
+_CORRECTION = Emphasis("Correction (proved).")
 
 
 def label(verdict: Verdict) -> str:
@@ -29,21 +29,23 @@ def _sentence(text: str) -> str:
     return text if text.rstrip().endswith((".", "!", "?")) else text.rstrip() + "."
 
 
-def _value(text: str, context: Typesetter) -> str:
+def _value(text: str, context: Typesetter) -> Math:
     """The sign and the value: a long decimal is the approximation of an irrational number."""
     if re.fullmatch(r"-?\d*\.\d{12,}(e[-+]?\d+)?", text):
-        return r"\approx " + number_latex(float(text), 7)
+        return Math(r"\approx " + number_latex(float(text), 7), ("~ " + number_text(float(text), 8),))
     typeset = formula(text, context)
-    return "= " + (typeset.latex if typeset else r"\dots")
+    return Math("= " + (typeset.latex if typeset else r"\dots"), ("= " + text,))
 
 
 def _assignments(values: Mapping[str, str], context: Typesetter) -> Text:
     """Values by name, with the names that share a value on one chain of equals signs."""
-    sharing: dict[str, list[str]] = {}
+    sharing: dict[str, list[Math]] = {}
     for name, text in values.items():
-        typeset = typed_latex(name, context.notation)  # a name, or x(0), now(x) or x(t - tau)
-        sharing.setdefault(text, []).append(typeset)
-    return context.series(Math(f"{' = '.join(names)} {_value(text, context)}") for text, names in sharing.items())
+        sharing.setdefault(text, []).append(context.typed(name))  # a name, or x(0), now(x) or x(t - tau)
+    return context.series(
+        context.formula(" = ".join("{}" for _ in names) + " {}", *names, _value(text, context))
+        for text, names in sharing.items()
+    )
 
 
 def _is_given(name: str, text: str, claim: Claim, context: Typesetter) -> bool:
@@ -56,15 +58,24 @@ def _is_given(name: str, text: str, claim: Claim, context: Typesetter) -> bool:
         return False
 
 
-def _counterexample(witness: Witness, claim: Claim, context: Typesetter) -> Text:
+def _counterexample(witness: Witness, claim: Claim, context: Typesetter, is_stated: bool = True) -> Text:
+    """Unless the claim `is_stated` just before, the text names its scenario, its premises and what fails."""
     own = {name: text for name, text in witness.values.items() if not _is_given(name, text, claim, context)}
-    text: Text = context.prose("Take {}. ", _assignments(own, context.scoped())) if own else ()
+    taken = [_assignments(own, context.scoped())] if own else []
+    if claim.scenario and not is_stated:
+        taken.insert(0, context.prose("the values {}", Code(claim.scenario)))
+    text: Text = context.prose("Take {}. ", context.series(taken, "with")) if taken else ()
     if witness.premises:
-        readings = context.series(_text(premise.numbers, claim, context) for premise in witness.premises)
+        readings = [_text(premise.numbers, claim, context) for premise in witness.premises]
+        if not is_stated:
+            readings = [
+                (formula(p.text, context.scoped()) or Code(p.text), " reads ", *numbers)
+                for p, numbers in zip(witness.premises, readings)
+            ]
         opening = "premise holds, as" if len(witness.premises) == 1 else "premises hold, as"
-        text += context.prose("The {} {}. ", opening, readings)
+        text += context.prose("The {} {}. ", opening, context.series(readings))
     reason = _text(_sentence(witness.reason), claim, context)
-    if len(claim.then) == 1:
+    if len(claim.then) == 1 and is_stated:
         return text + context.prose("The conclusion fails: {}", reason)
     broken = in_words(witness.broken, claim, context) if formula(witness.broken, context) else (Code(witness.broken),)
     return text + context.prose("It is false that {}: {}", broken, reason)
@@ -78,23 +89,26 @@ def _wrapped(command: str) -> str:
         if lines[-1] and len(lines[-1]) + len(words) > _COMMAND_COLUMNS:
             lines[-1] += " \\"
             lines.append(" ")
-        lines[-1] += " " * bool(lines[-1]) + words
+        lines[-1] = f"{lines[-1]} {words}" if lines[-1] else words
     return "\n".join(lines)
+
+
+def _corrected(words: str, claim: Claim, context: Typesetter) -> Paragraph:
+    text = _text(_sentence(words), claim, claim_context(claim, context))
+    first = text[0][0].upper() + text[0][1:] if isinstance(text[0], str) else text[0]
+    return context.paragraph("{} {}", _CORRECTION, (first, *text[1:]))
 
 
 def _correction(verdict: Verdict, context: Typesetter, glossary: Glossary) -> list[Block]:
     correction, claim = verdict.correction, verdict.claim
     if correction is None:
         return []
-    heading = Emphasis("Correction (proved).")
     if claim.mend is None or correction.claim != claim.mended():
-        text = _text(_sentence(correction.text), correction.claim, claim_context(correction.claim, context))
-        first = text[0][0].upper() + text[0][1:] if isinstance(text[0], str) else text[0]
-        return [context.paragraph("{} {}", heading, (first, *text[1:]))]
+        return [_corrected(correction.text, correction.claim, context)]
     first_block, *others = statement(
         correction.claim, claim_context(correction.claim, context), glossary, label(verdict)
     )
-    blocks = _joined([Paragraph((heading,)), first_block]) + others
+    blocks = _joined([Paragraph((_CORRECTION,)), first_block]) + others
     return _joined([*blocks, Paragraph(_text(claim.mend.text, correction.claim, context))])
 
 
@@ -108,26 +122,56 @@ def _joined(blocks: list[Block]) -> list[Block]:
     return blocks
 
 
+def _method(verdict: Verdict, context: Typesetter) -> Text:
+    if verdict.method.startswith("counterexample, checked"):
+        checked = verdict.method.replace("counterexample, checked", "Checked", 1)
+        text = _text(_sentence(checked), verdict.claim, context)
+    else:
+        heading = Emphasis("Method:" if verdict.verdict in ("proved", "refuted") else "Reason:")
+        text = context.prose("{} {}", heading, _text(_sentence(verdict.method), verdict.claim, context))
+    if verdict.witness and not verdict.rigorous:
+        text += (" This is evidence, and no proof.",)
+    return text
+
+
+def _remarks(verdict: Verdict, context: Typesetter) -> Text:
+    return tuple(part for remark in verdict.remarks for part in (" ", *_text(remark, verdict.claim, context)))
+
+
+def _command(witness: Witness, model_name: str) -> list[Block]:
+    return [Listing(_wrapped(witness.command(model_name)))] if model_name and witness.arguments else []
+
+
+def brief_finding(verdict: Verdict, context: Typesetter, model_name: str, with_method: bool = True) -> Finding:
+    """For a reader who has the claim at hand. A proved claim may go without its method."""
+    claim, witness, scope = verdict.claim, verdict.witness, claim_context(verdict.claim, context)
+    text: Text = ()
+    if witness:
+        fault = f" ({verdict.fault})" if verdict.fault else ""
+        text = (Emphasis(f"Counterexample{fault}."), " ", *_counterexample(witness, claim, scope, is_stated=False))
+    if not verdict.rigorous or verdict.verdict == "vacuous" or (with_method and not witness):
+        text += (" ", *_method(verdict, scope))
+    blocks: list[Block] = [Paragraph(text + _remarks(verdict, scope))]
+    # A claim that was given on the command line needs no command to verify it again.
+    if witness and (witness.arguments[:1] != ("verify",) or claim.id != "claim"):
+        blocks += _command(witness, model_name)
+    if verdict.correction:
+        blocks.append(_corrected(str(verdict.correction), verdict.correction.claim, context))
+    title = (Code(claim.id), f"  ({claim.source})" if claim.source else "")
+    return Finding(label(verdict), title, verdict.verdict, tuple(blocks))
+
+
 def finding(verdict: Verdict, context: Typesetter, glossary: Glossary, model_name: str) -> Finding:
     """`model_name` is the model as a command names it; with none, no command is shown."""
     claim, scope = verdict.claim, claim_context(verdict.claim, context)
     blocks = list(statement(claim, scope, glossary, label(verdict)))
-    method = _text(_sentence(verdict.method), claim, scope)
-    grounds = scope.prose(
-        "{} {}", Emphasis("Method:" if verdict.verdict in ("proved", "refuted") else "Reason:"), method
-    )
-    if verdict.method.startswith("counterexample, checked"):
-        grounds = _text(_sentence(verdict.method.replace("counterexample, checked", "Checked", 1)), claim, scope)
-    for remark in verdict.remarks:
-        grounds += (" ", *_text(remark, claim, scope))
+    grounds = _method(verdict, scope) + _remarks(verdict, scope)
     note = scope.prose("{} {}", Emphasis("Note:"), _text(claim.note, claim, context)) if claim.note else ()
     if verdict.witness:
         blocks = _joined([*blocks, Paragraph(note)])
         evidence = _counterexample(verdict.witness, claim, scope)
         blocks.append(scope.paragraph("{} {} {}", Emphasis("Counterexample."), evidence, grounds))
-        blocks += (
-            [Listing(_wrapped(verdict.witness.command(model_name)))] if model_name and verdict.witness.arguments else []
-        )
+        blocks += _command(verdict.witness, model_name)
     else:
         blocks = _joined([*_joined([*blocks, Paragraph(grounds)]), Paragraph(note)])
     blocks += _correction(verdict, context, glossary)

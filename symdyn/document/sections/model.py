@@ -1,43 +1,87 @@
-"""The model as its author typed it, with the domain of each name."""
+"""The model as its author typed it, and how it was read."""
 
 from collections.abc import Sequence
 
 import sympy as sp
 
-from symdyn.document.blocks import Block, Equation, Math, Section, Text
-from symdyn.document.typesetter import Typesetter
-from symdyn.dynamics.description import by_sign, inferred_sentences
+from symdyn.document.blocks import Block, Code, Equation, Paragraph, Section, Text
+from symdyn.document.plain_text import formula
+from symdyn.document.typesetter import Part, Typesetter
+from symdyn.dynamics.description import by_sign, inferred_sentences, restrictions
+from symdyn.model.messages import shorten
+from symdyn.model.model import Model
+from symdyn.wording import plural
+
+_MOST_NAMES = 19
+_MOST_RESTRICTIONS = 6
+_LONGEST_RESTRICTION = 100  # characters
 
 
 def equations(context: Typesetter) -> Equation:
     model = context.model
-    rates = [(Math(rf"\frac{{d{context.tex(v)}}}{{dt}}"), context.typed(model.typed[v])) for v in model.variables]
+    rates = [(context.rate(v), context.typed(model.typed[v])) for v in model.variables]
     lets = [(sp.Symbol(name), context.typed(model.let_text[name])) for name in context.lets]
     return context.display(*rates, where=lets, label="eq:model", stacked=True)
 
 
-def _domains(symbols: Sequence[sp.Symbol], noun: str, context: Typesetter) -> Text:
-    """A sentence that says which of `symbols` are positive, which non-negative and which real."""
-    filled = [(members, sign) for sign, members in by_sign(context.model, symbols).items()]
-    if not filled:
+def _domains(symbols: Sequence[sp.Symbol], noun: str, context: Typesetter, abridged: bool) -> Text:
+    """A sentence that says which of `symbols` are positive, which non-negative and which real.
+
+    Only the largest group is abridged, so every name's sign can be told.
+    """
+    groups = by_sign(context.model, symbols)
+    if not groups:
         return ()
-    clauses = [
-        context.prose("{} {} {}", context.series(members), "is" if len(members) == 1 else "are", word)
-        for members, word in filled
-    ]
-    plural = "" if len(filled[0][0]) == 1 else "s"
-    return context.prose("The {} {}. ", noun + plural, context.series(clauses))
+    largest = max(groups.values(), key=len)
+    clauses = []
+    for sign, members in groups.items():
+        names = _first(members, _MOST_NAMES) if abridged and members is largest else members
+        clauses.append(context.prose("{} {} {}", context.series(names), plural(len(members), "is", "are"), sign))
+    return context.prose("The {} {}. ", plural(len(next(iter(groups.values()))), noun), context.series(clauses))
 
 
-def blocks(context: Typesetter) -> tuple[Block, ...]:
+def _first(parts: Sequence[Part], most: int) -> list[Part]:
+    return list(parts) if len(parts) <= most + 1 else [*parts[:most], f"{len(parts) - most} more"]
+
+
+def _restriction(relation: str, context: Typesetter) -> Part:
+    typeset = formula(relation, context) if len(relation) <= _LONGEST_RESTRICTION else None
+    shown = typeset or Code(shorten(relation, _LONGEST_RESTRICTION))
+    return ("(", shown, ")") if " or " in relation else shown
+
+
+def _state_space(context: Typesetter, abridged: bool) -> Text:
     model = context.model
-    text = _domains(model.variables, "variable", context) + _domains(model.parameters, "parameter", context)
+    text = _domains(model.variables, "variable", context, abridged)
+    text += _domains(model.parameters, "parameter", context, abridged)
     if model.assume_text:
         assumed = context.series(context.typed(relation, inline=True) for relation in model.assume_text)
         text += context.prose("It is assumed throughout that {}. ", assumed)
-    if model.delays:
-        noun = "delay is" if len(model.delays) == 1 else "delays are"
-        text += context.prose("The {} {}. ", noun, context.series(model.delays))
+    if needed := [_restriction(relation, context.scoped()) for relation in restrictions(model)]:
+        text += context.prose("The equations are defined for {}. ", context.series(_first(needed, _MOST_RESTRICTIONS)))
+    return text
+
+
+def reading(model: Model, chosen: Sequence[str] = ()) -> Section:
+    """What closes the output of every command. `chosen` are sentences on what the command itself took by default."""
+    text = _state_space(Typesetter(model), abridged=True)
+    if model.inferred.signs is None and not model.real.issuperset(model.variables):
+        text += ("A variable that `real` lists may be negative.",)
+    sentences = (Paragraph((sentence,)) for sentence in (*inferred_sentences(model), *chosen))
+    return Section("sec:reading", ("How the input was read",), (Paragraph(text), *sentences))
+
+
+def heading(context: Typesetter) -> Section:
+    """The model under its own name, for an account that ends with `reading`."""
+    model = context.model
+    source = [Paragraph((model.source,))] if model.source and model.inferred.signs is None else []
+    return Section("sec:model", (model.name,), (*source, equations(context)))
+
+
+def blocks(context: Typesetter) -> tuple[Block, ...]:
+    model, text = context.model, _state_space(context, abridged=False)
+    if lags := context.kind.lags:
+        text += context.prose("The {} {}. ", plural(len(lags), "delay is", "delays are"), context.series(lags))
     for sentence in inferred_sentences(model):
         if sentence not in model.source:  # which stands under the title
             text += context.prose("{} ", sentence)

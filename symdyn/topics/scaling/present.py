@@ -1,16 +1,19 @@
 """A scaling that was found, and the verdict on one that was given."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
 
 from symdyn.algebra.text import to_text
-from symdyn.cli.output import abridged, labelled, listed
+from symdyn.document.blocks import Block, Emphasis, Items, Paragraph, Section, Text
+from symdyn.document.sections.model import equations
+from symdyn.document.typesetter import Typesetter
 from symdyn.model.formats.write import as_comment, to_toml
 from symdyn.topics.local.present.data import named_texts, texts
 from symdyn.topics.scaling.derive import Scaling, ScalingCheck
 from symdyn.topics.scaling.derive.checking import Mismatch
+from symdyn.wording import plural
 
 _VERDICTS = {
     "proved": "Proved: the substitutions give the target's equations exactly.",
@@ -42,22 +45,31 @@ def to_json(scaling: Scaling) -> dict[str, Any]:
     }
 
 
-def lines(scaling: Scaling) -> Iterator[str]:
+def scaling_blocks(scaling: Scaling) -> list[Block]:
     before, after, count = len(scaling.original.parameters), len(scaling.model.parameters), len(scaling.symmetries)
-    found = f"{count or 'no'} scaling symmetr{'y' if count == 1 else 'ies'}"
+    found = f"{scaling.original.name}: {count or 'no'} scaling {plural(count, 'symmetry', 'symmetries')}"
     if not scaling.removed:
-        yield f"{scaling.original.name}: {found}, and no parameter can be scaled away."
-        return
-    yield f"{scaling.original.name}: {found}, so {after} of the {before} parameters remain{'s' * (after == 1)}"
-    yield from (labelled(f"{x.name}' =", text, width=4) for x, text in scaling.model.typed.items())
-    yield from listed("assume", scaling.model.assume_text)
-    yield "\nEach new quantity (left) in the original ones (right), verified by substitution"
-    yield from (f"  {line}" for line in _changed(scaling.substitutions))
-    yield from [""] * bool(scaling.notes)
-    yield from listed("Note:", scaling.notes, 0)
+        return [Paragraph((f"{found}, and no parameter can be scaled away.",))]
+    model, context = scaling.model, Typesetter(scaling.model)
+    system: list[Block] = [equations(context)]
+    if model.assume_text:
+        assumed = context.series(context.typed(relation, inline=True) for relation in model.assume_text)
+        system.append(context.paragraph("It is assumed that {}.", assumed))
+    title = f"{found}, so {after} of the {before} parameters {plural(after, 'remains', 'remain')}"
+    meaning = "Each new quantity (left) in the original ones (right), verified by substitution"
+    return [
+        Section("sec:scaled", (title,), tuple(system)),
+        *_substitutions(meaning, scaling.substitutions, context),
+        *(context.paragraph("{} {}.", Emphasis("Note:"), note) for note in scaling.notes),
+    ]
 
 
-def check_json(check: ScalingCheck) -> dict[str, Any]:
+def _substitutions(title: str, substitutions: Mapping[sp.Symbol, sp.Expr], context: Typesetter) -> list[Block]:
+    changed = [(name, value) for name, value in substitutions.items() if value != name]
+    return [Section("sec:substitutions", (title,), (context.display(*changed, stacked=True),))] if changed else []
+
+
+def comparison_json(check: ScalingCheck) -> dict[str, Any]:
     return {
         "verdict": check.verdict,
         "substitutions": named_texts(check.substitutions),
@@ -68,18 +80,19 @@ def check_json(check: ScalingCheck) -> dict[str, Any]:
     }
 
 
-def check_lines(check: ScalingCheck) -> Iterator[str]:
-    yield _VERDICTS[check.verdict]
-    yield from (labelled(f"{m.variable.name}':", _mismatch(m), width=4) for m in check.mismatches)
-    if changed := _changed(check.substitutions):
-        yield "\nAs read, with the target's quantities on the left and the original ones on the right"
-        yield from (f"  {line}" for line in changed)
+def comparison_blocks(check: ScalingCheck, context: Typesetter) -> list[Block]:
+    blocks: list[Block] = [Paragraph((_VERDICTS[check.verdict],))]
+    if check.mismatches:
+        items = (context.prose("{}: {}", context.rate(m.variable), _mismatch(m, context)) for m in check.mismatches)
+        blocks.append(Items(tuple(items)))
+    title = "As read, with the target's quantities on the left and the original ones on the right"
+    return blocks + _substitutions(title, check.substitutions, context)
 
 
-def _mismatch(mismatch: Mismatch) -> str:
+def _mismatch(mismatch: Mismatch, context: Typesetter) -> Text:
     if mismatch.term is None:
-        return f"the target lacks a term, which in the original names is {abridged(to_text(mismatch.missing))}"
-    term = abridged(to_text(mismatch.term))
+        return context.prose("the target lacks a term, which in the original names is {}", mismatch.missing)
     if mismatch.factor is None:
-        return f"the term {term} has no counterpart in the original"
-    return f"the term {term} should be multiplied by {abridged(to_text(mismatch.factor))}, in the original names"
+        return context.prose("the term {} has no counterpart in the original", mismatch.term)
+    template = "the term {} should be multiplied by {}, in the original names"
+    return context.prose(template, mismatch.term, mismatch.factor)

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symdyn.document.blocks import Proposition
 from symdyn.document.typesetter import Typesetter
+from symdyn.document.writers.terminal import terminal_lines
 from symdyn.dynamics.delay.collocation import rightmost_roots
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.enclosures.points import Point
@@ -26,8 +27,8 @@ def test_hutchinson_loses_stability_at_a_quarter_turn():
     assert result.equilibrium().unstable
     assert result.equilibrium("N").factors[0].crossings.critical == sp.pi / (2 * sp.Symbol("r"))
     assert view.to_json(result)["delay"]["equilibria"][1]["factors"][0]["crossings"]["critical"] == "pi/(2*r)"
-    assert any("lambda + r*exp(-lambda*tau) = 0" in line for line in view.lines(result))
     blocks = section(result, Typesetter(local.model, local.equilibria)).blocks
+    assert any("lambda + r*exp(-lambda*tau) = 0" in line for line in terminal_lines(blocks))
     assert [block.label for block in blocks if isinstance(block, Proposition)] == ["prop:delay-N"]
 
 

@@ -10,13 +10,14 @@ import sympy as sp
 from symdyn.algebra.text import to_text
 from symdyn.document.blocks import Table
 from symdyn.document.typesetter import Typesetter
+from symdyn.document.writers.terminal import terminal_lines
 from symdyn.dynamics.faces import System
 from symdyn.model.model import Model
 from symdyn.topics.conservation.derive.laws import conservation_laws
 from symdyn.topics.conservation.evaluate import reduced_check
+from symdyn.topics.conservation.present.data import reduced_json
+from symdyn.topics.conservation.present.propositions import reduced_blocks
 from symdyn.topics.epidemic.derive import analyse
-from symdyn.topics.epidemic.present.data import reduced_json, reduced_lines
-from symdyn.topics.epidemic.present.propositions import reduced_blocks
 from symdyn.topics.local.derive.analysis import analyse_locally
 
 MODELS = tomllib.loads(Path(__file__).with_name("compartment_models.toml").read_text())
@@ -100,7 +101,7 @@ def test_closed_sir_at_values_keeps_a_family():
         (0, 0, 1000): "nonhyperbolic",
         (1000, 0, 0): "unstable",
     }
-    assert "S + I + R = 1000" in "\n".join(reduced_lines(result))
+    assert "S + I + R = 1000" in "\n".join(terminal_lines(reduced_blocks(result, Typesetter(result.model))))
 
 
 def test_a_root_outside_the_level_set_is_left_out():

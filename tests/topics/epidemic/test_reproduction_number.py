@@ -14,6 +14,7 @@ from symdyn.algebra.text import to_text
 from symdyn.claims.engine import verify_all
 from symdyn.document.blocks import Proposition, walk
 from symdyn.document.typesetter import Typesetter
+from symdyn.document.writers.terminal import terminal_lines
 from symdyn.dynamics.faces import System
 from symdyn.model.claim import Claim
 from symdyn.model.formats.load import load
@@ -205,7 +206,8 @@ def test_sensitivity_indices_of_seirs():
 def test_every_view_shows_the_result(name):
     result = derived(name)
     document = json.loads(json.dumps(view.to_json(result), default=str, skipkeys=True))["epidemic"]
-    assert len(document["thresholds"]) == "\n".join(view.lines(result)).count("Basic reproduction number")
+    text = " ".join(terminal_lines([section(result, Typesetter(result.model))], 10_000))
+    assert len(document["thresholds"]) == text.count("the basic reproduction number is")
     labels = [part.label for part in walk(section(result, Typesetter(result.model))) if isinstance(part, Proposition)]
     assert len(labels) == len(set(labels)) > len(result.thresholds) - 1
     assert sum(label.startswith("prop:r0") for label in labels) == len(result.thresholds)

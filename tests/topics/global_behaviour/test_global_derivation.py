@@ -13,6 +13,7 @@ from symdyn.algebra.expressions import all_of
 from symdyn.document.blocks import Document, Proposition
 from symdyn.document.typesetter import Typesetter
 from symdyn.document.writers.render import render
+from symdyn.document.writers.terminal import terminal_lines
 from symdyn.model.formats.load import load
 from symdyn.model.scenario import Scenario
 from symdyn.solvers.search import Search
@@ -126,4 +127,4 @@ def test_each_certificate_is_checked_afresh_and_is_written_out(name):
     assert sum(label.startswith("prop:global-") for label in labels) == len(result.stability)
     assert all("Global behaviour" in render(Document("t", "", (written,)), form) for form in ("tex", "md", "html"))
     assert len(json.loads(json.dumps(view.to_json(result)))["global"]["globally_stable"]) == len(result.stability)
-    assert any("bounded" in line for line in view.lines(result))
+    assert any("bounded" in line for line in terminal_lines([section(result, Typesetter(result.model))]))

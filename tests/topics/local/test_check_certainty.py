@@ -9,8 +9,9 @@ from scipy.optimize import brentq
 
 import symdyn
 from symdyn.algebra import signs
+from symdyn.analysis.accounts import check_json, check_section
 from symdyn.analysis.notebook_hooks import as_markdown
-from symdyn.cli.views import check as view
+from symdyn.document.writers.terminal import terminal_lines
 from symdyn.dynamics.at_values import equilibria_at
 from symdyn.enclosures import branch_and_prune as boxes
 from symdyn.enclosures.algebraic import real_roots
@@ -34,7 +35,7 @@ def states(found):
 
 
 def text(result):
-    return " ".join(" ".join(view.lines(result)).split())
+    return " ".join(" ".join(terminal_lines([check_section(result)])).split())
 
 
 def test_sixty_four_equilibria():
@@ -107,7 +108,7 @@ def test_newton_lists_what_isolation_had_no_time_for(monkeypatch):
     roots = [brentq(lambda u: 3 * math.tanh(u - 2) + 2 - u + math.exp(-9), k, k + 2) for k in (-2, 1, 4)]
     assert np.allclose(states(result.equilibria), np.transpose([roots, roots]))
     assert [e.stability for e in result.equilibria] == ["stable", "unstable", "stable"]
-    document = view.to_json(result)
+    document = check_json(result)
     assert not document["complete"] and all(e["by_newton"] for e in document["equilibria"])
     for shown in (text(result), as_markdown(result)):
         assert "not proved complete" in shown and "Newton" in shown and "no other" not in shown
@@ -157,7 +158,7 @@ def test_equilibria_are_those_of_the_right_conjugate():
 def test_equilibria_outside_are_mentioned_with_a_remedy():
     result = checked({"x": "x*(1 - x)*(x - 3)*(x + 2)"}, assume=["x < 2"])
     assert states(result.equilibria) == [[0], [1]] and not result.gaps
-    document = view.to_json(result)
+    document = check_json(result)
     found = [(e["point"][x], e["negative"], e["breaks"]) for e in document["outside"]]
     assert found == [(-2, ["x"], []), (3, [], ["x < 2"])] and document["outside_complete"]
     assert "list x under `real`" in text(result) and "drop x < 2 from `assume`" in text(result)
@@ -183,7 +184,7 @@ def test_stability_is_within_an_assumed_total():
     assert states(result.equilibria) == [[1, 0], [0.5, 0.5]] and not result.families and not result.gaps
     assert [e.stability for e in result.equilibria] == ["unstable", "stable"]
     assert [(e.eigenvalues, e.within) for e in result.equilibria] == [((1, 0), (1,)), ((0, -1), (-1,))]
-    assert view.to_json(result)["stability_within"] == ["I + S == N"] and "within the set" in text(result)
+    assert check_json(result)["stability_within"] == ["I + S == N"] and "within the set" in text(result)
 
 
 @pytest.mark.parametrize("incidence", ["b*S*I", "b*S*(1 - exp(-I))"])

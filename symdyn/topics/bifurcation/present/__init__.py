@@ -1,7 +1,7 @@
 """Bifurcations for a reader, and as JSON."""
 
-from symdyn.topics.bifurcation.present.data import lines, to_json
+from symdyn.topics.bifurcation.present.data import to_json
 from symdyn.topics.bifurcation.present.figures import default_figures, draw
 from symdyn.topics.bifurcation.present.propositions import section
 
-__all__ = ["default_figures", "draw", "lines", "section", "to_json"]
+__all__ = ["default_figures", "draw", "section", "to_json"]

@@ -7,10 +7,22 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.expressions import size
-from symdyn.document.blocks import Block, Emphasis, Math, Paragraph, Proposition, Section, Text, Theorem, slug
+from symdyn.document.blocks import (
+    Block,
+    Emphasis,
+    Math,
+    Paragraph,
+    Proposition,
+    Section,
+    Text,
+    Theorem,
+    background,
+    run_together,
+    slug,
+)
 from symdyn.document.typesetter import Typesetter
 from symdyn.topics.bifurcation.derive.results import Bifurcations, Critical, Hopf, Within, ZeroEigenvalue
-from symdyn.topics.local.present.equilibria import needed
+from symdyn.topics.local.present.equilibria import needed, the_equilibrium
 
 SOTOMAYOR = Theorem(
     "sotomayor",
@@ -70,17 +82,19 @@ class _Passage:
 
     def opening(self, kind: str, label: str) -> list[Block]:
         found, context = self.found, self.context
-        lead = "Without delay, {}" if context.model.delays else "The equilibrium {}"
+        lead = the_equilibrium(self.name, context)
         blocks = [
-            context.paragraph(f"{lead} undergoes a {{}} bifurcation in {{}} when", self.name, kind, found.parameter),
+            context.paragraph("{} undergoes a {} bifurcation in {} when", lead, kind, found.parameter),
             self.display(found.critical, label=f"eq:{label}", end="," if found.conditions else "."),
         ]
         blocks += self.said("provided that", *found.conditions) if found.conditions else []
-        words = ["no other eigenvalue lies on the imaginary axis"] * found.assumes_hyperbolic
-        words += ["the pair crosses it with non-zero speed"] * (
-            isinstance(found, Hopf) and found.transversality is None
-        )
-        blocks += [context.paragraph("It is assumed that {}.", context.series(words))] * bool(words)
+        words = []
+        if found.assumes_hyperbolic:
+            words.append("no other eigenvalue lies on the imaginary axis")
+        if isinstance(found, Hopf) and found.transversality is None:
+            words.append("the pair crosses it with non-zero speed")
+        if words:
+            blocks.append(context.paragraph("It is assumed that {}.", context.series(words)))
         place = [*(_equal(*pair) for pair in found.values.items()), *(_equal(e, 0) for e in found.equations)]
         return blocks + (self.said("There", *place) if place else [])
 
@@ -98,10 +112,10 @@ class _Passage:
         return blocks
 
     def unsolved(self) -> list[Block]:
+        if not self.found.unsolved:
+            return []
         names = self.context.series(self.found.unsolved)
-        return [self.context.paragraph("The components {} are those that solve their linear systems.", names)] * bool(
-            names
-        )
+        return [self.context.paragraph("The components {} are those that solve their linear systems.", names)]
 
 
 def _equal(left: Any, right: Any) -> Any:
@@ -131,33 +145,35 @@ def _zero_proof(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
     context, p = passage.context, passage.p
     moves, bends = any(found.u or ()), any(found.h or ())
     vectors = {"v": found.v, "w": found.w, "u": moves and found.u, "h": bends and found.h}
-    terms = {
-        rf"\mathbf{{w}} \cdot \mathbf{{f}}_{{{p}}}": found.unfolding,
-        rf"\mathbf{{w}} \cdot (D\mathbf{{f}}_{{{p}}} \mathbf{{v}} + D^{{2}}\mathbf{{f}}(\mathbf{{v}}, \mathbf{{u}}))"
-        if moves
-        else rf"\mathbf{{w}} \cdot D\mathbf{{f}}_{{{p}}} \mathbf{{v}}": found.transversality,
-        r"\mathbf{w} \cdot D^{2}\mathbf{f}(\mathbf{v}, \mathbf{v})": found.quadratic,
-        r"\mathbf{w} \cdot (D^{3}\mathbf{f}(\mathbf{v}, \mathbf{v}, \mathbf{v})"
-        r" + 3 D^{2}\mathbf{f}(\mathbf{v}, \mathbf{h}))"
-        if bends
-        else r"\mathbf{w} \cdot D^{3}\mathbf{f}(\mathbf{v}, \mathbf{v}, \mathbf{v})": found.cubic,
-    }
+    crossing = rf"D\mathbf{{f}}_{{{p}}} \mathbf{{v}}"
+    if moves:
+        crossing = rf"({crossing} + D^{{2}}\mathbf{{f}}(\mathbf{{v}}, \mathbf{{u}}))"
+    cubic = r"D^{3}\mathbf{f}(\mathbf{v}, \mathbf{v}, \mathbf{v})"
+    if bends:
+        cubic = rf"({cubic} + 3 D^{{2}}\mathbf{{f}}(\mathbf{{v}}, \mathbf{{h}}))"
+    terms = [
+        (Math(rf"\mathbf{{w}} \cdot {latex}", (f"{word} term",)), value)
+        for word, latex, value in (
+            ("unfolding", rf"\mathbf{{f}}_{{{p}}}", found.unfolding),
+            ("crossing", crossing, found.transversality),
+            ("quadratic", r"D^{2}\mathbf{f}(\mathbf{v}, \mathbf{v})", found.quadratic),
+            ("cubic", cubic, found.cubic),
+        )
+        if value is not None
+    ]
     columns = [
         (Math(rf"\mathbf{{{k}}}"), sp.ImmutableMatrix(v) if len(v) > 1 else v[0]) for k, v in vectors.items() if v
     ]
     return [
         context.paragraph(
-            "The block of {} in $J$ has the simple eigenvalue 0, and", context.series(map(_plain(context), found.block))
+            "The block of {} in $J$ has the simple eigenvalue 0, and",
+            context.series(map(context.variable, found.block)),
         ),
-        passage.display(*columns),
+        passage.display(*columns, is_key=True),
         context.paragraph("Then"),
-        passage.display(*((Math(left), value) for left, value in terms.items() if value is not None), stacked=True),
+        passage.display(*terms, stacked=True, is_key=True),
         context.paragraph("Sotomayor's theorem{} applies.", SOTOMAYOR),
     ]
-
-
-def _plain(context: Typesetter) -> Any:
-    return lambda variable: Math(context.notation.plain(variable.name))
 
 
 def _hopf_statement(found: Hopf, passage: _Passage) -> list[Block]:
@@ -177,7 +193,7 @@ def _hopf_proof(found: Hopf, passage: _Passage) -> list[Block]:
     blocks: list[Block] = [
         context.paragraph(
             "The block of {} in $J$ has the characteristic polynomial",
-            context.series(map(_plain(context), found.block)),
+            context.series(map(context.variable, found.block)),
         ),
         context.display(context.polynomial(found.polynomial, variable), where=where),
     ]
@@ -186,28 +202,18 @@ def _hopf_proof(found: Hopf, passage: _Passage) -> list[Block]:
     )
     if found.transversality is None:
         return [*blocks, Paragraph(criterion)]
+    slope = Math(rf"\frac{{d{determinant}}}{{d{passage.p}}}", ("crossing term (rightward if negative)",))
     blocks += [
         context.paragraph("{} Along the branch of equilibria,", criterion),
-        passage.display((Math(rf"\frac{{d{determinant}}}{{d{passage.p}}}"), found.transversality)),
+        passage.display((slope, found.transversality), is_key=True),
     ]
     if found.lyapunov is not None:
         template = "For the eigenvector whose {} component is 1, the first Lyapunov coefficient is"
         blocks += [
-            context.paragraph(template, _plain(context)(found.scaled)),
-            passage.display((Math(r"\ell_{1}"), found.lyapunov)),
+            context.paragraph(template, context.variable(found.scaled)),
+            passage.display((Math(r"\ell_{1}", ("Lyapunov coefficient",)), found.lyapunov), is_key=True),
         ]
     return blocks
-
-
-def _joined(blocks: list[Block]) -> tuple[Block, ...]:
-    """With neighbouring sentences in one paragraph."""
-    joined: list[Block] = []
-    for block in blocks:
-        if joined and isinstance(block, Paragraph) and isinstance(joined[-1], Paragraph):
-            joined[-1] = Paragraph((*joined[-1].text, " ", *block.text))
-        else:
-            joined.append(block)
-    return tuple(joined)
 
 
 def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, context: Typesetter) -> Proposition:
@@ -217,7 +223,7 @@ def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, context: T
     statement += passage.codimension_two() + passage.unsolved()
     proof = _hopf_proof(found, passage) if isinstance(found, Hopf) else _zero_proof(found, passage)
     title = context.prose("{} bifurcation at {}", kind[0].upper() + kind[1:], passage.name)
-    return Proposition(f"prop:{label}", title, _joined(statement), _joined(proof))
+    return Proposition(f"prop:{label}", title, tuple(run_together(statement)), tuple(run_together(proof)))
 
 
 def _conventions(result: Bifurcations, context: Typesetter) -> Text:
@@ -243,7 +249,7 @@ def _within(within: Within, context: Typesetter) -> Paragraph:
     return context.paragraph(
         "All is meant within the invariant set {}. With {}, the right-hand side, $J$ and the vectors are those of {}.",
         context.series(within.equations),
-        context.series(_equal(*pair) for pair in within.eliminated.items()),
+        context.series(context.equals(*pair) for pair in within.eliminated.items()),
         context.series(within.variables),
     )
 
@@ -252,17 +258,16 @@ def section(result: Bifurcations, context: Typesetter) -> Section:
     conventions = _conventions(result, context)
     blocks: list[Block] = [_within(result.within, context)] if result.within else []
     if conventions:
-        blocks.append(Paragraph(conventions))
+        blocks.append(background(Paragraph(conventions)))
     for kind, places in (("a zero eigenvalue", result.no_zero), ("a Hopf bifurcation", result.no_hopf)):
         names = context.series(dict.fromkeys(_name((k,), result.supports[k], result, context) for k in places))
-        blocks += [context.paragraph("Signs rule out {} at {}.", kind, names)] * bool(places)
-    blocks, seen = list(_joined(blocks)), Counter[str]()
+        if places:
+            blocks.append(context.paragraph("Signs rule out {} at {}.", kind, names))
+    blocks, seen = run_together(blocks), Counter[str]()
     for found in result.every:
         label = f"{_KINDS[found.type].lower()}-{context.key(found.support)}-in-{slug(found.parameter.name)}"
         seen[label] += 1
         name = _name(found.equilibria, found.support, result, context)
-        blocks.append(proposition(found, name, label + f"-{seen[label]}" * (seen[label] > 1), context))
-    blocks += [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
-    return Section(
-        "sec:bifurcations", ("Bifurcations without delay" if context.model.delays else "Bifurcations",), tuple(blocks)
-    )
+        numbered = f"{label}-{seen[label]}" if seen[label] > 1 else label
+        blocks.append(proposition(found, name, numbered, context))
+    return Section("sec:bifurcations", (f"Bifurcations{context.kind.scope}",), (*blocks, *context.gaps(result.gaps)))

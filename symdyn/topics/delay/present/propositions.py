@@ -1,22 +1,27 @@
-"""Each equilibrium under delay, as a proposition; and the critical delays at given values."""
+"""Each equilibrium under delay, as a proposition."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
-from symdyn.document.blocks import Block, Code, Emphasis, Math, Proposition, Ref, Section, Text, Theorem
-from symdyn.document.names import number_latex
+from symdyn.document.blocks import (
+    Block,
+    Math,
+    Proposition,
+    Ref,
+    Section,
+    Text,
+    Theorem,
+    background,
+    run_together,
+)
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.conditions import NEVER
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.topics.delay.derive.results import Crossings, DelayAnalysis, DelayedEquilibrium, DelayFactor
 from symdyn.topics.local.present.equilibria import needed
-
-if TYPE_CHECKING:
-    from symdyn.analysis.check import Check, CheckedEquilibrium
-    from symdyn.topics.delay.evaluate import DelaySweep
 
 CONTINUITY = Theorem(
     "crossing",
@@ -38,8 +43,6 @@ DELAY_HOPF = Theorem(
         ", then a branch of periodic solutions leaves the equilibrium there.",
     ),
 )
-_DIGITS = 6
-_MOST_INTERVALS = 6
 
 
 def section(result: DelayAnalysis, context: Typesetter) -> Section:
@@ -54,7 +57,7 @@ def section(result: DelayAnalysis, context: Typesetter) -> Section:
         blocks.append(context.paragraph(template, context.series(plain)))
     for found in (e for e in result.equilibria if e.delayed_factors and not e.unstable):
         blocks.append(_Passage(found, result, context.at(found.equilibrium)).proposition())
-    blocks += [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
+    blocks += context.gaps(result.gaps)
     return Section("sec:delay", ("Stability under delay",), tuple(blocks))
 
 
@@ -63,38 +66,48 @@ def _method(result: DelayAnalysis, context: Typesetter) -> Iterator[Block]:
     root, omega = context.tex(result.root), context.tex(result.frequency)
     terms = "".join(rf" + M_{{{k}}}\,\xi({_moment(lag, context)})" for k, lag in enumerate(result.lags) if k)
     turned = "".join(f" - M_{{{k}}} {_exponential(lag, result, context)}" for k, lag in enumerate(result.lags) if k)
-    yield context.paragraph(
-        "Near an equilibrium, the deviation from it obeys {}, whose characteristic function is {}. "
-        "With the coefficients held fixed and the lags growing from 0, "
-        "stability changes only when a root crosses the imaginary axis{}.",
-        Math(rf"\dot{{\xi}} = M_{{0}}\,\xi{terms}"),
-        Math(rf"\det({root} I - M_{{0}}{turned})"),
-        CONTINUITY,
+    yield background(
+        context.paragraph(
+            "Near an equilibrium, the deviation from it obeys {}, whose characteristic function is {}. "
+            "With the coefficients held fixed and the lags growing from 0, "
+            "stability changes only when a root crosses the imaginary axis{}.",
+            Math(rf"\dot{{\xi}} = M_{{0}}\,\xi{terms}"),
+            Math(rf"\det({root} I - M_{{0}}{turned})"),
+            CONTINUITY,
+        )
     )
     if any(factor.crossings for e in result.equilibria if not e.unstable for factor in e.factors):
         p, q = rf"\mathcal{{P}}(i {omega})", rf"\mathcal{{Q}}(i {omega})"
-        yield context.paragraph(
-            "A factor {} has the root {}, with {}, exactly when",
-            Math(rf"\mathcal{{P}}({root}) + \mathcal{{Q}}({root})\,e^{{-{root} \vartheta}}"),
-            Math(f"i {omega}"),
-            Math(f"{omega} > 0"),
+        yield background(
+            context.paragraph(
+                "A factor {} has the root {}, with {}, exactly when",
+                Math(rf"\mathcal{{P}}({root}) + \mathcal{{Q}}({root})\,e^{{-{root} \vartheta}}"),
+                Math(f"i {omega}"),
+                Math(f"{omega} > 0"),
+            )
         )
-        yield context.display(
-            Math(rf"\mathcal{{F}}({omega}^{{2}}) = |{p}|^{{2}} - |{q}|^{{2}} = 0"),
-            Math(rf"{p} + {q}\,(\cos {omega} \vartheta - i \sin {omega} \vartheta) = 0"),
-            label="eq:crossing",
+        yield background(
+            context.display(
+                Math(rf"\mathcal{{F}}({omega}^{{2}}) = |{p}|^{{2}} - |{q}|^{{2}} = 0"),
+                Math(rf"{p} + {q}\,(\cos {omega} \vartheta - i \sin {omega} \vartheta) = 0"),
+                label="eq:crossing",
+            )
         )
-        yield context.paragraph(
-            "The cosine and the sine together fix one angle {} in {}, and the root is there at the lags {}, {} "
-            "Differentiating the factor shows that the pair then moves to the right if {}, and to the left if {}; "
-            "in either case it is simple, and periodic solutions bifurcate unless another root resonates with it{}.",
-            Math(r"\varphi"),
-            Math(r"[0, 2 \pi)"),
-            Math(rf"\vartheta_{{j}} = (\varphi + 2 \pi j)/{omega}"),
-            Math(r"j = 0, 1, \dots"),
-            Math(rf"\mathcal{{F}}'({omega}^{{2}}) > 0"),
-            Math(rf"\mathcal{{F}}'({omega}^{{2}}) < 0"),
-            DELAY_HOPF,
+        yield background(
+            context.paragraph(
+                "The cosine and the sine together fix one angle {} in {}, and the root is there at the lags {}, {} "
+                "Differentiating the factor shows that the pair then moves to the right if {}, "
+                "and to the left if {}; "
+                "in either case it is simple, "
+                "and periodic solutions bifurcate unless another root resonates with it{}.",
+                Math(r"\varphi"),
+                Math(r"[0, 2 \pi)"),
+                Math(rf"\vartheta_{{j}} = (\varphi + 2 \pi j)/{omega}"),
+                Math(r"j = 0, 1, \dots"),
+                Math(rf"\mathcal{{F}}'({omega}^{{2}}) > 0"),
+                Math(rf"\mathcal{{F}}'({omega}^{{2}}) < 0"),
+                DELAY_HOPF,
+            )
         )
 
 
@@ -132,15 +145,20 @@ class _Passage:
             if rest
             else "The characteristic equation at {} is"
         )
-        equations = [Math(self._function(factor.function) + " = 0") for factor in factors]
+        equations = [context.equals(self._function(factor.function), 0) for factor in factors]
         coefficients = [c for factor in factors for column in factor.function.terms.values() for c in column]
         statement: list[Block] = [
             context.paragraph(lead, name),
             self._display(equations, coefficients, f"eq:characteristic-{context.key(found.equilibrium)}"),
         ]
+        if found.within:
+            statement.append(context.paragraph("All is meant within the assumed equations."))
         for factor in factors:
+            if factor.multiplicity > 1:
+                template = "The factor {} occurs {} times."
+                statement.append(context.paragraph(template, self._function(factor.function), factor.multiplicity))
             statement += self._about(
-                factor, context.prose("For {}, a", Math(self._function(factor.function))) if factors[1:] else ("A",)
+                factor, context.prose("For {}, a", self._function(factor.function)) if factors[1:] else ("A",)
             )
         statement += self._any_delay()
         if found.moves:
@@ -148,7 +166,8 @@ class _Passage:
                 context.paragraph(
                     "The coefficients change with the delay, so these results hold at each delay "
                     "with its own coefficients. "
-                    "A crossing occurs where the lag equals one of the {} that belong to it, and its direction has the "
+                    "A crossing occurs where the lag equals one of the crossing lags {} that belong to it, "
+                    "and its direction has the "
                     "further factor of the sign of the slope of {}.",
                     Math(r"\vartheta_{j}"),
                     Math(r"\vartheta - \vartheta_{j}"),
@@ -156,7 +175,7 @@ class _Passage:
             )
         title = context.prose("{} under delay", name)
         return Proposition(
-            f"prop:delay-{context.key(found.equilibrium)}", title, tuple(statement), tuple(self._proof())
+            f"prop:delay-{context.key(found.equilibrium)}", title, tuple(run_together(statement)), tuple(self._proof())
         )
 
     def _display(self, items: Sequence[Any], uses: Sequence[Any], label: str | None = None, end: str = ".") -> Block:
@@ -165,32 +184,38 @@ class _Passage:
         self.defined |= dict(where).keys()
         return self.context.display(*items, where=where, label=label, end=end)
 
-    def _function(self, own: Quasi) -> str:
-        text = self.context.polynomial(own.present, self.result.root).latex
+    def _function(self, own: Quasi) -> Math:
+        root = self.result.root
+        present = self.context.polynomial(own.present, root)
+        text, form = present.latex, present.form
         for lag in own.lags:
             column = list(own.terms[lag])
             column = column[next(k for k, c in enumerate(column) if c != 0) :]
-            factor = self.context.polynomial(column, self.result.root).latex
+            factor = self.context.polynomial(column, root).latex
+            form += (" + ", sp.Add(*(c * root**k for k, c in enumerate(reversed(column)))) * sp.exp(-root * lag))
             if sum(c != 0 for c in column) > 1 or column[-1].is_Add:
                 factor = rf"\left({factor}\right)"
             factor = {"1": "", "-1": "-"}.get(factor, factor + r"\,")
             text += (" " if factor.startswith("-") else " + ") + factor + _exponential(lag, self.result, self.context)
-        return text
+        return Math(text, form)
 
     def _about(self, factor: DelayFactor, opening: Text) -> Iterator[Block]:
         context, omega, crossings = self.context, self.result.frequency, factor.crossings
         if not factor.frequency_polynomial:
             return
         spaced = [part for c in factor.frequency_polynomial for part in (c, sp.S.Zero)][:-1]
-        equation = Math(context.polynomial(spaced, omega).latex + " = 0")
-        yield context.paragraph("{} root {} requires", opening, Math(f"i {context.tex(omega)}"))
+        equation = context.equals(context.polynomial(spaced, omega), 0)
+        yield context.paragraph("{} root {} requires", opening, context.formula("i {}", omega, plain="i*{}"))
         if crossings is None or not crossings.none:
             yield self._display([equation], factor.frequency_polynomial)
-            yield from [context.paragraph("This has no positive root.")] * (crossings is not None)
+            if crossings is not None:
+                yield context.paragraph("This has no positive root.")
             return
         angle = f"{context.tex(omega)} {_grouped(factor.function.lags[0], context)}"
         phase = [
-            Math(rf"\{name} {angle} = {context.tex(value)}")
+            Math(
+                rf"\{name} {angle} = {context.tex(value)}", (f"{name}(", omega * factor.function.lags[0], ") = ", value)
+            )
             for name, value in (("cos", crossings.cosine), ("sin", crossings.sine))
         ]
         yield self._display([equation, *phase], factor.frequency_polynomial)
@@ -198,6 +223,9 @@ class _Passage:
 
     def _cases(self, factor: DelayFactor, crossings: Crossings) -> Iterator[Block]:
         context, lag, omega = self.context, factor.function.lags[0], self.result.frequency
+        if crossings.none != NEVER:
+            yield context.paragraph("There is no such root if")
+            yield self._display(crossings.none, crossings.none)
         if crossings.several not in (None, NEVER):
             yield context.paragraph(
                 "If {}, there are two frequencies: roots cross to the right at the larger "
@@ -212,12 +240,12 @@ class _Passage:
                 "If the factor is stable without delay, it is then stable "
                 "for {} and unstable beyond, with a Hopf bifurcation at",
                 start,
-                Math(rf"{context.math(lag).latex} < \vartheta_{{0}}"),
+                context.formula("{} < {}", lag, Math(r"\vartheta_{0}")),
             )
             shown = [(omega, crossings.frequency)] if crossings.frequency is not None else []
-            value = (
-                Math(rf"\varphi/{context.tex(omega)}") if crossings.critical == crossings.first else crossings.critical
-            )
+            value = crossings.critical
+            if crossings.critical == crossings.first:
+                value = Math(rf"\varphi/{context.tex(omega)}", (crossings.critical,))
             yield self._display([(Math(r"\vartheta_{0}"), value), *shown], [crossings.critical])
         if bound := crossings.bound:
             needs = () if bound.needs is sp.true else context.prose(" and {}", bound.needs)
@@ -285,64 +313,3 @@ class _Passage:
                 Math(rf"1 - \cos {angle} \le ({angle})^{{2}}/2"),
             )
         yield context.paragraph("{}", text)
-
-
-def check_blocks(checks: Sequence["Check"], context: Typesetter) -> list[Block]:
-    """The critical delays and Hopf directions at these values. Sets that differ only in the delay share their rows."""
-    rows: dict[Any, tuple[Code | str, CheckedEquilibrium, DelaySweep]] = {}
-    for check in checks:
-        for found in (found for found in check.equilibria if found.delay):
-            for sweep in (s for s in (found.delay, *found.delay.others) if s.crossings or s.stable_intervals):
-                ends = (sweep.critical, *(end for interval in sweep.stable_intervals for end in interval))
-                others = frozenset((p, v) for p, v in check.scenario.values.items() if p != sweep.parameter)
-                key = (others, found.support, sweep.parameter, tuple(end and f"{end:.7g}" for end in ends))
-                rows.setdefault(key, (Code(check.scenario.name) if check.scenario.name else "given", found, sweep))
-    if not rows:
-        return []
-    critical, hopf = [], []
-    for values, found, sweep in rows.values():
-        name = context.name(found.comparison.closed_form if found.comparison else found.support)
-        numbers = [_number(value) if value else "–" for value in (sweep.critical, sweep.frequency)]
-        critical.append((values, name, sweep.parameter, *numbers, _intervals(sweep, context)))
-        if form := sweep.hopf:
-            hopf.append(
-                (
-                    values,
-                    name,
-                    sweep.parameter,
-                    *(_number(v, 4) for v in (form.c1, form.mu2, form.beta2, form.t2)),
-                    form.criticality,
-                )
-            )
-    followed = any(not sweep.certified for _, _, sweep in rows.values())
-    caption = context.prose(
-        "The least delay with roots on the imaginary axis, their frequency, "
-        "and the delays at which the equilibrium is stable. {}",
-        "Some were found by following the equilibrium over a limited range, without proof that none is missed."
-        if followed
-        else "The lists are proved complete in ball arithmetic.",
-    )
-    header = ("Values", "", "Delay", "Critical", "Frequency", "Stable for")
-    blocks: list[Block] = [context.table(header, critical, "lllrrl", caption, "tab:critical-delays")]
-    if hopf:
-        caption = context.prose(
-            "The normal form at each critical delay, for an eigenvector of length 1 and the model's own time. "
-            "Cycles lie above "
-            "the critical delay if $\\mu_{2} > 0$, attract within the centre manifold if $\\beta_{2} < 0$, "
-            "and lengthen if $T_{2} > 0$."
-        )
-        names = map(Math, ("c_{1}(0)", r"\mu_{2}", r"\beta_{2}", "T_{2}"))
-        blocks.append(
-            context.table(("Values", "", "Delay", *names, "Direction"), hopf, "lllrrrrl", caption, "tab:delay-hopf")
-        )
-    return blocks
-
-
-def _number(value: complex, digits: int = _DIGITS) -> Math:
-    return Math(number_latex(value, digits))
-
-
-def _intervals(sweep: "DelaySweep", context: Typesetter) -> Text:
-    ends = [[r"\infty" if end is None else number_latex(end, 5) for end in pair] for pair in sweep.stable_intervals]
-    shown = context.series((Math(rf"({low},\ {high})") for low, high in ends[:_MOST_INTERVALS]), last="")
-    return (*shown, f" and {len(ends) - _MOST_INTERVALS} more" * (len(ends) > _MOST_INTERVALS)) if ends else ("none",)

@@ -1,6 +1,6 @@
 """The reproduction number for a reader, and as JSON."""
 
-from symdyn.topics.epidemic.present.data import lines, to_json
-from symdyn.topics.epidemic.present.propositions import section
+from symdyn.topics.epidemic.present.data import check_json, to_json
+from symdyn.topics.epidemic.present.propositions import check_details, section
 
-__all__ = ["lines", "section", "to_json"]
+__all__ = ["check_details", "check_json", "section", "to_json"]

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symdyn.document.blocks import Block, Code, Emphasis, Math, Proposition, Ref, Section, Text, Theorem
-from symdyn.document.typesetter import Typesetter
-from symdyn.topics.conservation.present import level_set_blocks, reduced_blocks, run_together, when
+from symdyn.document.blocks import Block, Code, Math, Proposition, Ref, Section, Text, Theorem, run_together
+from symdyn.document.typesetter import Formula, Typesetter
+from symdyn.topics.conservation.present.propositions import level_set_blocks, when
 from symdyn.topics.epidemic.derive.analysis import Epidemic, Threshold
 from symdyn.topics.epidemic.derive.direction import Direction
 from symdyn.topics.epidemic.derive.next_generation import NextGeneration
 from symdyn.topics.epidemic.derive.restating import Restated
+from symdyn.topics.epidemic.evaluate import Reproduction
+from symdyn.topics.local.evaluate.checked import LocalCheck
+from symdyn.topics.local.present.checks import point
 from symdyn.topics.local.present.equilibria import needed
-
-__all__ = ["reduced_blocks", "section"]
 
 NEXT_GENERATION = Theorem(
     "next-generation",
@@ -51,21 +52,24 @@ def _supposing(generation: NextGeneration, context: Typesetter) -> Text:
     supposed = context.prose("Suppose that {}. ", context.series(needs)) if needs else ()
     if not generation.special or not generation.laws:
         return supposed
-    totals = context.series(sp.Eq(law.total, law.expression, evaluate=False) for law in generation.laws)
+    totals = context.series(context.equals(law.total, law.expression) for law in generation.laws)
     return supposed + context.prose("Then every solution conserves {}. ", totals)
 
 
 def _number_statement(generation: NextGeneration, key: str, context: Typesetter) -> list[Block]:
     state, cycles, name = generation.state, generation.cycles, generation.name
-    point = Math(f"{context.name(state).latex} = {context.math(tuple(state.point.values())).latex}")
+    named = context.equals(context.name(state), tuple(state.point.values()))
     solving = context.series(sp.Eq(equation, 0, evaluate=False) for equation in state.equations)
-    place = context.prose("{}, where {},", point, solving) if solving else (point,)
-    shown: list[object] = [(name, sp.Max(*(c.name for c in cycles), evaluate=False))] * (len(cycles) > 1)
+    place = context.prose("{}, where {},", named, solving) if solving else (named,)
+    shown: list[Formula] = []
+    if len(cycles) > 1:
+        shown.append((name, sp.Max(*(c.name for c in cycles), evaluate=False)))
     shown += [(c.name, generation.briefly(c.value)) for c in cycles if c.value is not None]
     shown += [(context.polynomial(c.polynomial, c.name), 0) for c in cycles if c.value is None]
-    is_root = any(cycle.value is None for cycle in cycles)
     opening = "{}At the disease-free state {} the basic reproduction number is{}"
-    ending = (" the largest root of" if len(cycles) == 1 else " given by the largest roots in") * is_root
+    ending = ""
+    if any(cycle.value is None for cycle in cycles):
+        ending = " the largest root of" if len(cycles) == 1 else " given by the largest roots in"
     blocks: list[Block] = [
         context.paragraph(opening, _supposing(generation, context), place, ending),
         context.display(*shown, where=generation.let.items(), label=f"eq:r0{key}"),
@@ -73,8 +77,8 @@ def _number_statement(generation: NextGeneration, key: str, context: Typesetter)
     below, above = sp.Lt(name, 1, evaluate=False), sp.Gt(name, 1, evaluate=False)
     if state.stable is None or sp.false in state.stable:
         template = "{} small infection introduced there grows if {}, and at first dies away if {}."
-        return [*blocks, context.paragraph(template, "Without delay, a" if context.model.delays else "A", above, below)]
-    scope = "Without delay, this" if context.model.delays else "This"
+        return [*blocks, context.paragraph(template, context.kind.in_scope("a"), above, below)]
+    scope = context.kind.in_scope("this")
     conditions = context.series([below, *state.stable])
     within = " within its level set" if generation.laws else ""
     template = "{} state is linearly stable{} if and only if {}, and it is unstable if {}."
@@ -85,26 +89,32 @@ def _number(generation: NextGeneration, result: Epidemic, key: str, context: Typ
     infected, state = result.model.infected, generation.state
     taken = set(context.notation.names.values())
     f, v, k = (Math(rf"\mathbf{{{letter}}}" if letter in taken else letter) for letter in "FVK")
-    rates = [
-        (Math(rf"\mathcal{{{letter}}}_{{{context.notation.plain(x.name)}}}"), rate)
-        for letter, own in (("F", generation.new_infections), ("V", generation.transitions))
-        for x, rate in zip(infected, own)
-        if rate != 0
-    ]
+    new, transitions = (
+        [
+            (Math(rf"\mathcal{{{letter}}}_{{{context.notation.plain(x.name)}}}", (words, x)), rate)
+            for x, rate in zip(infected, own)
+            if rate != 0
+        ]
+        for letter, words, own in (
+            ("F", "new infections into ", generation.new_infections),
+            ("V", "transitions out of ", generation.transitions),
+        )
+    )
+    rates = context.display(*new, *transitions, is_key=True)
     product = Math(f"{f.latex} {v.latex}^{{-1}}")
     proof: list[Block] = [
         context.paragraph(
             r"Write each infected rate as $\mathcal{F} - \mathcal{V}$, new infections less transitions. "
             "The non-zero ones are"
         ),
-        context.display(*rates),
+        rates,
         context.paragraph(
             "Their derivatives by {} at {} {}",
             context.series(infected),
             context.name(state),
             "are" if len(infected) <= _LARGEST_MATRIX else "have the non-zero entries",
         ),
-        context.display(*_matrices(generation, (f, v), context)),
+        context.display(*_matrices(generation, (f, v), context), is_key=True),
     ]
     hypotheses = (
         "Here {} is non-negative, and {} has no positive entry off its diagonal and positive principal minors. "
@@ -117,22 +127,22 @@ def _number(generation: NextGeneration, result: Epidemic, key: str, context: Typ
         part = context.prose(", on the compartments {} that new infections enter,", context.series(generation.enter))
         matrix = sp.ImmutableMatrix(generation.matrix).applyfunc(generation.briefly)
         proof += [
-            context.paragraph("{}The matrix {}{} is", checked, product, part * (generation.enter != infected)),
-            context.display((k, matrix), end=","),
+            context.paragraph("{}The matrix {}{} is", checked, product, part if generation.enter != infected else ()),
+            context.display((k, matrix), end=",", is_key=True),
             context.paragraph("and its spectral radius is {}.", Ref(f"eq:r0{key}")),
         ]
     difference = Math(f"{f.latex} - {v.latex}")
     closing = context.prose("The infected compartments have the linearisation {}{}.", difference, NEXT_GENERATION)
     if state.stable is not None and sp.false not in state.stable and len(infected) < len(state.point):
-        within = ", within the level set," * bool(generation.laws)
-        proviso = " under the other conditions stated" * bool(state.stable)
+        within = ", within the level set," if generation.laws else ""
+        proviso = " under the other conditions stated" if state.stable else ""
         template = (
             " The remaining eigenvalues{} are those of the system without infection, and have negative real parts{}."
         )
         closing += context.prose(template, within, proviso)
     proof.append(context.paragraph("{}", closing))
     statement = tuple(_number_statement(generation, key, context))
-    return Proposition(f"prop:r0{key}", ("Threshold",), statement, tuple(run_together(proof, context)))
+    return Proposition(f"prop:r0{key}", ("Threshold",), statement, tuple(run_together(proof)))
 
 
 def _endemic(found: Restated, generation: NextGeneration, key: str, context: Typesetter) -> Proposition:
@@ -147,7 +157,7 @@ def _endemic(found: Restated, generation: NextGeneration, key: str, context: Typ
     elif found.has_short_point:
         formulas = [(x, generation.briefly(found.point[x])) for x in support]
         blocks += [at.paragraph("Its coordinates are"), at.display(*formulas, where=needed(let, found.point.values()))]
-    scope = " without delay" * bool(at.model.delays)
+    scope = at.kind.scope
     if found.stable == ():
         blocks.append(at.paragraph("It is linearly stable{} whenever it exists.", scope))
     elif found.stable and found.stable != equilibrium.stable:
@@ -158,7 +168,7 @@ def _endemic(found: Restated, generation: NextGeneration, key: str, context: Typ
         name,
     )
     title = at.prose("{} and the threshold", name)
-    return Proposition(f"prop:endemic-{at.key(support)}{key}", title, tuple(run_together(blocks, at)), (proof,))
+    return Proposition(f"prop:endemic-{at.key(support)}{key}", title, tuple(run_together(blocks)), (proof,))
 
 
 def _direction(found: Direction, generation: NextGeneration, key: str, context: Typesetter) -> Proposition:
@@ -170,11 +180,12 @@ def _direction(found: Direction, generation: NextGeneration, key: str, context: 
     for name, (letter, x) in found.names.items():
         vector = context.tex(w if letter == "w" else v)
         context.notation.names[name.name] = f"{vector}_{{{context.notation.plain(x.name)}}}"
-    one = sp.Eq(found.number, 1, evaluate=False)
+    one, critical = context.equals(found.number, 1), context.equals(found.parameter, found.critical)
+    where_critical = context.prose(", where {},", critical) if context.fits(found.critical, 1) else ()
     others = [sp.Lt(c.name, 1, evaluate=False) for c in generation.cycles if c.name != found.number]
     needs = [*generation.state.exists, *generation.provisos, *(generation.state.stable or ()), *others, *found.provisos]
     lead = context.prose("Suppose that {}. ", context.series(needs)) if needs else ()
-    lead += context.prose("The bifurcation in {} at {} is", found.parameter, one)
+    lead += context.prose("The bifurcation in {} at {}{} is", found.parameter, one, where_critical)
     below = context.prose("unstable endemic equilibria exist for {} just below 1", found.number)
     where = [(name, generation.briefly(value)) for name, value in needed(found.let, [found.backward])]
     statement: list[Block]
@@ -191,9 +202,7 @@ def _direction(found: Direction, generation: NextGeneration, key: str, context: 
             "degenerate": ("degenerate: the terms of second order do not decide its direction.",),
         }
         statement = [context.paragraph("{} {}", lead, outcomes[found.kind])]
-    if context.model.delays:
-        statement.append(context.paragraph("Stability is meant without delay."))
-    critical = sp.Eq(found.parameter, found.critical, evaluate=False)
+    statement += [context.paragraph("{}", remark) for remark in context.kind.scope_remarks("Stability is meant")]
     right = [(Math(f"{context.tex(w)}_{{{context.notation.plain(x.name)}}}"), e) for x, e in found.right.items()]
     left = [(Math(f"{context.tex(v)}_{{{context.notation.plain(x.name)}}}"), e) for x, e in found.left.items()]
     tv, tw, tp = context.tex(v), context.tex(w), context.tex(found.parameter)
@@ -203,18 +212,21 @@ def _direction(found: Direction, generation: NextGeneration, key: str, context: 
     )
     signs = {"forward": "{} is negative", "backward": "{} is positive", "degenerate": "{} is 0"}
     sign = signs.get(found.kind, "{} is positive exactly under the condition stated")
+    vectors = context.display(*((name, generation.briefly(e)) for name, e in (*right, *left) if e != 0))
+    # It defines the entries that a and b name, which the terminal must know when it prints those alone.
+    defining = tuple((name, " = ", generation.briefly(entry)) for name, entry in found.let.items())
     proof = (
         context.paragraph(
             "At {} the Jacobian has a simple eigenvalue 0. The non-zero entries of its right and left null vectors are",
             critical if context.fits(critical, 0.6) else one,
         ),
-        context.display(*((name, generation.briefly(e)) for name, e in (*right, *left) if e != 0)),
+        replace(vectors, definitions=defining),
         context.paragraph("With $f$ the right-hand side, the sums {} are", context.series(map(Math, sums))),
-        context.display((a, generation.briefly(found.a)), (b, generation.briefly(found.b))),
+        context.display((a, generation.briefly(found.a)), (b, generation.briefly(found.b)), is_key=True),
         context.paragraph("At the threshold {} is positive, and " + sign + "{}.", b, a, CENTRE_MANIFOLD),
     )
     title = context.prose("Direction at {}", one)
-    return Proposition(f"prop:direction-{found.number}{key}", title, tuple(run_together(statement, context)), proof)
+    return Proposition(f"prop:direction-{found.number}{key}", title, tuple(run_together(statement)), proof)
 
 
 def _sensitivities(threshold: Threshold, key: str, context: Typesetter) -> list[Block]:
@@ -222,7 +234,7 @@ def _sensitivities(threshold: Threshold, key: str, context: Typesetter) -> list[
     for name, indices in threshold.indices.items():
         shown = [at for at in threshold.scenarios if at.applies and at.numbers[name] == at.value][:_MOST_SCENARIOS]
         number, label = context.tex(name), f"tab:sensitivity-{name}{key}"
-        definition = Math(rf"(p / {number}) \, \partial {number} / \partial p")
+        definition = Math(rf"(p / {number}) \, \partial {number} / \partial p", (f"(p/{name})*diff({name}, p)",))
         formulas = {p: threshold.generation.briefly(index) for p, index in indices.items()}
         long = {p: formula for p, formula in formulas.items() if not context.fits(formula, 0.55)}
         rows = [
@@ -236,21 +248,26 @@ def _sensitivities(threshold: Threshold, key: str, context: Typesetter) -> list[
         if not rows:
             continue
         values = context.series(context.prose("{} in {}", context.number(at.value), Code(at.scenario)) for at in shown)
-        text = context.prose("{} gives the sensitivity index {} for each parameter.", Ref(label), definition)
+        text = context.prose("The sensitivity index to a parameter $p$ is {}.", definition)
         text += context.prose(" The value of {} is {}.", name, values) if shown else ()
         header = ("Parameter", "Index", *(Code(at.scenario) for at in shown))
         caption = context.prose("The sensitivity indices of {}.", name)
         blocks += [context.paragraph("{}", text), context.table(header, rows, "cl" + "r" * len(shown), caption, label)]
         if long:
-            named = ((Math(rf"\Upsilon_{{{context.tex(p)}}}"), formula) for p, formula in long.items())
+            named = (
+                (Math(rf"\Upsilon_{{{context.tex(p)}}}", (f"sensitivity({name}, {p})",)), formula)
+                for p, formula in long.items()
+            )
             blocks += [context.paragraph("The longer indices are"), context.display(*named, stacked=True)]
+    if outside := [Code(at.scenario) for at in threshold.scenarios if not at.applies]:
+        blocks.append(context.paragraph("The provisos fail in scenario {}.", context.series(outside)))
     return blocks
 
 
 def _threshold(threshold: Threshold, result: Epidemic, context: Typesetter) -> list[Block]:
     generation = threshold.generation
     place = result.thresholds.index(threshold)
-    key = f"-{place + 1}" * (len(result.thresholds) > 1)
+    key = f"-{place + 1}" if len(result.thresholds) > 1 else ""
     for name in {generation.name, *(cycle.name for cycle in generation.cycles)}:
         if name.name not in context.lets:
             context.notation.names[name.name] = rf"\mathcal{{R}}_{{{name.name[1:]}}}"
@@ -258,17 +275,30 @@ def _threshold(threshold: Threshold, result: Epidemic, context: Typesetter) -> l
     seen: set[str] = set()
     for found in threshold.endemic:
         proposition = _endemic(found, generation, key, context)
-        blocks.append(replace(proposition, label=proposition.label + f"-{len(seen)}" * (proposition.label in seen)))
-        seen.add(proposition.label + f"-{len(seen)}" * (proposition.label in seen))
+        label = f"{proposition.label}-{len(seen)}" if proposition.label in seen else proposition.label
+        blocks.append(replace(proposition, label=label))
+        seen.add(label)
     blocks += [_direction(found, generation, key, context) for found in threshold.directions]
     return blocks + _sensitivities(threshold, key, context)
 
 
 def section(result: Epidemic, context: Typesetter) -> Section:
     blocks = [block for threshold in result.thresholds for block in _threshold(threshold, result, context)]
-    gaps = [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
+    gaps = context.gaps(result.gaps)
     if not result.conservation:
         return Section("sec:epidemic", ("The basic reproduction number",), (*blocks, *gaps))
     laws = level_set_blocks(result.conservation, context)
     title = "Conservation laws and the basic reproduction number" if blocks else "Conservation laws"
     return Section("sec:epidemic", (title,), (*laws, *blocks, *gaps))
+
+
+def check_details(check: LocalCheck, context: Typesetter) -> list[Block]:
+    """R0 at the values of one check. A report has it beside the sensitivity indices."""
+    if not (result := check.added(Reproduction)):
+        return []
+    blocks: list[Block] = []
+    for found in result.numbers:
+        value = context.equals(found.name, context.number(found.value, 4))
+        provided = context.prose(", provided that {}", context.series(found.provisos)) if found.provisos else ()
+        blocks.append(context.paragraph("{} at the disease-free state {}{}.", value, point(found.point), provided))
+    return blocks + [context.paragraph("No {}: {}.", Math(r"\mathcal{R}_{0}", ("R0",)), gap) for gap in result.gaps]

@@ -1,14 +1,12 @@
-"""Positivity, bounds, cycles, persistence and global stability."""
+"""Positivity, bounds, cycles, persistence and global stability, as JSON."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
 from symdyn.algebra.expressions import substitute
 from symdyn.algebra.text import to_text
-from symdyn.cli.output import abridged, listed
-from symdyn.dynamics.faces import describe_support
 from symdyn.topics.global_behaviour.certificates import ARGUMENT, Lyapunov
 from symdyn.topics.global_behaviour.derive.lyapunov import primitive
 from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour, Theorem
@@ -52,11 +50,13 @@ def _theorem(result: GlobalBehaviour, theorem: Theorem) -> dict[str, Any]:
     return found
 
 
-def _as_in_claims(result: GlobalBehaviour, formula: sp.Basic) -> str:
+def claim_names(variables: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
     """As a claim with `at` writes it: x is the equilibrium's coordinate, and now(x) the state."""
-    variables = result.model.variables
-    names = {**{x: sp.Symbol(f"now({x.name})") for x in variables}, **{star(x): x for x in variables}}
-    return to_text(substitute(formula, names))
+    return {**{x: sp.Symbol(f"now({x.name})") for x in variables}, **{star(x): x for x in variables}}
+
+
+def _as_in_claims(result: GlobalBehaviour, formula: sp.Basic) -> str:
+    return to_text(substitute(formula, claim_names(result.model.variables)))
 
 
 def _conditions(result: GlobalBehaviour, theorem: Theorem) -> list[str]:
@@ -79,40 +79,3 @@ def _lyapunov(result: GlobalBehaviour, theorem: Theorem) -> str | None:
             if None not in pieces and not sp.Add(*pieces).has(ARGUMENT):
                 return _as_in_claims(result, sp.Add(*pieces))
     return None
-
-
-def _when(result: GlobalBehaviour, theorem: Theorem, always: str = "always") -> str:
-    conditions = [abridged(text) for text in _conditions(result, theorem)]
-    return "if " + " and ".join(conditions) if conditions else always
-
-
-def _rows(result: GlobalBehaviour) -> Iterator[tuple[str, list[str]]]:
-    if len(result.model.real & set(result.model.variables)) < len(result.model.variables):
-        yield "positive", ["solutions stay positive" if result.stays_positive else "not shown"]
-    where = {True: "at some positive states", False: "on the boundary"}
-    yield "undefined", [f"{to_text(pole.divisor)} vanishes {where[bool(pole.example)]}" for pole in result.poles]
-    if result.escape:
-        yield "bounded", [f"no: in scenario {result.escape[0]}, {describe_escape(result.escape[1])}"]
-    else:
-        missing = ", ".join(x.name for x in result.unbounded)
-        always = "always" if result.stays_positive else "for as long as no variable is negative"
-        yield "bounded", [f"not shown for {missing}" if missing else always]
-    yield "limits", [abridged(f"limsup({to_text(f)}) <= {to_text(bound)}") for f, bound in result.limits]
-    for label, theorems in (("no cycle", result.no_cycles), ("a cycle", result.cycles)):
-        yield label, [f"in {describe_support(theorem.support)}: {_when(result, theorem)}" for theorem in theorems]
-    yield "persistent", [_when(result, result.persistence)] if result.persistence else []
-    yield (
-        "attractor",
-        [
-            f"{describe_support(theorem.support)}: {_when(result, theorem, 'whenever it exists')}"
-            for theorem in result.stability
-        ],
-    )
-    yield "not found", list(result.tried)
-
-
-def lines(result: GlobalBehaviour) -> Iterator[str]:
-    yield ""
-    yield "Global behaviour (the conditions are sufficient)"
-    for label, entries in _rows(result):
-        yield from listed(label, entries)

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.expressions import substitute, zero
-from symdyn.document.blocks import Block, Items, Math, Paragraph, Ref, Text
+from symdyn.document.blocks import Block, Items, Math, Paragraph, Ref, Text, run_together
 from symdyn.document.typesetter import Typesetter
 from symdyn.model.expressions import Delayed
 from symdyn.topics.global_behaviour import certificates as steps
@@ -66,22 +66,16 @@ class Prover:
 
     def limit(self, function: sp.Expr, side: int, bound: sp.Expr) -> Math:
         if bound == 0 and side == UPPER and function not in self.flow.real:
-            return Math(rf"{self.tex(function)} \to 0")
-        word, order = (r"\limsup", r"\leq") if side == UPPER else (r"\liminf", r"\geq")
-        return Math(f"{word} {self.grouped(function)} {order} {self.tex(bound)}")
+            return Math(rf"{self.tex(function)} \to 0", ("limsup(", self.shown(function), ") <= 0"))
+        word, order, sign = ("limsup", r"\leq", "<=") if side == UPPER else ("liminf", r"\geq", ">=")
+        form = (f"{word}(", self.shown(function), f") {sign} ", self.shown(bound))
+        return Math(rf"\{word} {self.grouped(function)} {order} {self.tex(bound)}", form)
 
     def blocks(self, certificate: Iterable[object], *opening: Block) -> tuple[Block, ...]:
         """Sentences that follow one another are run together into paragraphs."""
-        found = list(opening)
         runs = itertools.groupby(certificate, lambda step: isinstance(step, steps.Supply))
         passages = (self._supplies(list(run)) if fed else itertools.chain(*map(self.write, run)) for fed, run in runs)
-        for block in itertools.chain.from_iterable(passages):
-            last = found[-1] if found else None
-            if isinstance(block, Paragraph) and isinstance(last, Paragraph):
-                found[-1] = Paragraph((*last.text, " ", *block.text))
-            else:
-                found.append(block)
-        return tuple(found)
+        return tuple(run_together([*opening, *itertools.chain.from_iterable(passages)]))
 
     @functools.singledispatchmethod
     def write(self, step: object) -> Iterable[Block]:
@@ -135,17 +129,19 @@ class Prover:
         function = self.context.fresh("W", "U", "Z")
         decay = step.decay if step.decay.is_Atom else self.context.fresh("mu", "nu", "psi", "theta")
         short = {step.decay: decay}
-        left = self.primed(function) + (
-            f" + {self.tex(decay) * (decay != 1)} {self.tex(function)}" if decay != 0 else ""
-        )
+        left = self.primed(function)
+        if decay != 0:
+            left += f" + {'' if decay == 1 else self.tex(decay)} {self.tex(function)}"
         dropped = [part for part, cap in step.caps if cap == 0 and len(self.flow.state_in(part)) > 1]
         kept = sp.Add(*(tidy(part.xreplace(short)) for part, _ in step.caps if part not in dropped))
         cap = sp.Add(*(cap.xreplace(short) for _, cap in step.caps))
         yield self.say("Let")
-        yield self.display((function, total(step.summands)), *[(decay, step.decay)] * (decay != step.decay))
+        named = [(decay, step.decay)] if decay != step.decay else []
+        yield self.display((function, total(step.summands)), *named)
         yield self.say("Dropping negative terms," if dropped else "Then")
         middle = r"\leq" if dropped else "="
-        yield self.display(Math(rf"{left} {middle} {self.tex(kept)}" + rf" \leq {self.tex(cap)}" * (kept != cap)))
+        capped = rf" \leq {self.tex(cap)}" if kept != cap else ""
+        yield self.display(Math(f"{left} {middle} {self.tex(kept)}{capped}"))
         if step.bound is None:
             yield self.say("The right side is bounded above, and so {} is bounded.", function)
         else:
@@ -160,12 +156,16 @@ class Prover:
         rate = next(e for e in (step.estimate, step.comparison, rate_of(self.flow, step)) if e is not None)
         left = self.primed(function) + (f"/{self.tex(function)}" if step.relative else "")
         left = left if step.scale == 1 else self.grouped(step.scale) + left
-        order = "=" if exact else r"\leq" if is_upper else r"\geq"
+        order = r"\leq" if is_upper else r"\geq"
+        if exact:
+            order = "="
         stated = Math(f"{left} {order} {self.tex(self.flow.put(rate, self.gone))}")
         lead = "We have" if step.estimate is None and self.flow.state_in(rate) <= {function} else "In the limit"
-        is_short = self.context.fits(stated, 0.45)
-        yield self.say("{} {}.", lead, stated) if is_short else self.say(lead)
-        yield from [self.display(stated)] * (not is_short)
+        if self.context.fits(stated, 0.45):
+            yield self.say("{} {}.", lead, stated)
+        else:
+            yield self.say(lead)
+            yield self.display(stated)
         beyond = (sp.Gt if is_upper else sp.Lt)(function, step.bound, evaluate=False)
         yield self.say(
             "This is {} for {}, so {}{}.",
@@ -313,7 +313,8 @@ class Prover:
                 terms.append(rf"{factor}\, {entropy}\left({self.tex(part.ratio)}\right)")
             else:
                 factor = self.grouped(part.coefficient) if part.coefficient.is_Add else self.tex(part.coefficient)
-                terms.append(rf"{factor}\, " * (part.coefficient != 1) + self.tex(part.factor))
+                front = "" if part.coefficient == 1 else rf"{factor}\, "
+                terms.append(front + self.tex(part.factor))
         if any(isinstance(part, steps.Entropy) for part in step.parts):
             remarks.append((Math(rf"{entropy}(s) = s - 1 - \ln s"), " is positive except at 1"))
         if not all(isinstance(part, steps.Form) for part in step.parts):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symdyn.document.blocks import Block, Code, Items, Proposition, Ref, Section, Text
+from symdyn.document.blocks import Block, Code, Items, Proposition, Ref, Section, Text, background
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.faces import System
 from symdyn.topics.global_behaviour import certificates as steps
@@ -13,6 +13,7 @@ from symdyn.topics.global_behaviour.checker.regions import escape_region
 from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour, Theorem
 from symdyn.topics.global_behaviour.flow import UPPER, Flow
 from symdyn.topics.global_behaviour.present import theorems as classical
+from symdyn.topics.global_behaviour.present.data import claim_names
 from symdyn.topics.global_behaviour.present.proofs import Prover
 from symdyn.topics.local.present.theorems import LINEARISATION
 
@@ -60,7 +61,7 @@ def _well_posed(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
         yield prover.say("It could not be shown that solutions which start non-negative stay so.")
     for pole in result.poles:
         if pole.example:
-            values = context.series(sp.Eq(s, v, evaluate=False) for s, v in pole.example.items())
+            values = context.series(context.equals(s, v) for s, v in pole.example.items())
             yield prover.say(
                 "The denominator {} vanishes at positive states, such as {}. The field is "
                 "undefined there, so a solution "
@@ -81,7 +82,9 @@ def _bounded(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
         )
         whole = "Every solution is" if flow.real else "Every non-negative solution is"
         lasts = ", and every positive one exists for all time" if result.lasts and not flow.real else ""
-        lead = "" if not result.limits else " Moreover," if result.lasts else " Along those that exist for all time,"
+        lead = ""
+        if result.limits:
+            lead = " Moreover," if result.lasts else " Along those that exist for all time,"
         statement: list[Block] = [prover.say("{} bounded{}.{}", subject if result.unbounded else whole, lasts, lead)]
         if result.limits:
             statement.append(prover.display(*(prover.limit(f, UPPER, bound) for f, bound in result.limits)))
@@ -132,11 +135,12 @@ def _stated(prover: Prover, theorem: Theorem, claim: Text, always: str = "") -> 
     """The claim, its conditions, and values that meet them."""
     if not theorem.conditions:
         return (prover.say("{}{}.", claim, always),)
-    values = prover.context.series(sp.Eq(s, v, evaluate=False) for s, v in theorem.example.items())
+    context = prover.context.spelling(claim_names(prover.context.model.variables))
+    values = context.series(context.equals(s, v) for s, v in theorem.example.items())
     return (
-        prover.say("{} if{}", claim, " it exists and" * bool(theorem.point)),
-        prover.display(*theorem.conditions),
-        prover.say("This holds, for example, at {}.", values),
+        prover.say("{} if{}", claim, " it exists and" if theorem.point else ""),
+        context.display(*map(prover.shown, theorem.conditions)),
+        background(prover.say("This holds, for example, at {}.", values)),
     )
 
 
@@ -187,15 +191,12 @@ def _persistence(theorem: Theorem, prover: Prover) -> Proposition:
 
 def _stability(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Proposition:
     name = prover.context.name(theorem.support)
-    delays = (
-        ", at any delay,"
-        if result.model.delays and not any(c.has(*result.model.delays) for c in theorem.conditions)
-        else ""
-    )
-    claim = prover.prose("{} is stable and attracts every positive solution{}", name, delays.rstrip(","))
+    lags = prover.context.kind.lags
+    delays = ", at any delay" if lags and not any(c.has(*lags) for c in theorem.conditions) else ""
+    claim = prover.prose("{} is stable and attracts every positive solution{}", name, delays)
     held = len(result.unbounded) < len(result.model.variables)
-    opening = prover.say("Take a positive solution, and the bounds of {}.", Ref(_BOUNDED))
-    proof = list(prover.blocks(theorem.steps, *[opening] * held))
+    opening = [prover.say("Take a positive solution, and the bounds of {}.", Ref(_BOUNDED))] if held else []
+    proof = list(prover.blocks(theorem.steps, *opening))
     if theorem.is_sink:
         proof.append(
             prover.say("So it tends to {}, whose eigenvalues have negative real parts{}.", name, LINEARISATION)

@@ -6,27 +6,32 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from symdyn.analysis.check import Check, CheckedEquilibrium
+from symdyn import registry
 from symdyn.document.blocks import Block, Code, Emphasis, Math, Ref, Section, Table, Text, slug
-from symdyn.document.names import number_latex
-from symdyn.document.typesetter import Typesetter
+from symdyn.document.names import number_latex, number_text
+from symdyn.document.typesetter import Part, Typesetter, numeral
 from symdyn.model.scenario import Scenario
-from symdyn.topics.conservation.present import reduced_blocks
-from symdyn.topics.delay.present.propositions import check_blocks
+from symdyn.topics.local.evaluate.checked import CheckedEquilibrium, LocalCheck
 from symdyn.topics.local.evaluate.comparison import Margin
 
 _DIGITS = 4
+_PLAIN_DIGITS = 8  # of a coordinate
 _NONE = ("–",)
 _MOST_ROWS_IN_THE_TEXT = 16  # more go to an appendix
 
 
 def assignments(values: dict[sp.Symbol, sp.Expr], context: Typesetter) -> Text:
-    equations = (Math(f"{context.notation.plain(p.name)} = {context.number(v).latex}") for p, v in values.items())
+    equations = (context.equals(context.variable(p), context.number(v)) for p, v in values.items())
     return context.series(equations, last="")
 
 
-def _values_name(scenario: Scenario) -> Code | str:
+def values_name(scenario: Scenario) -> Code | str:
     return Code(scenario.name) if scenario.name else "given"
+
+
+def with_values(scenario: Scenario) -> Code | str:
+    """What follows "With" at the opening of a sentence."""
+    return Code(scenario.name) if scenario.name else "these values"
 
 
 def _values(scenario: Scenario, earlier: Sequence[Scenario], context: Typesetter) -> Text:
@@ -43,59 +48,88 @@ def _name(found: CheckedEquilibrium, context: Typesetter) -> Math:
     return context.name(found.comparison.closed_form if found.comparison else found.support)
 
 
-def _point(state: Mapping[sp.Symbol, float]) -> Math:
-    return Math("(" + r",\ ".join(number_latex(float(value), _DIGITS) for value in state.values()) + ")")
+def listed_equilibria(check: LocalCheck, context: Typesetter) -> list[tuple[Text, CheckedEquilibrium]]:
+    """The equilibria and a sample of each family, with their names. Those that would share a name are numbered."""
+    every = [*check.equilibria, *(family.sample for family in check.families)]
+    names = [_name(found, context) for found in every]
+    listed: list[tuple[Text, CheckedEquilibrium]] = []
+    for place, (name, found) in enumerate(zip(names, every)):
+        if names.count(name) > 1:
+            listed.append(((name, f",\u00a0no.\u00a0{names[: place + 1].count(name)}"), found))
+        else:
+            listed.append(((name,), found))
+    return listed
 
 
-def _eigenvalues(values: Sequence[complex], context: Typesetter) -> Text:
+def point(state: Mapping[sp.Symbol, float], digits: int = _DIGITS) -> Math:
+    """A tuple on the page. The terminal names each coordinate, as `--set` would."""
+    latex = r",\ ".join(number_latex(float(value), digits) for value in state.values())
+    plain = ", ".join(f"{x.name} = {number_text(float(value), _PLAIN_DIGITS)}" for x, value in state.items())
+    return Math(f"({latex})", (plain,))
+
+
+def roots(values: Sequence[complex], context: Typesetter) -> Text:
+    """Eigenvalues or characteristic roots, with each conjugate pair as one."""
     shown = []
     for value in values:
-        imaginary = rf"\pm {number_latex(value.imag, _DIGITS)}\,i" if value.imag else ""
-        if value.imag >= 0:
-            shown.append(
-                Math(f"{number_latex(value.real, _DIGITS)} {imaginary}" if value.real or not imaginary else imaginary)
-            )
-    return context.series(shown, last="") if shown else ("undefined",)
+        real, imaginary = numeral(value.real, _DIGITS), numeral(value.imag, _DIGITS)
+        if value.imag == 0:
+            shown.append(real)
+        elif value.imag > 0 and value.real:
+            shown.append(context.formula(r"{} \pm {}\,i", real, imaginary, plain="{} +/- {}i"))
+        elif value.imag > 0:
+            shown.append(context.formula(r"\pm {}\,i", imaginary, plain="+/-{}i"))
+    return context.series(shown, last="")
 
 
 def _margins(margins: Sequence[Margin], context: Typesetter) -> Text:
     numbers = [margin.margin for margin in margins if not math.isnan(margin.margin)]
-    return (
-        context.series((Math(("+" if n > 0 else "") + number_latex(n, 2)) for n in numbers), last="")
-        if numbers
-        else _NONE
-    )
+    signed = (context.formula("+{}" if n > 0 else "{}", numeral(n, 2)) for n in numbers)
+    return context.series(signed, last="") or _NONE
 
 
-def table(check: Check, context: Typesetter, caption: Text, label: str | None = None) -> Table:
+def table(
+    check: LocalCheck, context: Typesetter, caption: Text, label: str | None = None, margins: bool = True
+) -> Table:
     """Each equilibrium with its eigenvalues, and the margins of the closed-form conditions there."""
-    rows = []
-    listed = [(e, " (by Newton’s method)" if e.by_newton else "") for e in check.equilibria]
-    for found, suffix in listed + [(family.sample, " (one of a family)") for family in check.families]:
-        exists, stable = (found.comparison.exists, found.comparison.stable) if found.comparison else ((), ())
+    rows: list[tuple[Part, ...]] = []
+    for place, (name, found) in enumerate(listed_equilibria(check, context)):
+        origin = " (by Newton’s method)" if found.by_newton else ""
+        if place >= len(check.equilibria):
+            origin = " (one of a family)"
+        exists, stable = (
+            (found.comparison.exists, found.comparison.stable) if margins and found.comparison else ((), ())
+        )
         rows.append(
             (
-                _name(found, context),
-                (_point(found.point), suffix),
-                _eigenvalues(found.eigenvalues, context),
+                name,
+                (point(found.point), origin),
+                roots(found.eigenvalues, context) or "none: no derivative is known",
+                roots(found.within or (), context) or _NONE,
                 Emphasis("stable", strong=True) if found.stability == "stable" else str(found.stability),
                 _margins(sorted(exists, key=lambda margin: margin.margin)[:1], context),
                 _margins(stable, context),
             )
         )
     if check.within:
-        caption = (*caption, " Stability is within the assumed equations that the flow keeps; the eigenvalues are not.")
-    header = ("", "Point", context.prose("Eigenvalues of $J$"), "Stability", "Exists by", "Stable by")
-    kept = [k for k in range(len(header)) if k < 4 or any(row[k] != _NONE for row in rows)]
+        template = " Stability is within the set {}, which the flow keeps."
+        caption += context.prose(template, context.series(check.within))
+    header = ("", "Point", context.prose("Eigenvalues of $J$"), "In the set", "Stability", "Exists by", "Stable by")
+    kept = [k for k in range(len(header)) if k < 3 or any(row[k] != _NONE for row in rows)]
     return context.table(
         [header[k] for k in kept], [[row[k] for k in kept] for row in rows], "l" * len(kept), caption, label
     )
 
 
-def remarks(check: Check, context: Typesetter) -> list[Block]:
+def added_blocks(checks: Sequence[LocalCheck], context: Typesetter) -> list[Block]:
+    """What the other topics say of these checks."""
+    return [block for add in registry.offered("present", "check_blocks") for block in add(checks, context)]
+
+
+def remarks(check: LocalCheck, context: Typesetter) -> list[Block]:
     """What the table of one check leaves out."""
-    name = _values_name(check.scenario)
-    blocks = reduced_blocks(check.conserved, context) if check.conserved else []
+    name = with_values(check.scenario)
+    blocks: list[Block] = []
     if any(found.by_newton for found in check.equilibria):
         text = (
             "With {}, the list is not proved complete: where root isolation ran out, it has what Newton’s method found."
@@ -103,11 +137,11 @@ def remarks(check: Check, context: Typesetter) -> list[Block]:
         blocks.append(context.paragraph(text, name))
     for state in check.unconfirmed:
         text = "With {}, Newton’s method also ends near {}, where no equilibrium is proved."
-        blocks.append(context.paragraph(text, name, _point(state)))
+        blocks.append(context.paragraph(text, name, point(state)))
     return blocks + [context.paragraph("{} with {}, {}.", Emphasis("Gap:"), name, gap) for gap in check.gaps]
 
 
-def _label(check: Check) -> str:
+def _label(check: LocalCheck) -> str:
     return f"tab:check-{slug(check.scenario.name or 'given')}"
 
 
@@ -117,20 +151,20 @@ def _tally(found: Sequence[CheckedEquilibrium], context: Typesetter) -> Text:
     return context.series(parts, last="") or ("none",)
 
 
-def _overview(checks: Sequence[Check], every: Sequence[Check], context: Typesetter) -> Table:
+def _overview(checks: Sequence[LocalCheck], every: Sequence[LocalCheck], context: Typesetter) -> Table:
     rows = []
     for place, check in enumerate(checks):
         family, more = " and a family" if check.families else "", " or more" if check.gaps else ""
         count = context.prose("{}{}", len(check.equilibria), family + more)
         stable = _tally([found for found in check.equilibria if found.stability == "stable"], context)
         values = _values(check.scenario, [other.scenario for other in checks[:place]], context)
-        names = (_values_name(other.scenario) for other in every if other.scenario.values == check.scenario.values)
+        names = (values_name(other.scenario) for other in every if other.scenario.values == check.scenario.values)
         rows.append((context.series(names, last=""), values, count, stable, Ref(_label(check), bare=True)))
     caption = context.prose("The sets of parameter values, with the number of equilibria and the stable ones.")
     return context.table(("Name", "Values", "Equilibria", "Stable", "Table"), rows, "llclc", caption, "tab:scenarios")
 
 
-def sections(every: Sequence[Check], context: Typesetter) -> tuple[Section, Section]:
+def sections(every: Sequence[LocalCheck], context: Typesetter) -> tuple[Section, Section]:
     """The section, and an appendix that takes the tables of eigenvalues if they are long."""
     # Scenarios that differ only in their initial states share a table.
     checks = [c for k, c in enumerate(every) if all(c.scenario.values != other.scenario.values for other in every[:k])]
@@ -146,10 +180,10 @@ def sections(every: Sequence[Check], context: Typesetter) -> tuple[Section, Sect
         "A {} is the amount by which a condition holds ($+$) or fails ($-$). “Exists by” is the least margin of the "
         "conditions for existence; “stable by” lists those of the conditions for stability, in their order.{}",
         Emphasis("margin"),
-        of_delays if context.model.delays else "",
+        of_delays if context.kind.lags else "",
     )
     tables = [
-        table(c, context, context.prose("The equilibria at the values {}.", _values_name(c.scenario)), _label(c))
+        table(c, context, context.prose("The equilibria at the values {}.", values_name(c.scenario)), _label(c))
         for c in checks
     ]
     main: list[Block] = [
@@ -157,7 +191,7 @@ def sections(every: Sequence[Check], context: Typesetter) -> tuple[Section, Sect
         _overview(checks, every, context),
         *(b for check in every for b in remarks(check, context)),
     ]
-    main += check_blocks(checks, context)
+    main += added_blocks(every, context)
     detail: list[Block] = [legend, *tables]
     if sum(len(shown.rows) for shown in tables) <= _MOST_ROWS_IN_THE_TEXT:
         main, detail = main + detail, []

@@ -14,6 +14,7 @@ from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.derive.location import Exceptional, Location
 from symdyn.topics.local.derive.roots import RootPolynomial
 from symdyn.topics.local.present.theorems import DESCARTES
+from symdyn.wording import plural
 
 _LONGEST_COEFFICIENT = 70  # symbols
 
@@ -51,24 +52,36 @@ def _size(formulas: Iterable[tuple[sp.Symbol, sp.Expr]]) -> int:
 
 def _on_face(support: tuple[sp.Symbol, ...], context: Typesetter) -> Text:
     """The face of a support, as relations among unstarred variables."""
-    model, plain = context.model, context.notation.plain
-    zeros = [plain(x.name) for x in model.variables if x not in support]
-    groups = [(" = ".join(zeros), "= 0")]
-    for real, relation in ((False, "> 0"), (True, r"\neq 0")):
-        groups.append((", ".join(plain(x.name) for x in support if (x in model.real) == real), relation))
-    return context.series(Math(f"{names} {relation}") for names, relation in groups if names)
+    model = context.model
+    zeros = [x for x in model.variables if x not in support]
+    signed, real = [x for x in support if x not in model.real], [x for x in support if x in model.real]
+    groups = ((zeros, " = ", "= 0", "= 0"), (signed, ", ", "> 0", "> 0"), (real, ", ", r"\neq 0", "!= 0"))
+    return context.series(
+        Math(
+            f"{joint.join(context.notation.plain(x.name) for x in names)} {latex}",
+            (f"{joint.join(x.name for x in names)} {plain}",),
+        )
+        for names, joint, latex, plain in groups
+        if names
+    )
 
 
-def in_a_line(relations: Sequence[Any], context: Typesetter) -> Text | None:
+def the_equilibrium(name: Math, context: Typesetter) -> Text:
+    """How a sentence opens on a result that rests on the Jacobian alone."""
+    return context.prose(context.kind.in_scope("{}" if context.kind.scope else "the equilibrium {}"), name)
+
+
+def in_a_line(relations: Sequence[sp.Basic], context: Typesetter) -> Text | None:
     """Conditions as running text, with 0 < x < b as one; None if they are too long for that, or for a table's cell."""
     if not all(context.fits(relation, 0.3) for relation in relations):
         return None
-    shown = [context.math(relation).latex for relation in relations]
-    for lower in [latex for latex in shown if latex.endswith(" > 0")]:
-        upper = next((latex for latex in shown if latex.startswith(lower.removesuffix("> 0") + "< ")), None)
+    shown = [context.math(relation) for relation in relations]
+    for lower in [math for math in shown if math.latex.endswith(" > 0")]:
+        upper = next((math for math in shown if math.latex.startswith(lower.latex.removesuffix("> 0") + "< ")), None)
         if upper and lower in shown:
-            shown = [f"0 < {upper}" if latex == lower else latex for latex in shown if latex != upper]
-    return context.series(map(Math, shown)) if sum(map(width, shown)) <= 0.5 * context.line else None
+            both = Math(f"0 < {upper.latex}", (lower, " and ", upper))
+            shown = [both if math == lower else math for math in shown if math != upper]
+    return context.series(shown) if sum(width(math.latex) for math in shown) <= 0.5 * context.line else None
 
 
 def _conditions(equilibrium: Equilibrium, lead: Text, context: Typesetter) -> list[Block]:
@@ -81,7 +94,7 @@ def _conditions(equilibrium: Equilibrium, lead: Text, context: Typesetter) -> li
 def _explicit(equilibrium: Equilibrium, context: Typesetter) -> list[Block]:
     location, name = equilibrium.location, context.name(equilibrium)
     point, formulas = coordinates(location, context)
-    named = Math(f"{name.latex} = {point.latex}")
+    named = context.equals(name, point)
     blocks: list[Block] = []
     lead = context.prose("The equilibrium {} exists", named)
     if location.free:
@@ -102,7 +115,7 @@ def _explicit(equilibrium: Equilibrium, context: Typesetter) -> list[Block]:
 def _implicit(equilibrium: Equilibrium, context: Typesetter) -> list[Block]:
     location, key = equilibrium.location, context.key(equilibrium)
     point, formulas = coordinates(location, context)
-    named = Math(f"{context.name(equilibrium).latex} = {point.latex}")
+    named = context.equals(context.name(equilibrium), point)
     unknowns = [x for x in location.support if x not in dict(location.steps)]
     shown: list[Any] = [
         (equation, 0) if context.fits(equation, 3) else sp.Eq(equation, 0, evaluate=False)
@@ -149,7 +162,7 @@ def _count(polynomial: RootPolynomial, context: Typesetter) -> Text:
     if counts == (1,):
         return context.prose("The polynomial has exactly one positive root.")
     if counts == tuple(range(len(counts))):
-        return context.prose("The polynomial has at most {} positive root{}.", counts[-1], "s" * (counts[-1] != 1))
+        return context.prose("The polynomial has at most {} positive {}.", counts[-1], plural(counts[-1], "root"))
     return context.prose(
         "The polynomial has {} positive roots, counted with multiplicity.", context.series(counts, "or")
     )
@@ -184,7 +197,7 @@ def _proof(equilibrium: Equilibrium, context: Typesetter) -> list[Block]:
     if polynomial := _counted(location, context):
         step += _descartes(polynomial, context)
     if len(system) == 1 and plain.fits(location.system[0], 0.4):
-        return [context.paragraph("{} {}. {}", opening, Math(plain.math(location.system[0]).latex + " = 0"), step)]
+        return [context.paragraph("{} {}. {}", opening, plain.equals(location.system[0], 0), step)]
     return [Paragraph(opening), plain.display(*system), Paragraph(step)]
 
 
@@ -195,19 +208,14 @@ def proposition(equilibrium: Equilibrium, context: Typesetter) -> Proposition:
     return Proposition(f"prop:existence-{at.key(equilibrium)}", title, tuple(statement), tuple(_proof(equilibrium, at)))
 
 
-def _singular(location: Location, context: Typesetter) -> Paragraph:
+def _singular(location: Location, context: Typesetter) -> list[Block]:
     values = context.math(tuple(location.point.values()))
     relations = [*(sp.Eq(location.expanded(e), 0, evaluate=False) for e in location.equations), *location.exists]
-    short = all(context.fits(relation, 1) for relation in relations)
-    proviso = context.prose(" with {}", context.series(relations)) if relations and short else ()
-    place = (
-        context.prose("{}{}", values, proviso)
-        if short
-        else context.prose("some points with {}", _on_face(location.support, context))
-    )
-    return context.paragraph(
-        "At {} the right-hand side has the form $0/0$. Such a point is not counted as an equilibrium.", place
-    )
+    ending = "the right-hand side has the form $0/0$. Such a point is not counted as an equilibrium."
+    if all(context.fits(relation, 1) for relation in relations):
+        proviso = context.prose(" with {}", context.series(relations)) if relations else ()
+        return [context.paragraph("At {}{} " + ending, values, proviso)]
+    return [context.paragraph("At {} with", values), context.display(*relations, end=","), context.paragraph(ending)]
 
 
 def _exceptional(cases: Sequence[Exceptional], context: Typesetter) -> list[Block]:
@@ -222,10 +230,10 @@ def _exceptional(cases: Sequence[Exceptional], context: Typesetter) -> list[Bloc
 
 def remarks(result: LocalAnalysis, context: Typesetter) -> list[Block]:
     """What the list of equilibria leaves out."""
-    blocks: list[Block] = [_singular(location, context) for location in result.singular]
+    blocks = [block for location in result.singular for block in _singular(location, context)]
     for _, cases in itertools.groupby(result.exceptional, key=lambda case: case.support):
         blocks += _exceptional(list(cases), context)
-    return blocks + [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
+    return [*blocks, *context.gaps(result.gaps)]
 
 
 def section(result: LocalAnalysis, context: Typesetter) -> Section:

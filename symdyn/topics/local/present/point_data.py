@@ -1,22 +1,54 @@
-"""One equilibrium at given values."""
+"""The equilibria at given values, as JSON."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from typing import Any
 
-import sympy as sp
-
+from symdyn import registry
 from symdyn.algebra.text import to_text
-from symdyn.cli.output import abridged, labelled
-from symdyn.dynamics.spectrum import listed_eigenvalues
-from symdyn.topics.local.evaluate.checked import CheckedEquilibrium
-from symdyn.topics.local.evaluate.comparison import Margin
-from symdyn.topics.local.present.data import texts
-
-_MOST_MARGINS = 8
+from symdyn.topics.local.evaluate.checked import CheckedEquilibrium, CheckedFamily, LocalCheck
+from symdyn.topics.local.evaluate.outside import OutsidePoint
+from symdyn.topics.local.present.data import named_texts, texts
 
 
-def equilibrium_json(equilibrium: CheckedEquilibrium) -> dict[str, Any]:
+def check_json(check: LocalCheck) -> dict[str, Any]:
+    document = {
+        "scenario": check.scenario.name or None,
+        "values": named_texts(check.scenario.values),
+        "equilibria": [checked_json(e) for e in check.equilibria],
+        "families": [_family(family) for family in check.families],
+        "singular": [{"point": dict(point)} for point in check.singular],
+        "unconfirmed": [{"point": dict(point)} for point in check.unconfirmed],
+        "complete": not check.gaps,
+        "gaps": check.gaps,
+        "stability_within": texts(check.within),
+    }
+    if check.outside:
+        document["outside"] = [_outside(point) for point in check.outside.points]
+        document["outside_complete"] = check.outside.complete
+    return document
+
+
+def _outside(found: OutsidePoint) -> dict[str, Any]:
+    return {
+        "point": dict(found.point),
+        "negative": texts(found.negative),
+        "breaks": texts(found.broken),
+        "on_continuum": found.on_continuum,
+        "to_include": to_include([found]),
+    }
+
+
+def _family(family: CheckedFamily) -> dict[str, Any]:
+    return {
+        "support": texts(family.support),
+        "free": texts(family.free),
+        "point": named_texts(family.point),
+        "equations": texts(family.equations),
+        "sample": checked_json(family.sample),
+    }
+
+
+def checked_json(equilibrium: CheckedEquilibrium) -> dict[str, Any]:
     document: dict[str, Any] = {
         "support": texts(equilibrium.support),
         "point": dict(equilibrium.point),
@@ -32,42 +64,16 @@ def equilibrium_json(equilibrium: CheckedEquilibrium) -> dict[str, Any]:
             key: [{"condition": to_text(m.condition), "margin": m.margin, "holds": m.holds} for m in margins]
             for key, margins in (("exists", equilibrium.comparison.exists), ("stable", equilibrium.comparison.stable))
         }
-    if equilibrium.delay:
-        from symdyn.topics.delay.present import data as delay
-
-        document["delay"] = delay.check_json(equilibrium.delay)
+    for keys in registry.offered("present", "equilibrium_json"):
+        document |= keys(equilibrium)
     return document
 
 
-def coordinates(point: Mapping[sp.Symbol, float | None], digits: int = 8) -> str:
-    return ", ".join(f"any {x.name}" if v is None else f"{x.name} = {v:.{digits}g}" for x, v in point.items())
-
-
-def detail_lines(equilibrium: CheckedEquilibrium) -> Iterator[str]:
-    eigenvalues = listed_eigenvalues(equilibrium.eigenvalues, 6)
-    yield labelled("eigenvalues", eigenvalues or "none: the field is not shown to have a derivative", width=13)
-    if equilibrium.within:
-        yield labelled("in the set", listed_eigenvalues(equilibrium.within, 6), width=13)
-    if equilibrium.comparison:
-        for label, margins in (("exists", equilibrium.comparison.exists), ("stable", equilibrium.comparison.stable)):
-            shown = [
-                m
-                for m in margins
-                if not math.isnan(m.margin) and not (m.condition.lhs in equilibrium.support and m.condition.rhs == 0)
-            ]
-            if len(shown) > _MOST_MARGINS:
-                failing = [m for m in shown if not m.holds]
-                yield labelled(label, f"{len(shown) - len(failing)} of {len(shown)} conditions hold", width=13)
-                label, shown = "", failing[:1]
-            yield from (labelled("" if k else label, _margin(m), width=13) for k, m in enumerate(shown))
-    if equilibrium.delay:
-        from symdyn.topics.delay.present import data as delay
-
-        yield from delay.check_lines(equilibrium.delay)
-
-
-def _margin(margin: Margin) -> str:
-    outcome = (
-        "on the edge" if margin.holds is None else f"{'holds' if margin.holds else 'fails'} by {abs(margin.margin):.4g}"
-    )
-    return f"{outcome:<19} {abridged(to_text(margin.condition))}"
+def to_include(points: Sequence[OutsidePoint]) -> str:
+    """The change to the model that would bring these points into the state space."""
+    steps = []
+    if negative := [x for x in points[0].point if any(x in point.negative for point in points)]:
+        steps.append(f"list {', '.join(texts(negative))} under `real` in the model")
+    if broken := dict.fromkeys(relation for point in points for relation in point.broken):
+        steps.append(f"drop {', '.join(texts(broken))} from `assume`")
+    return " and ".join(steps)

@@ -7,12 +7,23 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.matrices import hurwitz
-from symdyn.document.blocks import Block, Emphasis, Math, Paragraph, Proposition, Ref, Section, Text
+from symdyn.document.blocks import (
+    Block,
+    Emphasis,
+    Equation,
+    Math,
+    Paragraph,
+    Proposition,
+    Ref,
+    Section,
+    Text,
+    background,
+)
 from symdyn.document.typesetter import Typesetter
 from symdyn.prover.decide import Effort, Facts
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.derive.stability import CharacteristicFactor
-from symdyn.topics.local.present.equilibria import always, needed
+from symdyn.topics.local.present.equilibria import always, needed, the_equilibrium
 from symdyn.topics.local.present.theorems import LINEARISATION, ROUTH_HURWITZ
 
 _NATURE = {
@@ -26,7 +37,7 @@ _LONGEST_DEFINITION = 90  # symbols
 
 def _statement(equilibrium: Equilibrium, context: Typesetter) -> list[Block]:
     stability, name, key = equilibrium.stability, context.name(equilibrium), context.key(equilibrium)
-    lead = context.prose("Without delay, {}" if context.model.delays else "The equilibrium {}", name)
+    lead = the_equilibrium(name, context)
     when = " whenever it exists" if equilibrium.exists else always(context)
     if stability.stable is None:
         return [
@@ -103,11 +114,9 @@ class _Proof:
         """An entry of the Jacobian as the reader finds it: by its name, as itself if short, or by its place."""
         value = self.equilibrium.stability.named_jacobian[row][column]
         separator = "," if len(self.context.model.variables) > 9 else ""
-        return (
-            self.context.math(value).latex
-            if self.context.fits(value, 0.09)
-            else f"J_{{{row + 1}{separator}{column + 1}}}"
-        )
+        if self.context.fits(value, 0.09):
+            return self.context.math(value).latex
+        return f"J_{{{row + 1}{separator}{column + 1}}}"
 
     def jacobian(self) -> None:
         context, matrix = self.context, sp.ImmutableMatrix(self.equilibrium.stability.named_jacobian)
@@ -149,9 +158,10 @@ class _Proof:
             where += zip(names[1:], factor.coefficients[1:])
         for criterion in factor.criteria:
             k = criterion.index
-            quantity = (
-                criterion.quantity if is_named else names[k] if criterion.kind == "coefficient" else hurwitz(names, k)
-            )
+            if is_named:
+                quantity = criterion.quantity
+            else:
+                quantity = names[k] if criterion.kind == "coefficient" else hurwitz(names, k)
             self.tests.append((context.math(sp.Gt(quantity, 0, evaluate=False)), criterion.reduced))
         return context.polynomial(names, variable), where
 
@@ -255,10 +265,10 @@ def proposition(equilibrium: Equilibrium, context: Typesetter) -> Proposition:
     return Proposition(f"prop:stability-{at.key(equilibrium)}", title, tuple(statement), tuple(proof.blocks))
 
 
-def jacobian(result: LocalAnalysis, context: Typesetter) -> tuple[Block, ...]:
+def jacobian(result: LocalAnalysis, context: Typesetter) -> tuple[Paragraph, Equation]:
     matrix, scope = sp.ImmutableMatrix(result.jacobian), context.scoped()
     entries = [(Math(f"J_{{{i + 1},{j + 1}}}"), value) for (i, j), value in sorted(matrix.todok().items())]
-    lead = "With each delayed value replaced by the present one, the" if context.model.delays else "The"
+    lead = "With each delayed value replaced by the present one, the" if context.kind.lags else "The"
     if matrix.rows > _LARGEST_MATRIX:
         return scope.paragraph("{} non-zero entries of the Jacobian are", lead), scope.display(
             *entries, label="eq:jacobian"
@@ -272,9 +282,10 @@ def section(result: LocalAnalysis, context: Typesetter) -> Section:
         "An equilibrium is {} if every eigenvalue of $J$ there has a negative real part. {} is then "
         "locally asymptotically stable, and it is unstable if an eigenvalue has a positive real part{}.",
         Emphasis("linearly stable"),
-        "At zero delay it" if context.model.delays else "It",
+        context.kind.in_scope("it"),
         LINEARISATION,
     )
     found = tuple(proposition(equilibrium, context) for equilibrium in (*result.equilibria, *result.families))
-    title = "Local stability without delay" if context.model.delays else "Local stability"
-    return Section("sec:stability", (title,), (*jacobian(result, context), meaning, *found))
+    lead, matrix = jacobian(result, context)
+    opening = (background(lead), background(matrix), background(meaning))
+    return Section("sec:stability", (f"Local stability{context.kind.scope}",), (*opening, *found))

@@ -1,6 +1,6 @@
 """The table of equilibria with which a report opens."""
 
-from symdyn.document.blocks import Block, Math, Ref, Text
+from symdyn.document.blocks import Block, Ref, Text
 from symdyn.document.typesetter import Typesetter
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.present.equilibria import coordinates, in_a_line, needed
@@ -17,7 +17,7 @@ _NATURE = {
 def _row(equilibrium: Equilibrium, context: Typesetter) -> tuple[Text, ...]:
     at, key = context.at(equilibrium), context.key(equilibrium)
     point, formulas = coordinates(equilibrium.location, at)
-    place = at.prose("{}", Math(f"{at.name(equilibrium).latex} = {point.latex}"))
+    place = at.prose("{}", at.equals(at.name(equilibrium), point))
     if formulas or equilibrium.equations:
         place += at.prose(", by {}", Ref(f"eq:point-{key}"))
     exists = in_a_line(equilibrium.exists, at) or (Ref(f"eq:exists-{key}"),) if equilibrium.exists else ("always",)
@@ -44,7 +44,7 @@ def blocks(result: LocalAnalysis, context: Typesetter) -> tuple[Block, ...]:
         )
     caption = context.prose(
         "The equilibria, with exact conditions for existence and, given that, for linear stability{}.",
-        " without delay" if context.model.delays else "",
+        context.kind.scope,
     )
     header = ("Equilibrium", "Exists when", "Linearly stable when", "Prop.")
     return (context.table(header, rows, "llll", caption, "tab:equilibria"),)

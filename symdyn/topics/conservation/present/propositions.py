@@ -4,11 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from symdyn.document.blocks import Block, Code, Emphasis, Math, Proposition, Ref, Text
+from symdyn.document.blocks import Block, Math, Proposition, Ref, Text, run_together
 from symdyn.document.typesetter import Typesetter
 from symdyn.topics.conservation.derive.laws import Law
 from symdyn.topics.conservation.derive.level_sets import Conservation, Lifted
 from symdyn.topics.conservation.evaluate import ReducedCheck
+from symdyn.topics.conservation.present.data import sum_text
+from symdyn.topics.local.evaluate.checked import LocalCheck
+from symdyn.topics.local.present.checks import point, roots, with_values
 from symdyn.topics.local.present.equilibria import in_a_line, needed
 from symdyn.topics.local.present.theorems import ROUTH_HURWITZ
 
@@ -21,14 +24,14 @@ def _laws(result: Conservation, context: Typesetter) -> Proposition:
     words = ("quantity", "is") if len(laws) == 1 else ("quantities", "are")
     statement: list[Block] = [
         context.paragraph("The {}", words[0]),
-        context.display(*((law.total, law.expression) for law in laws), label="eq:conserved", end=""),
+        context.display(*((law.total, _conserved(law, context)) for law in laws), label="eq:conserved", end=""),
     ]
     constant = context.prose("{} constant along every solution of {}.", words[1], Ref("eq:model"))
     if reduced is None or not reduction.eliminated:
         statement.append(context.paragraph("{}", constant))
     else:
-        solved = context.series(sp.Eq(x, value, evaluate=False) for x, value in reduction.eliminated.items())
-        rates = [(Math(rf"\frac{{d{context.tex(x)}}}{{dt}}"), rate) for x, rate in reduced.equations.items()]
+        solved = context.series(context.equals(x, value) for x, value in reduction.eliminated.items())
+        rates = [(context.rate(x), rate) for x, rate in reduced.equations.items()]
         statement.append(context.paragraph("{} So {}, and on each level set the system becomes", constant, solved))
         statement.append(context.display(*rates, label="eq:reduced", stacked=True))
     sums = context.series(
@@ -39,6 +42,10 @@ def _laws(result: Conservation, context: Typesetter) -> Proposition:
     )
     proof = context.paragraph("In {}, the terms of the right-hand sides cancel.", sums)
     return Proposition("prop:conservation", ("Conservation",), tuple(statement), (proof,))
+
+
+def _conserved(law: Law, context: Typesetter) -> Math:
+    return Math(context.math(law.expression).latex, (sum_text(law),))
 
 
 def _dotted(x: sp.Symbol, context: Typesetter) -> str:
@@ -72,25 +79,20 @@ def _described(found: Lifted, context: Typesetter) -> list[Block]:
         blocks.append(context.paragraph("{} in the state space for all values of the parameters.", verb))
     conditions = equilibrium.stability.transverse if location.free else equilibrium.stable
     subject = "The eigenvalues across the family have" if location.free else "The eigenvalues within the level set have"
-    lead = context.prose("{} negative real parts{}", subject, " at zero delay" * bool(context.model.delays))
-    if conditions is not None and sp.false in conditions:
+    lead = context.prose("{} negative real parts{}", subject, context.kind.scope)
+    if conditions is None:
+        blocks.append(context.paragraph("Stability is not decided."))
+    elif sp.false in conditions:
         blocks.append(context.paragraph("There, some eigenvalue always has a non-negative real part."))
-    elif conditions is not None:
+    else:
         blocks += when(lead, conditions, equilibrium.let, context) if conditions else [context.paragraph("{}.", lead)]
-    cases = [context.prose("{} exactly when {}", sp.Eq(x, 0, evaluate=False), c) for x, c in found.vanishing.items()]
-    if cases and all(context.fits(case, 0.6) for case in found.vanishing.values()):
+    if not all(context.fits(case, 0.6) for case in found.vanishing.values()):
+        for x, case in found.vanishing.items():
+            blocks += [context.paragraph("Here {} exactly when", context.equals(x, 0)), context.display(case)]
+    elif found.vanishing:
+        cases = (context.prose("{} exactly when {}", context.equals(x, 0), c) for x, c in found.vanishing.items())
         blocks.append(context.paragraph("Here {}.", context.series(cases)))
-    return run_together(blocks, context)
-
-
-def run_together(blocks: Sequence[Block], context: Typesetter) -> list[Block]:
-    joined: list[Block] = []
-    for block in blocks:
-        if joined and hasattr(block, "text") and hasattr(joined[-1], "text"):
-            joined[-1] = context.paragraph("{} {}", joined[-1].text, block.text)
-        else:
-            joined.append(block)
-    return joined
+    return run_together(blocks)
 
 
 def _equilibrium(found: Lifted, number: int, context: Typesetter) -> Proposition:
@@ -110,7 +112,7 @@ def _equilibrium(found: Lifted, number: int, context: Typesetter) -> Proposition
     support = [x for x, value in found.point.items() if value != 0]
     title = at.prose("{} within a level set", at.name(support))
     label = f"prop:level-set-{at.key(support)}-{number}"
-    return Proposition(label, title, tuple(_described(found, at)), tuple(run_together(proof, at)))
+    return Proposition(label, title, tuple(_described(found, at)), tuple(run_together(proof)))
 
 
 def level_set_blocks(result: Conservation, context: Typesetter) -> list[Block]:
@@ -123,38 +125,40 @@ def level_set_blocks(result: Conservation, context: Typesetter) -> list[Block]:
             )
         )
         blocks += [_equilibrium(found, number, context) for number, found in enumerate(result.equilibria, 1)]
-        gaps = [
-            *result.local.gaps,
-            *["special values of the parameters may give further equilibria"] * bool(result.local.exceptional),
-        ]
-        blocks += [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in gaps]
+        blocks += context.gaps(result.local.gaps)
+        if result.local.exceptional:
+            blocks += context.gaps(["special values of the parameters may give further equilibria"])
     return blocks
 
 
 def _stated(law: Law, result: ReducedCheck, context: Typesetter) -> Math:
-    value = f" = {context.number(result.totals[law.total]).latex}" if result.totals else ""
-    return Math(context.math(law.expression).latex + value)
+    conserved = _conserved(law, context)
+    return context.equals(conserved, context.number(result.totals[law.total], 8)) if result.totals else conserved
+
+
+def check_blocks(checks: Sequence[LocalCheck], context: Typesetter) -> list[Block]:
+    results = [result for check in checks if (result := check.added(ReducedCheck))]
+    return [block for result in results for block in reduced_blocks(result, context)]
 
 
 def reduced_blocks(result: ReducedCheck, context: Typesetter) -> list[Block]:
     """The equilibria in the invariant set of one scenario's initial state."""
-    name, laws = Code(result.scenario.name or "these values"), [_stated(law, result, context) for law in result.laws]
+    name, laws = with_values(result.scenario), [_stated(law, result, context) for law in result.laws]
     template = (
         "With {}, the solution from the initial state keeps {}." if result.totals else "With {}, solutions conserve {}."
     )
     blocks: list[Block] = [context.paragraph(template, name, context.series(laws))]
     rows = [
-        (
-            Math("(" + r",\ ".join(context.number(value).latex for value in found.point.values()) + ")"),
-            context.series((context.number(value) for value in found.eigenvalues), last=""),
-            str(found.stability),
-        )
-        for found in (*result.equilibria, *result.ends)
+        ((point(found.point, 5), remark), roots(found.eigenvalues, context), str(found.stability))
+        for group, remark in ((result.equilibria, ""), (result.ends, " (at the edge of a continuum)"))
+        for found in group
     ]
     for family in result.families:
+        blocks.append(context.paragraph("A continuum remains."))
         blocks += _described(family, context.at(family.equilibrium))
+    if not result.gaps:
+        ending = "no equilibrium but these." if rows or result.families else "no equilibrium."
+        blocks.append(context.paragraph("The set holds {}", ending))
     if rows:
-        header = (context.math(result.model.variables), "Eigenvalues within the set", "Stability")
-        blocks.append(context.table(header, rows, "lll"))
-    blocks += [context.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in result.gaps]
-    return run_together(blocks, context)
+        blocks.append(context.table(("Point", "Eigenvalues within the set", "Stability"), rows, "lll"))
+    return run_together([*blocks, *context.gaps(result.gaps)])

@@ -1,0 +1,110 @@
+"""One check in full: the table that a report has, and what a report leaves to `symdyn check`."""
+
+import math
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symdyn.algebra.expressions import symbols_in
+from symdyn.document.blocks import Block, Code, Items, Paragraph, Text
+from symdyn.document.typesetter import Part, Typesetter, numeral
+from symdyn.topics.local.evaluate.checked import CheckedEquilibrium, CheckedFamily, LocalCheck, Place
+from symdyn.topics.local.evaluate.comparison import Margin
+from symdyn.topics.local.evaluate.outside import Outside, OutsidePoint
+from symdyn.topics.local.present import checks
+from symdyn.topics.local.present.point_data import to_include
+from symdyn.wording import counted, plural
+
+_MOST_MARGINS = 8
+_OUTSIDE_SHOWN = 3
+_MOST_COORDINATES = 6  # of a point outside; beyond that, only those that put it there are shown
+
+
+def blocks(check: LocalCheck, context: Typesetter) -> list[Block]:
+    values = checks.assignments(dict(check.scenario.values), context)
+    caption = context.prose("At {}.", values) if values else ()
+    shown: list[Block] = []
+    if check.equilibria or check.families:
+        shown.append(checks.table(check, context, caption, margins=False))
+    elif caption:
+        shown.append(Paragraph(caption))
+    shown += _conditions(check, context)
+    shown += [_family(family, context) for family in check.families]
+    for place in check.singular:
+        shown.append(context.paragraph("At {}, the field is singular: it is $0/0$.", _place(place, context)))
+    shown += [_total(check), *checks.remarks(check, context)]
+    if check.outside and check.outside.points:
+        shown += _outside(check.outside, context)
+    return shown
+
+
+def _conditions(check: LocalCheck, context: Typesetter) -> list[Block]:
+    """Each closed-form condition, and by how much it holds or fails."""
+    rows: list[tuple[Part, ...]] = []
+    for name, found in checks.listed_equilibria(check, context):
+        if found.comparison:
+            own = _margin_rows("exists", found.comparison.exists, found, context)
+            own += _margin_rows(f"stable{context.kind.scope}", found.comparison.stable, found, context)
+            rows += [("" if place else name, *row) for place, row in enumerate(own)]
+    return [context.table(("", "", "", ""), rows, "llll")] if rows else []
+
+
+def _margin_rows(
+    label: str, margins: Sequence[Margin], found: CheckedEquilibrium, context: Typesetter
+) -> list[tuple[Part, ...]]:
+    shown = [
+        m
+        for m in margins
+        if not math.isnan(m.margin) and not (m.condition.lhs in found.support and m.condition.rhs == 0)
+    ]
+    rows: list[tuple[Part, Part]] = []
+    if len(shown) > _MOST_MARGINS:
+        failing = [m for m in shown if not m.holds]
+        rows.append((f"{len(shown) - len(failing)} of {len(shown)} conditions hold", ""))
+        shown = failing[:1]
+    for margin in shown:
+        outcome: Part = "on the edge"
+        if margin.holds is not None:
+            outcome = ("holds by " if margin.holds else "fails by ", numeral(abs(margin.margin), 2))
+        rows.append((outcome, margin.condition))
+    return [("" if place else label, *row) for place, row in enumerate(rows)]
+
+
+def _family(family: CheckedFamily, context: Typesetter) -> Paragraph:
+    formulas: list[Part] = [
+        context.equals(x, value) if value != x else ("any ", x) for x, value in family.point.items()
+    ]
+    formulas += [context.equals(equation, 0) for equation in family.equations]
+    return context.paragraph("A continuum of equilibria has {}.", context.series(formulas))
+
+
+def _place(place: Place, context: Typesetter, digits: int = 6) -> Text:
+    parts = (("any ", x) if v is None else context.equals(x, numeral(v, digits)) for x, v in place.items())
+    return context.series(parts, last="")
+
+
+def _total(check: LocalCheck) -> Paragraph:
+    count = len(check.equilibria)
+    if check.gaps:
+        return Paragraph((f"{counted(count, 'equilibrium', 'equilibria')} found; the list is not proved complete.",))
+    return Paragraph((f"{count} isolated {plural(count, 'equilibrium', 'equilibria')}; there is no other.",))
+
+
+def _outside(outside: Outside, context: Typesetter) -> list[Block]:
+    shown = [_briefly(found, context) for found in outside.points[:_OUTSIDE_SHOWN]]
+    if hidden := len(outside.points) - len(shown):
+        shown.append(context.prose("and {} more, which {} lists", hidden, Code("--json")))
+    doubt = "" if outside.complete else " (there may be more)"
+    return [
+        context.paragraph("Real equilibria outside the state space{}:", doubt),
+        Items(tuple(shown)),
+        context.paragraph("To include {}, {}.", plural(len(outside.points), "it", "them"), to_include(outside.points)),
+    ]
+
+
+def _briefly(found: OutsidePoint, context: Typesetter) -> Text:
+    text = _place(found.point, context, 4)
+    if len(found.point) > _MOST_COORDINATES:
+        blamed: list[sp.Symbol] = [x for x in found.point if x in found.negative or x in symbols_in(*found.broken)]
+        text = (*_place({x: found.point[x] for x in blamed[:_MOST_COORDINATES]}, context, 4), ", ...")
+    return ("a continuum through ", *text) if found.on_continuum else text
