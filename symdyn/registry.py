@@ -26,6 +26,8 @@ class Word:
     "near" (`~ 0.3`, or an expression), "row" (1 to n) and "order" (0 to n); with `repeats` the last may recur,
     and with `optional` that many may be left off the end.
     `needs` are among "at", "scenario", "delay" and "infected".
+    `subject` is what it speaks of: the "number" of equilibria, the whole "system", one "equilibrium", or, for a
+    quantity, just what its value names. With `ignores_lags`, it means the same whatever the lags are.
     """
 
     kind: Literal["statement", "quantity"]
@@ -34,6 +36,8 @@ class Word:
     needs: tuple[str, ...] = ()
     repeats: bool = False
     optional: int = 0
+    subject: Literal["number", "system", "equilibrium"] | None = None
+    ignores_lags: bool = False
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ otherwise listed as exceptional. Either way no solution is lost.
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import sympy as sp
 
@@ -15,7 +16,6 @@ from symdyn.algebra import signs
 from symdyn.algebra.expressions import substitute
 from symdyn.algebra.matrices import determinant
 from symdyn.algebra.ring import Factor, Poly, Quotient, Ring, TooLarge, coefficients, pseudo_remainder, substituted
-from symdyn.prover.decide import Facts
 from symdyn.runtime import meter
 
 _LARGEST = 60_000  # terms of an intermediate polynomial
@@ -257,7 +257,12 @@ def _product(factors: Sequence[Factor]) -> Poly:
     return result
 
 
-def eliminating(ring: Ring, facts: Facts, unknowns: Sequence[sp.Symbol], highest_degree: int = 400) -> Elimination:
+class KnowsSigns(Protocol):
+    def possible_signs(self, generator: sp.Expr) -> int:
+        """A mask of `signs`."""
+
+
+def eliminating(ring: Ring, facts: KnowsSigns, unknowns: Sequence[sp.Symbol], highest_degree: int = 400) -> Elimination:
     """An elimination of these unknowns, in which each generator has the signs that the facts allow it."""
     indices, hidden = [ring.index[unknown] for unknown in unknowns], {}
     for index, unknown in zip(indices, unknowns):

@@ -1,23 +1,26 @@
 """What a referee adds to a verdict: the kind of fault and its correction, or the premises that are not needed."""
 
 import functools
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+import sympy as sp
+
 from symdyn.algebra.expressions import all_of, size
 from symdyn.algebra.ring import TooLarge
-from symdyn.claims.context import parts
+from symdyn.claims.finding import Repair, Unsupported
 from symdyn.claims.problem import Problem
 from symdyn.claims.provability import require_provable, require_real_powers
+from symdyn.claims.reader import parts
 from symdyn.claims.relations import Relation
-from symdyn.claims.statement import Repair, Statement, Unsupported
+from symdyn.claims.statement import Statement
 from symdyn.claims.universal import Counterexample, Goal
 from symdyn.claims.verdict import Correction, Verdict
+from symdyn.dynamics.kinds import kind_of
 from symdyn.errors import InputError
 from symdyn.model.claim import Claim
 from symdyn.model.model import Model
-from symdyn.model.syntax import Compare, Near, unparse
+from symdyn.model.syntax import Compare, Name, Node, Number, unparse
 from symdyn.prover.decide import Effort
 from symdyn.runtime import meter
 
@@ -32,14 +35,8 @@ Decide = Callable[[Claim], tuple[Verdict, Counterexample | None]]
 def with_fault(verdict: Verdict, failure: Counterexample | None) -> Verdict:
     if verdict.verdict != "refuted":
         return verdict
-    node = failure.statement.node if failure else None
     at_values = bool(verdict.claim.scenario and not verdict.claim.free)
-    is_value = (
-        isinstance(node, Near)
-        or getattr(node, "name", "") == "eigenvalue"
-        or (isinstance(node, Compare) and node.ops == ("==",))
-    )
-    if is_value:
+    if failure and failure.statement.asserts_value:
         return replace(verdict, fault="wrong number" if at_values else "wrong formula")
     is_condition = failure is not None and isinstance(failure.statement, Relation) and at_values
     return replace(verdict, fault="condition not met" if is_condition else "false theorem")
@@ -58,9 +55,9 @@ def advised(model: Model, verdict: Verdict, failure: Counterexample | None, deci
         return replace(verdict, remarks=(*verdict.remarks, *_remarks(model, claim)))
     if claim.mend and decide(claim.mended())[0].verdict == "proved":
         changes = _changes(claim, claim.mended())
-        return replace(
-            verdict, correction=Correction(claim.mend.text or changes, claim.mended(), changes * bool(claim.mend.text))
-        )
+        if claim.mend.text:
+            return replace(verdict, correction=Correction(claim.mend.text, claim.mended(), changes))
+        return replace(verdict, correction=Correction(changes, claim.mended()))
     found = _repaired(model, replace(claim, mend=None), failure, decide, _MOST_REPAIRS)
     if found is None:
         return verdict
@@ -79,11 +76,11 @@ def _repaired(
     model: Model, claim: Claim, failure: Counterexample | None, decide: Decide, depth: int
 ) -> tuple[list[Repair], Claim] | None:
     """Repairs that together give a claim which is proved."""
-    if failure is None or not depth:
+    if failure is None or failure.finding.is_undefined or not depth:
         return None
     try:
         for repair in failure.statement.repairs(failure.point):
-            stated = [unparse(node) for text in claim.then for node in parts(text)]
+            stated = [unparse(node) for node in parts(claim.then)]
             then = [repair.then if repair.then and text == failure.statement.text else text for text in stated]
             candidate = replace(
                 claim, then=tuple(then), given=(*claim.given, *repair.given), let={**claim.let, **repair.let}
@@ -112,20 +109,17 @@ def _repaired(
 
 
 def _remarks(model: Model, claim: Claim) -> Iterator[str]:
-    given = [unparse(node) for text in claim.given for node in parts(text)]
-    lags = {f"{lag} == 0" for lag in model.delays}
+    given = [unparse(node) for node in parts(claim.given)]
+    lags = {unparse(node) for node in parts(claim.given) if _sets_lag_to_zero(model, node)}
+    domains = {unparse(node) for node in parts(claim.given) if _is_domain(model, node)}
     context = Problem(model, claim).contexts[-1:]
-    if not context or size(context[0].settled(all_of(context[0].assumed))) > _LONGEST_EXAMINED:
+    if not context or size(context[0].quantities.settled(all_of(context[0].known.assumed))) > _LONGEST_EXAMINED:
         return
     essential = list(given)
     for premise in reversed(given if len(given) <= 8 else []):
         without = replace(claim, given=tuple(text for text in essential if text != premise))
-        is_domain = re.fullmatch(r"\w+ > 0", premise) and premise.split()[0] not in map(str, model.parameters)
-        if (
-            premise not in lags
-            and not is_domain
-            and meter.attempt(functools.partial(_is_quickly_proved, model, without), _SECONDS_A_REMARK)
-        ):
+        is_examined = premise not in lags | domains
+        if is_examined and meter.attempt(functools.partial(_is_quickly_proved, model, without), _SECONDS_A_REMARK):
             essential.remove(premise)
     for premise in (text for text in given if text not in essential):
         yield f"The premise `{premise}` is redundant: the claim is proved without it."
@@ -134,6 +128,22 @@ def _remarks(model: Model, claim: Claim) -> Iterator[str]:
             lambda: _necessity(model, claim, [text for text in given if text in lags]), 3 * _SECONDS_A_REMARK
         )
         yield from [necessity] if necessity else []
+
+
+def _compared_with_zero(node: Node, op: str) -> sp.Symbol | None:
+    match node:
+        case Compare(ops, (Name(name), Number(value))) if ops == (op,) and value == 0:
+            return sp.Symbol(name)
+    return None
+
+
+def _sets_lag_to_zero(model: Model, premise: Node) -> bool:
+    return _compared_with_zero(premise, "==") in kind_of(model).lags
+
+
+def _is_domain(model: Model, premise: Node) -> bool:
+    """Whether it only says that a coordinate or a name is positive, which a paper says for the reader's sake."""
+    return _compared_with_zero(premise, ">") not in (None, *model.parameters)
 
 
 def _is_quickly_proved(model: Model, claim: Claim) -> bool:
@@ -153,10 +163,10 @@ def _are_quickly_proved(statements: Sequence[Statement]) -> bool:
 
 def _necessity(model: Model, claim: Claim, standing: list[str]) -> str | None:
     """Whether the conclusion gives the premises back."""
-    stated = [unparse(node) for text in claim.then for node in parts(text)]
+    stated = [unparse(node) for node in parts(claim.then)]
     if claim.at is None or not set(stated) & {"stable", "unstable", "saddle", "exists"} or "unique" in stated:
         return None
-    given = [unparse(node) for text in claim.given for node in parts(text)]
+    given = [unparse(node) for node in parts(claim.given)]
     converse = replace(
         claim,
         given=(*standing, *(text for text in stated if text != "exists")),

@@ -8,20 +8,23 @@ from dataclasses import replace
 import sympy as sp
 
 from symdyn.algebra.ring import TooLarge
-from symdyn.claims import advice, scenario, statement
+from symdyn.claims import advice, scenario, words
 from symdyn.claims.context import Context
+from symdyn.claims.finding import Unsupported
 from symdyn.claims.problem import Problem
 from symdyn.claims.provability import require_provable, require_real_powers
-from symdyn.claims.relations import UNDEFINED
-from symdyn.claims.statement import Unsupported
+from symdyn.claims.reader import parts
 from symdyn.claims.tidying import tidiest
 from symdyn.claims.universal import Counterexample, Goal, cross_check, goals_of, pursue
 from symdyn.claims.verdict import Verdict, Verdicts
 from symdyn.claims.witness import witness
 from symdyn.model.claim import Claim
 from symdyn.model.model import Model
-from symdyn.prover.decide import Effort, Facts, Proof, combined
+from symdyn.model.syntax import Name
+from symdyn.prover.decide import Effort, Facts
+from symdyn.prover.proofs import Proof, combined
 from symdyn.runtime import DEFAULT_TIMEOUT, meter, workers
+from symdyn.wording import counted
 
 _ADVICE_SHARE = 0.5  # of the budget, in addition to it: a verdict never waits on its correction
 
@@ -44,10 +47,10 @@ def verify_all(
 
 def _load_for_workers(claims: Sequence[Claim]) -> None:
     """Once, and not in every worker."""
-    statement.load_topics()
+    words.load_topics()
     if len(claims) > 2:
         importlib.import_module("z3")
-    if sum("converges" in text for claim in claims for text in claim.then) > 1:
+    if sum(Name("converges") in parts(claim.then) for claim in claims) > 1:
         importlib.import_module("scipy.integrate")
 
 
@@ -153,11 +156,11 @@ def _proved(claim: Claim, goals: Sequence[Goal], briefly: bool) -> Verdict:
 
 def _never_defined(goals: Sequence[Goal]) -> list[str]:
     passed = {goal.statement.text for goal in goals if goal.passed}
-    return [goal.statement.text for goal in goals if goal.obstacle == UNDEFINED and goal.statement.text not in passed]
+    return [goal.statement.text for goal in goals if goal.was_undefined and goal.statement.text not in passed]
 
 
 def _has_example(goals: Sequence[Goal], seconds: float) -> bool:
-    return bool(meter.attempt(lambda: any(goal.context.examples(goal.needs) for goal in goals), seconds))
+    return bool(meter.attempt(lambda: any(goal.context.sampler.examples(goal.needs) for goal in goals), seconds))
 
 
 def _emptiness(contexts: Sequence[Context], effort: Effort) -> Proof | None:
@@ -166,14 +169,14 @@ def _emptiness(contexts: Sequence[Context], effort: Effort) -> Proof | None:
             require_provable(context)
     except Unsupported:
         return None
-    proofs = [_in_part(context, effort) or context.prove(sp.false, effort) for context in contexts]
+    proofs = [_in_part(context, effort) or context.prover.prove(sp.false, effort) for context in contexts]
     return combined(proofs) if all(proofs) else None
 
 
 def _in_part(context: Context, effort: Effort) -> Proof | None:
     """A contradiction seldom needs the equilibrium equations or a premise `A != B`, and these are often the longest."""
     spare = set(context.face.at_rest.relations) - set(context.face.facts.relations) if context.face else set()
-    kept = [r for r in context.facts.relations if r not in spare and not isinstance(r, sp.Ne)]
+    kept = [r for r in context.known.facts.relations if r not in spare and not isinstance(r, sp.Ne)]
     return Facts(kept).impossible(effort) if spare else None
 
 
@@ -191,7 +194,7 @@ def _open(claim: Claim, goals: Sequence[Goal]) -> Verdict:
         return Verdict(
             claim,
             "supported",
-            f"{statements} held in {trials} {kind}{'s' * (trials > 1)} that met the premises; {unproved}",
+            f"{statements} held in {counted(trials, kind)} that met the premises; {unproved}",
         )
     is_met = any(goal.met for goal in goals)
     unchecked = "no check at a point was conclusive in time" if is_met else "no point that meets the premises was found"

@@ -17,7 +17,8 @@ from symdyn.algebra.elimination import Branch, eliminating
 from symdyn.algebra.expressions import all_of, is_rational_function, nodes, symbols_in
 from symdyn.algebra.ring import Poly, Ring, coefficients, discriminant, resultant, substituted
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Statement, Unsupported
+from symdyn.claims.finding import Unsupported
+from symdyn.claims.statement import Statement
 from symdyn.dynamics.at_values import equilibria_at
 from symdyn.enclosures.algebraic import AlgebraicRoot, real_roots, univariate
 from symdyn.enclosures.points import Point
@@ -27,30 +28,37 @@ from symdyn.prover.decide import Facts
 def representatives(statement: Statement) -> Iterator[Point] | None:
     """Points that stand for all that meet the premises; None unless the problem is of this kind."""
     context = statement.context
-    if statement.counts_equilibria and not context.system.parameters and not context.ranges:
+    if statement.counts_equilibria and not context.system.parameters and not context.free.ranges:
         return iter([Point(context.system.values)])
-    kinds = context.kinds if statement.counts_equilibria else [context]
-    if len(context.system.parameters) != 1 or context.ranges or context.pinned or not all(kind.face for kind in kinds):
+    kinds = context.counted if statement.counts_equilibria else [context]
+    if (
+        len(context.system.parameters) != 1
+        or context.free.ranges
+        or context.known.pinned
+        or not all(kind.face for kind in kinds)
+    ):
         return None
-    exact = [s for kind in (context, *kinds) for s in kind.premises] + [statement] * (not statement.counts_equilibria)
-    if any(s.sufficient is not s.necessary for s in exact) or context.opaque.keys() - {sp.Symbol("count")}:
+    exact = [s for kind in (context, *kinds) for s in kind.known.premises]
+    if not statement.counts_equilibria:
+        exact.append(statement)
+    if not all(s.is_exact for s in exact):
         return None
     (parameter,) = context.system.parameters
     critical: list[list[int]] = []
     for kind in kinds:
         own = [
-            *kind.assumed,
-            *map(context.written_out, context.assumed),
+            *kind.known.assumed,
+            *map(context.quantities.written_out, context.known.assumed),
             *statement.boundaries,
             *statement.guards,
         ]
-        found = _critical_polynomials(kind, [*map(kind.settled, own), *kind.setting], parameter)
+        found = _critical_polynomials(kind, [*map(kind.quantities.settled, own), *kind.known.setting], parameter)
         if found is None:
             return None
         critical += found
-    relevant = context.parameter_facts.relations
+    relevant = context.known.parameter_facts.relations
     values = [
-        context.completed(v)
+        context.sampler.completed(v)
         for v in _one_in_each_cell(critical, parameter)
         if v.defines(*relevant) and v.holds(all_of(relevant)) is not False
     ]

@@ -14,19 +14,19 @@ from symdyn.algebra.domains import bases_that_must_keep_sign, beyond, definednes
 from symdyn.algebra.expressions import all_of, nonnegative
 from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
+from symdyn.claims.finding import Unsupported
 from symdyn.claims.negative_lags import require_no_negative_lag
-from symdyn.claims.statement import Unsupported
 from symdyn.model.expressions import present
 from symdyn.prover.decide import Effort, Facts, is_rational_formula
 
 
 def require_provable(context: Context, effort: Effort = Effort.NORMAL) -> None:
     """Raises `Unsupported` if a proof in this context, or about the equilibria that it counts, could miss points."""
-    for own in (context, *context.kinds):
-        _require_signed_bases(own, own.typed, effort)
+    for own in (context, *context.counted):
+        _require_signed_bases(own, own.reader.typed, effort)
         _require_every_derivative(own, effort)
         require_no_negative_lag(own, effort)
-        if own.is_linearised:
+        if own.reader.is_linearised:
             _require_jacobian(own, effort)
 
 
@@ -36,11 +36,11 @@ def require_real_powers(context: Context) -> None:
 
 
 def _require_signed_bases(context: Context, conditions: Iterable[Boolean], effort: Effort) -> None:
-    bases = bases_that_must_keep_sign(map(context.settled, conditions))
+    bases = bases_that_must_keep_sign(map(context.quantities.settled, conditions))
     if not bases:
         return
     # The setting says that each power is defined, by alternatives that take its base to be non-negative.
-    facts = Facts(r for r in context.plainly_known if is_rational_formula(r) and not isinstance(r, sp.Or))
+    facts = Facts(r for r in context.known.plainly if is_rational_formula(r) and not isinstance(r, sp.Or))
     for base in bases:
         if not facts.implies(nonnegative(base), effort):
             raise Unsupported(
@@ -49,10 +49,12 @@ def _require_signed_bases(context: Context, conditions: Iterable[Boolean], effor
 
 
 def _require_every_derivative(context: Context, effort: Effort) -> None:
-    if not context.hidden_derivatives:
+    if not context.reader.hidden_derivatives:
         return
-    facts = Facts(context.plainly_known)
-    if not all(facts.decide(context.settled(doubt), effort).proof for doubt in context.hidden_derivatives):
+    facts = Facts(context.known.plainly)
+    if not all(
+        facts.decide(context.quantities.settled(doubt), effort).proof for doubt in context.reader.hidden_derivatives
+    ):
         raise Unsupported("at some points that meet the premises, no formula gives a derivative that the claim uses")
 
 
@@ -67,6 +69,8 @@ def jacobian_conditions(context: Context) -> Sequence[Boolean]:
 
 def _require_jacobian(context: Context, effort: Effort) -> None:
     needed = jacobian_conditions(context)
-    relations = (context.settled(p.necessary) for p in context.premises if context.is_relation(p.node))
-    if needed and not Facts([*context.setting, *relations]).implies(all_of(needed), effort):
+    relations = (
+        context.quantities.settled(p.necessary) for p in context.known.premises if context.reader.is_relation(p.node)
+    )
+    if needed and not Facts([*context.known.setting, *relations]).implies(all_of(needed), effort):
         raise Unsupported("the field may have no derivative at some points that meet the premises")

@@ -8,12 +8,14 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import balls
 from symdyn.algebra.expressions import all_of, negate, nonnegative, symbols_in, zero
+from symdyn.claims.assertion import Assertion
 from symdyn.claims.context import Context
+from symdyn.claims.finding import Finding, Unsupported
 from symdyn.claims.problem import Problem
 from symdyn.claims.provability import require_provable
-from symdyn.claims.relations import UNDEFINED, Relation
-from symdyn.claims.statement import Finding, Statement, Unsupported
-from symdyn.claims.universal import Counterexample, Goal, pursue
+from symdyn.claims.relations import Relation
+from symdyn.claims.statement import Statement
+from symdyn.claims.universal import Counterexample, Goal, cross_check, goals_of, pursue, symbols_needed
 from symdyn.claims.verdict import Verdict
 from symdyn.claims.witness import meets_premises, witness
 from symdyn.dynamics.at_values import equilibria_at
@@ -23,7 +25,7 @@ from symdyn.prover.decide import Effort
 from symdyn.runtime import meter
 
 _Result = tuple[Verdict, Counterexample | None]
-_NEEDS_UNDEFINED = Finding(False, "it needs a value that is undefined there")
+_NEEDS_UNDEFINED = Finding(False, "it needs a value that is undefined there", is_undefined=True)
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,7 @@ def decide(problem: Problem, timeout: float) -> _Result:
     counted = _counted(problem, values)
     if counted.failure:
         return _refuted(problem, counted.failure)
-    chooses = any(len(context.premises) > len(problem.parameters.premises) for context in problem.contexts)
-    only_count = all(set(s.context.words_in(s.node)) == {"count"} for s in problem.counting)
-    if not any(problem.statements) and problem.counting and not (chooses and only_count):
+    if problem.counting and not any(problem.statements):
         return _concluded(problem, counted)
     trials: list[_Trial] = []
     doubts: list[str] = []
@@ -67,7 +67,7 @@ def decide(problem: Problem, timeout: float) -> _Result:
     if trials:
         failure = max(trials, key=lambda trial: (len(trial.findings), -_distance(trial))).failure
         assert failure is not None
-        others = f" (nor does the claim hold at the other {len(trials) - 1} of this kind)" * (len(trials) > 1)
+        others = f" (nor does the claim hold at the other {len(trials) - 1} of this kind)" if len(trials) > 1 else ""
         rigorous = all(trial.findings[-1].rigorous for trial in trials)
         finding = replace(failure.finding, reason=failure.finding.reason + others, rigorous=rigorous)
         return _refuted(problem, replace(failure, finding=finding))
@@ -85,10 +85,10 @@ def needing_undefined_value(problem: Problem) -> _Result | None:
     values = Point(problem.system.values)
     for statement in (*problem.counting, *problem.statements[0]):
         context = statement.context
-        guards = [guard for guard in map(context.settled, statement.guards) if not symbols_in(guard)]
-        has_state = any(Goal(premise).needs for premise in context.premises)
+        guards = [guard for guard in map(context.quantities.settled, statement.guards) if not symbols_in(guard)]
+        has_state = any(symbols_needed(premise, context) for premise in context.known.premises)
         is_undefined = any(values.defines(guard) is False or values.holds(guard) is False for guard in guards)
-        if is_undefined and not has_state and not context.hidden_derivatives and meets_premises(context, values):
+        if is_undefined and not has_state and not context.reader.hidden_derivatives and meets_premises(context, values):
             return _refuted(problem, Counterexample(statement, values, _NEEDS_UNDEFINED))
     return None
 
@@ -96,7 +96,10 @@ def needing_undefined_value(problem: Problem) -> _Result | None:
 def _counted(problem: Problem, values: Point) -> _Trial:
     findings = []
     for statement in problem.counting:
-        met = meets_premises(statement.context, values)
+        context = statement.context
+        if any(symbols_needed(own, context) & context.free.own for own in (statement, *context.known.premises)):
+            raise Unsupported("at a scenario, equilibria cannot be counted for all values of the claim's own symbols")
+        met = meets_premises(context, values)
         if met is False:
             finding = Finding(False, "the premises do not hold at these values")
         elif met is None:
@@ -114,9 +117,11 @@ def _on_families(
 ) -> Iterator[Point]:
     """Points worth trying on a continuum. Unless all of it is proved to fail, a failure there refutes nothing."""
     wanted = [statement.sufficient for statement in statements if statement.sufficient is not sp.false]
-    yield from map(context.completed, context.search(*wanted).simple_points(range(4), 1))
+    yield from map(context.sampler.completed, context.sampler.search(*wanted).simple_points(range(4), 1))
     yield from samples
-    if not _is_provable(context) or not context.prove(negate(all_of(s.necessary for s in statements)), Effort.NORMAL):
+    if not _is_provable(context) or not context.prover.prove(
+        negate(all_of(s.necessary for s in statements)), Effort.NORMAL
+    ):
         doubts.append("the equilibria form a continuum, on which no point was found to fit")
 
 
@@ -130,13 +135,14 @@ def _is_provable(context: Context) -> bool:
 
 def _at_equilibrium(context: Context, statements: Sequence[Statement], point: Point, timeout: float) -> _Trial | None:
     """None if the equilibrium does not meet the premises."""
-    context.pinned = list(_pinning(context, point))
+    context.known.pinned = list(_pinning(context, point))
     try:
-        if any(not Goal(s).needs <= point.symbols | context.opaque.keys() for s in (*context.premises, *statements)):
-            return _for_every_state(context, statements, timeout)
+        needed = {s for own in (*context.known.premises, *statements) for s in symbols_needed(own, context)}
+        if not needed <= point.symbols | context.quantities.opaque.keys():
+            return _for_every_state(context, statements, point, timeout)
         met = meets_premises(context, point)
         if not met:
-            undefined = any(premise.check(point).reason == UNDEFINED for premise in context.premises)
+            undefined = any(premise.check(point).is_undefined for premise in context.known.premises)
             return None if met is False or undefined else _Trial((Finding(None, "a premise could not be evaluated"),))
         findings: list[Finding] = []
         for statement in sorted(statements, key=lambda s: -s.trials):  # the quick ones first
@@ -150,7 +156,7 @@ def _at_equilibrium(context: Context, statements: Sequence[Statement], point: Po
 
 def _settle(statement: Statement, point: Point, timeout: float) -> Finding:
     finding = statement.check(point)
-    if finding.reason == UNDEFINED:
+    if finding.is_undefined:
         return _NEEDS_UNDEFINED
     is_open = finding.truth is None or not finding.rigorous
     if is_open and _is_provable(statement.context):
@@ -160,22 +166,42 @@ def _settle(statement: Statement, point: Point, timeout: float) -> Finding:
     return finding
 
 
-def _for_every_state(context: Context, statements: Sequence[Statement], timeout: float) -> _Trial | None:
-    if _is_provable(context) and context.prove(sp.false, Effort.NORMAL):
+def _for_every_state(context: Context, statements: Sequence[Statement], point: Point, timeout: float) -> _Trial | None:
+    """For a claim that names the running state or symbols of its own, beside this equilibrium."""
+    if _is_provable(context) and context.prover.prove(sp.false, Effort.NORMAL):
         return None
-    goals = [Goal(statement) for statement in statements]
+    if any(_is_undefined_at(premise, context, point) for premise in context.known.premises):
+        return None
+    for statement in statements:
+        if _is_undefined_at(statement, context, point):
+            return _Trial((_NEEDS_UNDEFINED,), Counterexample(statement, point, _NEEDS_UNDEFINED))
+    goals = goals_of(statements)
     if found := pursue(goals, timeout / 2) or pursue(goals, timeout / 2, late=True):
         return _Trial((found.finding,), found)
+    cross_check(goals, 0.1 * timeout)
     if not any(goal.met for goal in goals):
         return _Trial((Finding(None, "no point that meets the premises was found"),))
-    return _Trial(
-        tuple(
-            Finding(True, method=goal.proof.method)
-            if goal.proof
-            else Finding(True if goal.passed else None, goal.obstacle, f"{goal.passed} trials", rigorous=False)
-            for goal in goals
-        )
-    )
+    return _Trial(tuple(map(_outcome, goals)))
+
+
+def _outcome(goal: Goal) -> Finding:
+    if goal.was_undefined and not goal.passed:
+        return Finding(None, f"`{goal.statement.text}` was undefined at every point tried")
+    if goal.proof:
+        return Finding(True, method=goal.proof.method)
+    return Finding(True if goal.passed else None, goal.obstacle, f"{goal.passed} trials", rigorous=False)
+
+
+def _is_undefined_at(assertion: Assertion, context: Context, point: Point) -> bool:
+    """Whether it needs a value that this equilibrium lacks, whatever the free symbols are."""
+    quantities = context.quantities
+    guards = [quantities.settled(guard) for guard in assertion.guards]
+    full = quantities.with_opaque(point, sp.Tuple(quantities.settled(assertion.sufficient), *guards))
+    if full is None:
+        return True
+    fixed = (guard for guard in guards if symbols_in(guard) <= full.symbols)
+    fails = any(full.defines(guard) is False or full.holds(guard) is False for guard in fixed)
+    return fails and not context.reader.may_hide_derivative(full)
 
 
 def _pinning(context: Context, point: Point) -> Iterator[Boolean]:
@@ -194,9 +220,13 @@ def _distance(trial: _Trial) -> float:
     """How far a failed `A ~ number` is from its number, so that the witness is the equilibrium that was meant."""
     assert trial.failure is not None
     statement, node = trial.failure.statement, trial.failure.statement.node
+    if trial.failure.finding.is_undefined:
+        return float("inf")
     if not isinstance(node, Near) or node.subject is None or not isinstance(statement, Relation):
         return 0.0
-    full = statement.context.with_opaque(trial.failure.point, statement.context.settled(statement.sufficient))
+    full = statement.context.quantities.with_opaque(
+        trial.failure.point, statement.context.quantities.settled(statement.sufficient)
+    )
     return abs(statement.value(full, node.subject) - float(node.value)) if full else float("inf")
 
 

@@ -22,7 +22,7 @@ def tidiest(found: Counterexample) -> Counterexample:
     for point in itertools.chain(_with_rounded_parameters(found), itertools.islice(goal.suspects(range(4)), 12)):
         if max(_lengths(found.point), default=0) <= _TIDY_ENOUGH:
             break
-        point = goal.context.completed(point)
+        point = goal.context.sampler.completed(point)
         if _untidiness(point) < _untidiness(found.point):
             found = goal.first_failure([point]) or found
     return found
@@ -41,7 +41,7 @@ def _with_rounded_parameters(found: Counterexample) -> Iterator[Point]:
     """The search rounds the coordinates and solves for rates; this does the reverse."""
     context, point = found.statement.context, found.point
     coordinates = set(context.model.variables if context.face else ())
-    own = {*context.model.variables, *context.system.parameters, *context.ranges}
+    own = {*context.model.variables, *context.system.parameters, *context.free.ranges}
     for digits in (1, 2, 3):
         rounded = {s: _rounded(point, s, digits) for s in by_name(point.symbols & own - coordinates)}
         values = Point({**rounded, **context.system.values})

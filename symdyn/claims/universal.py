@@ -12,16 +12,19 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.expressions import symbols_in
 from symdyn.algebra.ring import TooLarge
-from symdyn.claims import one_parameter as cells
+from symdyn.claims import one_parameter
+from symdyn.claims.assertion import Assertion
 from symdyn.claims.context import Context
+from symdyn.claims.finding import Finding, Unsupported
 from symdyn.claims.negative_lags import checked, is_beyond_checks
 from symdyn.claims.provability import require_provable
-from symdyn.claims.relations import UNDEFINED, Relation
-from symdyn.claims.statement import Finding, Statement, Unsupported
+from symdyn.claims.relations import Relation
+from symdyn.claims.statement import Statement
 from symdyn.claims.witness import meets_premises
 from symdyn.enclosures.points import Point
 from symdyn.errors import InconsistencyError
-from symdyn.prover.decide import Effort, Proof
+from symdyn.prover.decide import Effort
+from symdyn.prover.proofs import Proof
 from symdyn.runtime import meter
 
 
@@ -31,6 +34,12 @@ class Counterexample:
     point: Point
     finding: Finding
     beside: Sequence[Statement] = ()
+
+
+def symbols_needed(assertion: Assertion, context: Context) -> set[sp.Symbol]:
+    """The symbols that its `check` must be given."""
+    formulas = (assertion.sufficient, assertion.necessary, *assertion.guards)
+    return symbols_in(*map(context.quantities.settled, formulas)) | set(assertion.needs)
 
 
 @dataclass
@@ -47,6 +56,7 @@ class Goal:
     passed: int = 0
     simulated: bool = False
     obstacle: str = ""
+    was_undefined: bool = False  # at the last point where it had no truth
     bar: str = ""  # why no proof can be accepted
     _seen: set[tuple[str, ...]] = field(default_factory=set)
 
@@ -56,44 +66,46 @@ class Goal:
 
     @functools.cached_property
     def needs(self) -> set[sp.Symbol]:
-        """The symbols that `check` must be given."""
-        formulas = (self.statement.sufficient, self.statement.necessary, *self.statement.guards)
-        return symbols_in(*map(self.context.settled, formulas)) | set(getattr(self.statement, "needs", ()))
+        return symbols_needed(self.statement, self.context)
 
     @functools.cached_property
     def _domain_beside(self) -> list[Boolean]:
         context = self.context
         known = {*self.needs, *context.system.parameters, *(context.face.support if context.face else ())}
         guards = (guard for other in self.beside for guard in other.guards if not isinstance(guard, sp.Or | sp.Ne))
-        return [guard for guard in guards if symbols_in(context.settled(guard)) <= known]
+        return [guard for guard in guards if symbols_in(context.quantities.settled(guard)) <= known]
 
     def _is_outside(self, point: Point) -> bool:
         relations = (other for other in self.beside if isinstance(other, Relation))
-        judged = (other for other in relations if Goal(other).needs <= point.symbols | self.context.opaque.keys())
+        judged = (
+            other for other in relations if Goal(other).needs <= point.symbols | self.context.quantities.opaque.keys()
+        )
         with contextlib.suppress(Unsupported):
-            return any(other.check(point).reason == UNDEFINED for other in judged)
+            return any(other.check(point).is_undefined for other in judged)
         return False
 
     def examples(self, rounds: Iterable[int], varied: bool = False) -> Iterator[Point]:
-        search = self.context.search(needs=self.needs)
+        guards = self.statement.guards if self.was_undefined else ()
+        defined = (guard for guard in guards if not is_undefined(self.context.quantities.settled(guard)))
+        search = self.context.sampler.search(*defined, needs=self.needs)
         return search.varied_points(rounds) if varied else search.simple_points(rounds, 2)
 
     def suspects(self, rounds: Iterable[int]) -> Iterator[Point]:
         ways = [
             way
             for way in self.statement.failures()
-            if way is not sp.false and not is_undefined(self.context.settled(way))
+            if way is not sp.false and not is_undefined(self.context.quantities.settled(way))
         ]
-        searches = [self.context.search(way, *self._domain_beside, needs=self.needs) for way in ways]
-        while self.context.hints:
-            hint = self.context.hints.pop()
+        searches = [self.context.sampler.search(way, *self._domain_beside, needs=self.needs) for way in ways]
+        while self.context.prover.hints:
+            hint = self.context.prover.hints.pop()
             yield from (point for search in searches for point in search.near(hint))
         for seed, search in itertools.product(rounds, searches):
             yield from search.simple_points([seed])
 
     def first_failure(self, points: Iterable[Point], most: int | None = None) -> Counterexample | None:
         tried = 0
-        for point in self._with_variants(map(self.context.completed, points)):
+        for point in self._with_variants(map(self.context.sampler.completed, points)):
             key = tuple(f"{symbol}={point.number(symbol)}" for symbol in sorted(point.symbols, key=str))
             if key in self._seen:
                 continue
@@ -109,7 +121,8 @@ class Goal:
                 return Counterexample(self.statement, point, finding, self.beside)
             self.passed += bool(finding.truth)
             self.simulated |= bool(finding.truth) and not finding.rigorous
-            self.obstacle = finding.reason if finding.truth is None else self.obstacle
+            if finding.truth is None:
+                self.obstacle, self.was_undefined = finding.reason, finding.is_undefined
             tried += 1
             if tried >= min(most or self.statement.trials, self.statement.trials):
                 break
@@ -118,7 +131,7 @@ class Goal:
     def _with_variants(self, points: Iterable[Point]) -> Iterator[Point]:
         for point in points:
             yield point
-            for statement in (*self.context.premises, self.statement):
+            for statement in (*self.context.known.premises, self.statement):
                 if not is_beyond_checks(self.context, statement.node, point):
                     with contextlib.suppress(Unsupported):
                         yield from statement.variants(point)
@@ -133,7 +146,7 @@ class Goal:
 
     def by_cells(self) -> Counterexample | None:
         """With one free parameter, finitely many points stand for all."""
-        covering = cells.representatives(self.statement)
+        covering = one_parameter.representatives(self.statement)
         if covering is None:
             return None
         if self.context.system.parameters:
@@ -146,9 +159,8 @@ class Goal:
                 return Counterexample(self.statement, point, finding, self.beside)
             if not (finding.truth and finding.rigorous):
                 return None
-        self.proof = Proof(
-            f"exact evaluation{' in every cell of the free parameter' * bool(self.context.system.parameters)}"
-        )
+        where = " in every cell of the free parameter" if self.context.system.parameters else ""
+        self.proof = Proof.by(f"exact evaluation{where}")
         return None
 
 
@@ -160,7 +172,7 @@ def goals_of(statements: Sequence[Statement]) -> list[Goal]:
 Stage = Callable[[Goal], Counterexample | None]
 #: Each with the share of the claim's budget that one goal may spend on it.
 _STAGES: tuple[tuple[float, Stage], ...] = (
-    (0.15, lambda goal: goal.first_failure(goal.context.examples(goal.needs))),
+    (0.15, lambda goal: goal.first_failure(goal.context.sampler.examples(goal.needs))),
     (0.1, lambda goal: goal.prove(Effort.QUICK)),
     (0.15, lambda goal: goal.first_failure(goal.suspects(range(3)))),
     (0.15, lambda goal: goal.prove(Effort.NORMAL)),

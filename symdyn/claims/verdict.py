@@ -3,8 +3,9 @@
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal, SupportsIndex, overload
 
+from symdyn.claims.finding import Fault
 from symdyn.model.claim import Claim
 from symdyn.model.model import Model
 
@@ -25,6 +26,7 @@ class Witness:
 
     values: text by name; exact, but for an algebraic number with no short form, which has 20 digits.
     arguments: the command and options that show it again, to follow `symdyn`; the model goes after the first.
+    checked_by: how the statement was judged there.
     """
 
     values: Mapping[str, str]
@@ -32,6 +34,7 @@ class Witness:
     broken: str
     reason: str
     arguments: tuple[str, ...] = ()
+    checked_by: str = field(default="", repr=False)
 
     def command(self, model: str) -> str:
         """A shell command that reproduces it, for the model of this name or path."""
@@ -68,7 +71,7 @@ class Verdict:
     method: str
     witness: Witness | None = None
     correction: Correction | None = None
-    fault: str | None = None
+    fault: Fault | None = None
     remarks: tuple[str, ...] = ()
     model: Model | None = field(default=None, repr=False, compare=False)
     rests_on_floats: bool = field(default=False, repr=False)
@@ -86,5 +89,11 @@ class Verdict:
 class Verdicts(tuple[Verdict, ...]):
     """Verdicts in the order of their claims; a claim's id is an index too."""
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: SupportsIndex | str) -> Verdict: ...
+
+    @overload
+    def __getitem__(self, key: slice) -> tuple[Verdict, ...]: ...
+
+    def __getitem__(self, key: SupportsIndex | str | slice) -> Verdict | tuple[Verdict, ...]:
         return {verdict.id: verdict for verdict in self}[key] if isinstance(key, str) else super().__getitem__(key)

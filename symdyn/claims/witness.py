@@ -5,12 +5,18 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symdyn.algebra.expressions import all_of, by_name, substitute, symbols_in, zero
+from symdyn.claims.assertion import Assertion
 from symdyn.claims.context import Context
+from symdyn.claims.finding import Finding
 from symdyn.claims.negative_lags import is_beyond_checks
-from symdyn.claims.statement import Finding, Statement
 from symdyn.claims.verdict import Reading, Witness
 from symdyn.enclosures.points import Point
 from symdyn.model.expressions import present
+
+
+def start_of(variable: sp.Symbol) -> sp.Symbol:
+    """The name, in a witness, of the value from which a solution starts."""
+    return sp.Symbol(f"{variable.name}(0)")
 
 
 def meets_premises(context: Context, point: Point) -> bool | None:
@@ -18,17 +24,17 @@ def meets_premises(context: Context, point: Point) -> bool | None:
     model, face = context.model, context.face
     required = [model.domain(s) for s in (*model.parameters, *model.variables)]
     required += [*context.general.admissible.relations, *context.general.assumed_of_state]
-    required += [*context.ranges.values(), *context.pinned]
+    required += [*context.free.ranges.values(), *context.known.pinned]
     required += [] if face else map(present, model.defined_where)
     undelayed = [condition for condition in model.defined_where if condition == present(condition)]
-    required += [substitute(condition, state) for state in context.other_states.values() for condition in undelayed]
+    required += [substitute(condition, state) for state in context.free.other_states for condition in undelayed]
     required = [relation for relation in required if symbols_in(relation) <= point.symbols]
     if face:
         rates = [face.restrict(substitute(rate, context.system.values)) for rate in model.field]
         required += [*face.ranges, *map(zero, face.zeros), *face.conditions, *map(zero, rates)]
     formula = all_of(required)
     truth = point.defines(formula) and point.holds(formula)
-    for premise in context.premises if truth else ():
+    for premise in context.known.premises if truth else ():
         if is_beyond_checks(context, premise.node, point):
             return None
         finding = premise.check(point)
@@ -38,19 +44,23 @@ def meets_premises(context: Context, point: Point) -> bool | None:
 
 
 def witness(
-    context: Context, point: Point, broken: str, finding: Finding, premises: Sequence[Statement] | None = None
+    context: Context, point: Point, broken: str, finding: Finding, premises: Sequence[Assertion] | None = None
 ) -> Witness:
     model = context.model
-    shown = [*model.parameters, *model.variables, *by_name(context.ranges)]
+    shown = [*model.parameters, *model.variables, *by_name(context.free.ranges)]
     values = {symbol.name: point.text(symbol) for symbol in shown if symbol in point.symbols} | dict(finding.values)
-    checked = ((premise, premise.check(point)) for premise in (context.premises if premises is None else premises))
-    readings = tuple(Reading(premise.text, found.reason.removeprefix("it reads ")) for premise, found in checked)
-    return Witness(values, readings, broken, finding.reason, _arguments(context, point, finding))
+    checked = (
+        (premise, premise.check(point)) for premise in (context.known.premises if premises is None else premises)
+    )
+    readings = tuple(Reading(premise.text, found.reading or found.reason) for premise, found in checked)
+    return Witness(values, readings, broken, finding.reason, _arguments(context, point, finding), finding.method)
 
 
 def _arguments(context: Context, point: Point, finding: Finding) -> tuple[str, ...]:
     claim = context.claim
-    starts = {name.removesuffix("(0)"): value for name, value in finding.values.items() if name.endswith("(0)")}
+    starts = {
+        x.name: finding.values[name] for x in context.model.variables if (name := start_of(x).name) in finding.values
+    }
     looks_ahead = not point.holds(all_of(context.system.no_advance))  # no other command takes such values
     if looks_ahead or (not starts and not context.face and claim.at is None):
         return ("verify", "--id", claim.id)

@@ -1,7 +1,7 @@
 """Proving that real relations imply another, by a ladder of exact methods, cheapest first.
 
 Every statement here is about the points at which *all* of its expressions are defined, the goal's included:
-a goal with 1/u or sqrt(u) in it takes u != 0 or u >= 0 for granted. Prove `trees.definedness` apart where that matters.
+a goal with 1/u or sqrt(u) in it takes u != 0 or u >= 0 for granted. Prove `definedness` apart where that matters.
 """
 
 import copy
@@ -33,9 +33,9 @@ from symdyn.algebra.expressions import (
     zero,
 )
 from symdyn.algebra.ring import Ring, TooLarge, generators_of
-from symdyn.prover import function_facts as atoms
-from symdyn.prover import smt
+from symdyn.prover import function_facts, smt
 from symdyn.prover.cases import Case, Formula, Junction, Product, to_formula
+from symdyn.prover.proofs import Proof, Rung, combined
 from symdyn.prover.splitting import Splitter
 from symdyn.runtime import meter
 
@@ -48,11 +48,6 @@ class Effort(enum.IntEnum):
     QUICK = 1  # a few changes of variable, no z3: hundredths of a second, and the same result on every machine
     NORMAL = 2  # more of them, and z3 for a second or so
     THOROUGH = 3  # everything, for up to half a minute; run it under a deadline
-
-
-@dataclass(frozen=True)
-class Proof:
-    method: str
 
 
 @dataclass(frozen=True)
@@ -152,7 +147,7 @@ class Facts:
         return {r.lhs for r in self.relations if isinstance(r, sp.StrictGreaterThan) and r.lhs.is_Symbol and r.rhs == 0}
 
     def _prepared(self, formula: Boolean) -> Boolean:
-        return formula if is_rational_formula(formula) else atoms.keep_powers_whole(formula, self._positives())
+        return formula if is_rational_formula(formula) else function_facts.keep_powers_whole(formula, self._positives())
 
     def _case(self, extra: Boolean, assumed: bool = True) -> Case:
         conditions = [self._prepared(condition) for condition in definedness(extra)]
@@ -162,7 +157,7 @@ class Facts:
         if self._base is None or not needed <= self._base.ring.index.keys():
             stated = [self._prepared(r) for r in (*self.relations, *definedness(*self.relations))]
             self._base = _Encoding(stated, needed | (self._base.extra_symbols if self._base else set()))
-        return self._base.case_with([extra] * assumed + conditions, needed)
+        return self._base.case_with([extra, *conditions] if assumed else conditions, needed)
 
     def _inherited(self) -> "_Encoding | None":
         """The encoding of the facts that these extend, with the new ones added, if they need no new generator."""
@@ -178,12 +173,13 @@ class Facts:
     def _decide_with_atoms(self, extra: Boolean, effort: Effort) -> Decision | None:
         for facts in self.also(extra)._with_inverses_cancelled():
             present = [g for g in facts._case(sp.true).ring.generators if not g.is_Symbol]
-            further = atoms.further_facts(present)
-            for candidate in [facts] * (facts.relations != self.also(extra).relations) + [facts.also(*further)] * bool(
-                further
-            ):
+            further = function_facts.further_facts(present)
+            candidates = [facts] if facts.relations != self.also(extra).relations else []
+            if further:
+                candidates.append(facts.also(*further))
+            for candidate in candidates:
                 if proof := _climb(candidate._case(sp.true), effort).proof:
-                    return Decision(Proof(f"{proof.method}, with bounds on the non-rational functions"))
+                    return Decision(proof.qualified("with bounds on the non-rational functions"))
         return None
 
     def _with_inverses_cancelled(self) -> Iterator["Facts"]:
@@ -201,7 +197,7 @@ class Facts:
                 if value is not None and _climb(self._case(zero(slope)), Effort.GLANCE).proof:
                     relations = [substitute(r, {symbol: value}) for r in relations]
                     break
-        yield Facts(atoms.cancel_inverses(relation, positives) for relation in relations)
+        yield Facts(function_facts.cancel_inverses(relation, positives) for relation in relations)
 
 
 class _Encoding:
@@ -237,7 +233,7 @@ def _with_facts_of_atoms(generators: set[sp.Expr]) -> dict[sp.Expr, list[Boolean
     waiting = set(generators)
     while waiting:
         generator = waiting.pop()
-        found[generator] = [] if generator.is_Symbol else atoms.basic_facts(generator)
+        found[generator] = [] if generator.is_Symbol else function_facts.basic_facts(generator)
         waiting |= generators_of(_sides(*found[generator])) - found.keys()
     return found
 
@@ -254,7 +250,7 @@ def _sides(*formulas: Boolean) -> Iterator[sp.Expr]:
 
 def _climb(case: Case, effort: Effort, earlier: Sequence[Values] = ()) -> Decision:
     if not case.settle():
-        return Decision(Proof("signs of factors"))
+        return Decision(Proof.by(Rung.SIGNS))
     if effort == Effort.GLANCE:
         return Decision()
     for values in earlier:
@@ -266,15 +262,11 @@ def _climb(case: Case, effort: Effort, earlier: Sequence[Values] = ()) -> Decisi
         relaxed = case.also()
         relaxed.known = {factor: mask for factor, mask in case.known.items() if mask != signs.ZERO}
         if Splitter(12, 300).refutes(relaxed):
-            return Decision(Proof(_SUBSTITUTION))
+            return Decision(Proof.by(Rung.SUBSTITUTION))
     for level, rung in _RUNGS:
         if level <= effort and (decision := rung(case)) != Decision():
             return decision
     return Decision()
-
-
-_SUBSTITUTION = "substitution and signs of coefficients"
-_Z3 = "z3's real arithmetic"
 
 
 def _by_splitting(case: Case, steps: int, largest: int, seeds: Iterable[int], leaf_seconds: float = 0) -> Decision:
@@ -287,7 +279,7 @@ def _by_splitting(case: Case, steps: int, largest: int, seeds: Iterable[int], le
 
         splitter = Splitter(steps, largest, seed, ask_z3)
         if splitter.refutes(case.also()):
-            return Decision(Proof(f"substitution and {_Z3}" if answers else _SUBSTITUTION))
+            return Decision(Proof.by(Rung.SUBSTITUTION_AND_Z3 if answers else Rung.SUBSTITUTION))
         if splitter.solution:
             return Decision(hint=_named(case.ring, splitter.solution))
     return Decision()
@@ -297,7 +289,7 @@ def _by_z3(case: Case, seconds: float, seeds: Iterable[int]) -> Decision:
     for seed in seeds:
         answer = smt.ask(case, seconds, seed)
         if answer.status == "unsat":
-            return Decision(Proof(_Z3))
+            return Decision(Proof.by(Rung.Z3))
         if answer.status == "sat":
             return Decision(hint=_named(case.ring, answer.values))
     return Decision()
@@ -325,13 +317,6 @@ def powers_of_doubtful_base(expressions: Iterable[sp.Basic], facts: Facts) -> li
     """The powers with a symbolic exponent whose base is not proved non-negative."""
     powers = (node for node in nodes(*expressions) if node.is_Pow and symbols_in(node.exp))
     return [power for power in powers if not facts.implies(nonnegative(power.base))]
-
-
-def combined(proofs: Iterable[Proof | None]) -> Proof:
-    """One proof from those of several parts, named after the methods that go beyond signs."""
-    methods = list(dict.fromkeys(proof.method for proof in proofs if proof))
-    deeper = [m for m in methods if m != "signs of factors" and not any(m in other for other in methods if other != m)]
-    return Proof("; ".join(deeper) or "signs of factors")
 
 
 def _as_relation(ring: Ring, formula: Formula) -> Boolean:

@@ -3,6 +3,7 @@
 import pytest
 
 from symdyn.prover import smt
+from symdyn.runtime import meter
 
 # x = 1/2, m = 1, p = -sqrt(3/2), s = sqrt(2) meets it.
 PROBLEM = """
@@ -14,4 +15,4 @@ PROBLEM = """
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_formula_with_a_solution_is_satisfiable_in_any_order(seed):
-    assert smt._solve(PROBLEM, 60, seed)[0] == "sat"
+    assert meter.attempt(lambda: smt._solve(PROBLEM, seed), 60)[0] == "sat"

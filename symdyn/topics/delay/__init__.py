@@ -7,9 +7,9 @@ TOPIC = Topic(
     option="delay",
     figures={"roots": FigureKind("figure of the rightmost root", (0, 1), rank=50)},
     words={
-        "P": Word("quantity", ("index",), ("order",), needs=("delay",)),
-        "Q": Word("quantity", ("index",), ("order",), needs=("delay",)),
-        "critical_delay": Word("quantity", ("name",), needs=("at", "delay")),
-        "crossing_frequency": Word("quantity", ("name",), needs=("at", "delay")),
+        "P": Word("quantity", ("index",), ("order",), needs=("delay",), subject="equilibrium"),
+        "Q": Word("quantity", ("index",), ("order",), needs=("delay",), subject="equilibrium"),
+        "critical_delay": Word("quantity", ("name",), needs=("at", "delay"), subject="equilibrium"),
+        "crossing_frequency": Word("quantity", ("name",), needs=("at", "delay"), subject="equilibrium"),
     },
 )

@@ -9,8 +9,11 @@ from symdyn.algebra import signs
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.expressions import all_of, nonnegative, substitute, symbols_in, zero
 from symdyn.algebra.ring import TooLarge
-from symdyn.claims.context import Context, Opaque, parts
-from symdyn.claims.statement import Unsupported, quantity
+from symdyn.claims.context import Context
+from symdyn.claims.finding import Unsupported
+from symdyn.claims.quantities import Opaque
+from symdyn.claims.reader import parts
+from symdyn.claims.words import quantity
 from symdyn.enclosures.points import Point
 from symdyn.enclosures.solving import real_solutions
 from symdyn.model.definitions import names_in
@@ -37,7 +40,7 @@ def _reproduction_number(context: Context, _: Name) -> sp.Expr:
     needs = [*generation.provisos, *(r for r in generation.state.exists if symbols_in(r).isdisjoint(open_coordinates))]
     if not symbols_in(*context.general.defined).isdisjoint(context.model.variables):
         needs += total_domains(laws)  # the field may be undefined in an empty population
-    context.guards.extend(substitute(relation, totals) for relation in needs)
+    context.reader.require(substitute(relation, totals) for relation in needs)
     if generation.value is not None:
         return substitute(generation.value, totals)
     values = [
@@ -67,7 +70,7 @@ def _as_root(cycle: Cycle, totals: Mapping[sp.Symbol, sp.Expr], context: Context
     derivatives = [substitute(cycle.polynomial_at(root), totals)]
     for _ in cycle.polynomial[2:]:
         derivatives.append(derivative(derivatives[-1], root))
-    polynomial, *slopes = map(context.settled, derivatives)
+    polynomial, *slopes = map(context.quantities.settled, derivatives)
 
     def value(point: Point) -> Point | None:
         found = real_solutions([point.exact(polynomial)], {root: signs.ANY}) if not point.roots else None
@@ -79,7 +82,9 @@ def _as_root(cycle: Cycle, totals: Mapping[sp.Symbol, sp.Expr], context: Context
         largest = next((own for own, truth in zip(found.points, truths) if truth), None)
         return largest and point.extended(largest.values, largest.roots)
 
-    context.opaque[root] = Opaque(value, lambda: [zero(polynomial), nonnegative(root), *map(nonnegative, slopes)])
+    context.quantities.opaque[root] = Opaque(
+        value, lambda: [zero(polynomial), nonnegative(root), *map(nonnegative, slopes)]
+    )
     return root
 
 
@@ -101,7 +106,7 @@ def _meant(context: Context) -> NextGeneration:
 
 def _premises_on_parameters(context: Context) -> list[Boolean]:
     """The claim's equations among the model's parameters, such as `h == 0`."""
-    stated = (node for text in context.claim.given for node in parts(text) if isinstance(node, Compare))
+    stated = (node for node in parts(context.claim.given) if isinstance(node, Compare))
     names = {parameter.name for parameter in context.model.parameters}
-    plain = (node for node in stated if set(node.ops) == {"=="} and not context.words_in(node))
+    plain = (node for node in stated if set(node.ops) == {"=="} and not context.reader.words_in(node))
     return [to_sympy(node, lambda name: sp.Symbol(name.name)) for node in plain if set(names_in(node)) <= names]

@@ -26,14 +26,16 @@ from symdyn.algebra.expressions import (
 from symdyn.algebra.ring import Ring, TooLarge
 from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding, Repair, Statement, Unsupported
+from symdyn.claims.finding import Finding, Repair, Unsupported
+from symdyn.claims.statement import Statement
 from symdyn.claims.witness import meets_premises
 from symdyn.dynamics.conditions import READABLE, simplified
 from symdyn.dynamics.faces import System
 from symdyn.enclosures.points import Point
 from symdyn.enclosures.solving import real_solutions
 from symdyn.model.syntax import Node
-from symdyn.prover.decide import Effort, Proof, combined
+from symdyn.prover.decide import Effort
+from symdyn.prover.proofs import Proof, Rung, combined
 from symdyn.topics.bifurcation.derive import criteria
 from symdyn.topics.bifurcation.derive.chart import Chart
 from symdyn.topics.bifurcation.derive.jet import Jet, invariant_hull
@@ -81,7 +83,7 @@ class Bifurcates(Statement):
     def __init__(self, context: Context, node: Node) -> None:
         super().__init__(context, node)
         assert context.face is not None
-        context.needs_jacobian()
+        context.reader.is_linearised = True
         self.word, general = getattr(node, "name", ""), _system_within_assumed(context)
         self.support = context.face.support
         self.parameter = next((sp.Symbol(argument.name) for argument in getattr(node, "args", ())), None)
@@ -100,14 +102,14 @@ class Bifurcates(Statement):
     def rows(self) -> matrices.Rows:
         span = range(len(self.face.system.variables))
         named = [[self.entry(i, j) for j in span] for i in span]
-        return [[sp.S.Zero if self.context.settled(entry) == 0 else entry for entry in row] for row in named]
+        return [[sp.S.Zero if self.context.quantities.settled(entry) == 0 else entry for entry in row] for row in named]
 
     def entry(self, row: int, column: int) -> sp.Expr:
         """Of the Jacobian within the assumed equations, as a named quantity."""
         system = self.face.system
         if system is self.context.general:
-            return self.context.entry(row, column)
-        return self.context.name(f"J within[{row + 1}, {column + 1}]", system.jacobian[row][column])
+            return self.context.quantities.entry(row, column)
+        return self.context.quantities.name(f"J within[{row + 1}, {column + 1}]", system.jacobian[row][column])
 
     def critical(self, polynomial: criteria.Polynomial) -> Boolean:
         """What holds of a block's characteristic polynomial if the bifurcation takes place in it."""
@@ -126,10 +128,10 @@ class Bifurcates(Statement):
             return Finding(None, str(doubt))
 
     def prove(self, effort: Effort) -> Proof | None:
-        if not self.context.examples(()) and (emptiness := self.shown(sp.false, Effort.NORMAL)):
+        if not self.context.sampler.examples(()) and (emptiness := self.shown(sp.false, Effort.NORMAL)):
             return emptiness
         if effort > Effort.QUICK and self._holds_at_finitely_many:
-            return Proof(f"{METHOD} at each of the finitely many points that meet the premises")
+            return Proof.by(f"{METHOD} at each of the finitely many points that meet the premises")
         if not self.is_writable:
             return None
         blocks = [block for block, test in self.tests.items() if self.shown(test, Effort.QUICK)][:1]
@@ -139,20 +141,21 @@ class Bifurcates(Statement):
             proofs.append(self.shown(need.goal, effort))
             if not proofs[-1]:
                 return None
-        return Proof(f"{self.theorem}; {combined(proofs).method}") if all(proofs) and self._is_smooth(effort) else None
+        return combined(proofs).under(self.theorem) if all(proofs) and self._is_smooth(effort) else None
 
     def failures(self) -> Iterable[Boolean]:
-        short = self.context.with_short_entries
+        short = self.context.quantities.with_short_entries
         blocks = self.certain_blocks()
-        yield from [short(negate(self.necessary))] * (not blocks)
+        if not blocks:
+            yield short(negate(self.necessary))
         for need in self.open_needs(blocks)[::-1]:  # the telling ones first
             way = short(negate(need.goal))
             yield from self._slices(way) if size(way) > _LONG_GOAL else [way]
 
     def _slices(self, way: Boolean) -> Iterator[Boolean]:
         """Parts of a set whose equation is too long to be solved, in which about half of the symbols have values."""
-        symbols = by_name(symbols_in(way) - self.context.opaque.keys())
-        for seed, example in enumerate(2 * self.context.examples(())[:2]):
+        symbols = by_name(symbols_in(way) - self.context.quantities.opaque.keys())
+        for seed, example in enumerate(2 * self.context.sampler.examples(())[:2]):
             chosen = random.Random(seed).sample(symbols, len(symbols) // 2)
             values = {s: example.exact(s) for s in chosen if example.exact(s).is_Rational}
             yield all_of([*(zero(s - value) for s, value in values.items()), substitute(way, values)])
@@ -166,9 +169,11 @@ class Bifurcates(Statement):
     def shown(self, goal: Boolean, effort: Effort) -> Proof | None:
         """A proof from the premises, remembered from one stage to the next, as is a failure."""
         if goal not in self._proved and effort > self._failed.get(goal, -1):
-            is_long = size(self.context.with_short_entries(goal)) > _LONG_GOAL
+            is_long = size(self.context.quantities.with_short_entries(goal)) > _LONG_GOAL
             proof = self._by_known_factors(goal) if is_long and goal not in self._failed else None
-            if proof := proof or (None if is_long and effort == Effort.QUICK else self.context.prove(goal, effort)):
+            if proof := proof or (
+                None if is_long and effort == Effort.QUICK else self.context.prover.prove(goal, effort)
+            ):
                 self._proved[goal] = proof
             self._failed[goal] = effort
         return self._proved.get(goal)
@@ -177,7 +182,8 @@ class Bifurcates(Statement):
         """The needs with eigenvectors scaled at one index that always serves, or else at each where it does."""
         serving = next((index for index, usable in pivots.items() if self.shown(usable, Effort.QUICK)), None)
         for index in pivots if serving is None else [serving]:
-            yield from (Need(formula, (pivots[index],) * (serving is None)) for formula in needs(index))
+            under = (pivots[index],) if serving is None else ()
+            yield from (Need(formula, under) for formula in needs(index))
 
     def missing_premises(self, lead: str) -> Iterator[Repair]:
         """The hypotheses that the premises do not give, as further premises."""
@@ -188,7 +194,9 @@ class Bifurcates(Statement):
         needs = self.open_needs(blocks)
         scaling = next((need.under for need in needs if need.under), ())
         for formula in (*scaling, *(need.formula for need in needs if need.under in ((), scaling))):
-            missing.append(simplified(self.context.facts.also(*missing), self.context.with_short_entries(formula)))
+            missing.append(
+                simplified(self.context.known.facts.also(*missing), self.context.quantities.with_short_entries(formula))
+            )
         missing = [formula for formula in missing if formula is not sp.true]
         if 0 < sum(map(size, missing)) <= _LONGEST_REPAIR and sp.false not in missing and symbols_in(*missing) <= known:
             given = tuple(map(to_text, missing))
@@ -198,24 +206,26 @@ class Bifurcates(Statement):
     def _by_known_factors(self, goal: Boolean) -> Proof | None:
         """A long quantity is not 0 if, with the premises' equations put in, its factors are known not to be."""
         context = self.context
-        stated = [r for formula in context.assumed for r in conjuncts(context.with_short_entries(formula))]
-        if not isinstance(goal, sp.Ne | sp.Eq) or not symbols_in(*stated).isdisjoint(context.opaque):
+        stated = [
+            r for formula in context.known.assumed for r in conjuncts(context.quantities.with_short_entries(formula))
+        ]
+        if not isinstance(goal, sp.Ne | sp.Eq) or not symbols_in(*stated).isdisjoint(context.quantities.opaque):
             return None
         equations = Chart({}, tuple(r.lhs - r.rhs for r in stated if isinstance(r, sp.Eq)))
-        chart = equations.solved(context.facts, [context.system.parameters, self.support])
+        chart = equations.solved(context.known.facts, [context.system.parameters, self.support])
         known = [chart(r.lhs - r.rhs) for r in stated if isinstance(r, sp.Ne | sp.Gt | sp.Lt)]
         try:
-            ring = Ring([value := chart(context.with_short_entries(goal.lhs - goal.rhs)), *known])
+            ring = Ring([value := chart(context.quantities.with_short_entries(goal.lhs - goal.rhs)), *known])
             numerator = ring.quotient(value).numerator
             if isinstance(goal, sp.Eq) or numerator.is_zero():
-                return Proof("exact algebra") if isinstance(goal, sp.Eq) and numerator.is_zero() else None
+                return Proof.by(Rung.ALGEBRA) if isinstance(goal, sp.Eq) and numerator.is_zero() else None
             settled = {f for expression in known for f in ring.factors(ring.quotient(expression).numerator)}
             left = [factor.poly for factor in ring.factors(numerator) if factor not in settled]
         except (TooLarge, ZeroDivisionError):
             return None
         if any(len(poly) > _LONG_GOAL / 8 for poly in left):
             return None
-        return context.facts.implies(all_of(nonzero(ring.expression(poly)) for poly in left))
+        return context.known.facts.implies(all_of(nonzero(ring.expression(poly)) for poly in left))
 
     def _needs(self, certain: Sequence[Block]) -> Iterator[Need]:
         """At the block that is always critical; failing one, at each block wherever it is."""
@@ -228,29 +238,34 @@ class Bifurcates(Statement):
         return list(self.needs_at(block))
 
     def _derivative(self, expression: sp.Expr) -> sp.Expr:
-        self.derivatives.add(value := self.context.settled(expression))
+        self.derivatives.add(value := self.context.quantities.settled(expression))
         return value
 
     def _is_smooth(self, effort: Effort) -> bool:
-        used = [*self.derivatives, *(self.context.settled(sp.S(entry)) for row in self.jet.matrix for entry in row)]
+        used = [
+            *self.derivatives,
+            *(self.context.quantities.settled(sp.S(entry)) for row in self.jet.matrix for entry in row),
+        ]
         smooth = self.face.smooth(self.order, () if self.parameter is None else (self.parameter,))
-        needs = [*map(self.context.settled, smooth), *definedness(*used)]
-        return not any(map(is_undefined, (*used, *needs))) and bool(self.context.facts.implies(all_of(needs), effort))
+        needs = [*map(self.context.quantities.settled, smooth), *definedness(*used)]
+        return not any(map(is_undefined, (*used, *needs))) and bool(
+            self.context.known.facts.implies(all_of(needs), effort)
+        )
 
     @functools.cached_property
     def _holds_at_finitely_many(self) -> bool:
         """Whether the premises' equations leave only isolated points, at each of which it holds or they fail."""
         context = self.context
-        equations = [r.lhs - r.rhs for r in context.facts.relations if isinstance(r, sp.Eq)]
+        equations = [r.lhs - r.rhs for r in context.known.facts.relations if isinstance(r, sp.Eq)]
         unknowns = (*self.support, *context.system.parameters)
-        if len(equations) < len(unknowns) or context.ranges or not symbols_in(*equations) <= set(unknowns):
+        if len(equations) < len(unknowns) or context.free.ranges or not symbols_in(*equations) <= set(unknowns):
             return False
         assert context.face is not None
-        masks = {p: context.facts.possible_signs(p) for p in context.system.parameters} | context.face.masks
+        masks = {p: context.known.facts.possible_signs(p) for p in context.system.parameters} | context.face.masks
         try:
             solved = real_solutions(equations, masks)
         except TooLarge:
             return False
-        points = [context.completed(point) for point in solved.points]
+        points = [context.sampler.completed(point) for point in solved.points]
         meeting = [point for point in points if meets_premises(context, point) is not False]
         return bool(meeting) and not (solved.gaps or solved.continua) and all(self.check(p).truth for p in meeting)

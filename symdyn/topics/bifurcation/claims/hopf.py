@@ -8,10 +8,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import matrices
-from symdyn.algebra.expressions import all_of, any_of, negative, nonzero, positive, zero
+from symdyn.algebra.expressions import all_of, any_of, negative, nodes, nonzero, positive, symbols_in, zero
 from symdyn.algebra.forms import factor, shortest
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding, Repair
+from symdyn.claims.finding import Repair
 from symdyn.dynamics.spectrum import listed_eigenvalues
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Node
@@ -21,8 +21,6 @@ from symdyn.topics.bifurcation.derive.chart import Chart
 from symdyn.topics.bifurcation.derive.jet import Jet, Oscillation
 from symdyn.topics.bifurcation.evaluate.normal_form import NormalForm, Pair
 from symdyn.topics.local.claims.stability import spectrum_at
-
-_NO_PAIR = "no eigenvalue other than 0 is imaginary"
 
 
 class AtPair(Bifurcates):
@@ -47,12 +45,9 @@ class AtPair(Bifurcates):
     def critical(self, polynomial: criteria.Polynomial) -> Boolean:
         return zero(criteria.pair_test(polynomial)) if len(polynomial) > 2 else sp.false
 
-    def check(self, point: Point) -> Finding:
-        finding = super().check(point)
-        if finding.reason != _NO_PAIR:
-            return finding
-        eigenvalues = listed_eigenvalues(spectrum_at(self.context, point).eigenvalues)
-        return replace(finding, reason=f"the eigenvalues are {eigenvalues}, with no imaginary pair")
+    def without_pair(self, form: NormalForm) -> tuple[bool, str]:
+        eigenvalues = listed_eigenvalues(spectrum_at(self.context, form.numbers.point).eigenvalues)
+        return False, f"the eigenvalues are {eigenvalues}, with no imaginary pair"
 
     def carrier(self, block: Block) -> Jet:
         """The system within which the equilibrium is followed: its invariant face, if the pair belongs to it."""
@@ -63,8 +58,10 @@ class AtPair(Bifurcates):
         own, carried = self.polynomials[block], self.carrier(block).variables
         yield from map(Need, criteria.simple_pair(own))
         for other, polynomial in self.polynomials.items():
-            yield from [Need(nonzero(polynomial[-1]))] * (self.jet.variables[other[0]] in carried)
-            yield from [Need(criteria.lacks_root(polynomial, criteria.pair_square(own)))] * (other != block)
+            if self.jet.variables[other[0]] in carried:
+                yield Need(nonzero(polynomial[-1]))
+            if other != block:
+                yield Need(criteria.lacks_root(polynomial, criteria.pair_square(own)))
 
 
 class Hopf(AtPair):
@@ -78,6 +75,8 @@ class Hopf(AtPair):
 
     def judge(self, form: NormalForm) -> tuple[bool | None, str]:
         pairs = form.pairs(self.parameter, with_criticality=False)
+        if not pairs:
+            return self.without_pair(form)
         if crossing := next((pair for pair in pairs if pair.direction), None):
             return True, f"the simple pair ±{crossing.frequency:.5g}i crosses with the speed {crossing.speed:.5g}"
         if any(pair.is_simple and pair.direction is None for pair in pairs):
@@ -85,7 +84,7 @@ class Hopf(AtPair):
             if fold is None or not form.sign(fold.unfolding):
                 return None, "0 is an eigenvalue beside the imaginary pair, so the branch is not determined"
             return False, "0 is an eigenvalue beside the imaginary pair, and the branch of equilibria turns back"
-        return False, (pairs[0].reason or f"the pair ±{pairs[0].frequency:.5g}i has the speed 0") if pairs else _NO_PAIR
+        return False, pairs[0].reason or f"the pair ±{pairs[0].frequency:.5g}i has the speed 0"
 
     def repairs(self, point: Point) -> Iterator[Repair]:
         yield from self.missing_premises("it holds under the further condition")
@@ -108,26 +107,29 @@ class Criticality(AtPair):
     @functools.cached_property
     def _chart(self) -> Chart:
         """The premises' equations, solved. The coefficient is far shorter with them put in from the start."""
-        facts = self.context.facts
+        facts = self.context.known.facts
         equations = Chart({}, tuple(r.lhs - r.rhs for r in facts.relations if isinstance(r, sp.Eq)))
         variables, parameters = self.support, self.context.system.parameters
         return equations.solved(facts, [variables, parameters])
 
     def _coefficient(self, block: Block, index: int) -> sp.Expr:
         def solved(expression: sp.Expr) -> sp.Expr:
-            return shortest(self._chart(self.context.with_short_entries(sp.S(expression))))
+            return shortest(self._chart(self.context.quantities.with_short_entries(sp.S(expression))))
 
         rows = [[solved(entry) for entry in row] for row in self.jet.matrix]
         jet = replace(self.jet, matrix=rows, value=lambda expression: solved(self.jet.value(expression)))
         jet = jet.within(criteria.drivers(self.hull, tuple(self.jet.variables[i] for i in block)))
         square = solved(criteria.pair_square(self.polynomials[block]))
-        return factor(sp.S(Oscillation(jet, square, jet.variables.index(self.jet.variables[index])).cubic))
+        coefficient = factor(sp.S(Oscillation(jet, square, jet.variables.index(self.jet.variables[index])).cubic))
+        # Factoring writes c**(2 - n) as c**2/c**n, and a proof would then leave out c = 0.
+        self.derivatives |= {1 / node.base for node in nodes(coefficient) if node.is_Pow and symbols_in(node.exp)}
+        return coefficient
 
     def judge(self, form: NormalForm) -> tuple[bool | None, str]:
-        pairs = form.pairs(None)
+        if not (pairs := form.pairs(None)):
+            return self.without_pair(form)
         truths = {pair.criticality and pair.criticality == self.word if pair.is_simple else False for pair in pairs}
-        reason = "; ".join(map(_described, pairs)) or _NO_PAIR
-        return (truths.pop() if len(truths) == 1 else None) if pairs else False, reason
+        return truths.pop() if len(truths) == 1 else None, "; ".join(map(_described, pairs))
 
     def repairs(self, point: Point) -> Iterator[Repair]:
         other = "subcritical" if self.word == "supercritical" else "supercritical"

@@ -1,24 +1,29 @@
-"""The statements that an equilibrium bifurcates. Those about a model with delay are handed to its own topic."""
+"""The statements that an equilibrium bifurcates. Each kind of system has its own way to judge them."""
+
+from collections.abc import Callable
 
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Statement, statement
-from symdyn.model.syntax import Call, Name
+from symdyn.claims.statement import Statement
+from symdyn.claims.words import statement
+from symdyn.dynamics.kinds import ByKind, Ode, kind_of
+from symdyn.model.syntax import Call, Name, children
 from symdyn.topics.bifurcation.claims.hopf import Criticality, Hopf
 from symdyn.topics.bifurcation.claims.zero import ZeroEigenvalue
 
-_KINDS = {
-    **dict.fromkeys(("transcritical", "saddle_node", "pitchfork"), ZeroEigenvalue),
-    "hopf": Hopf,
-    **dict.fromkeys(("supercritical", "subcritical"), Criticality),
-}
+AT_ZERO = ("transcritical", "saddle_node", "pitchfork")
+BIFURCATES: ByKind[Callable[[Context, Call | Name], Statement]] = ByKind("claims")
 
 
-@statement(*_KINDS)
+@BIFURCATES.register(Ode)
+def _of_ode(context: Context, node: Call | Name) -> Statement:
+    if node.name in AT_ZERO:
+        return ZeroEigenvalue(context, node)
+    return Hopf(context, node) if node.name == "hopf" else Criticality(context, node)
+
+
+@statement(*AT_ZERO, "hopf", "supercritical", "subcritical")
 def _bifurcation(context: Context, node: Call | Name) -> Statement:
-    lags, varied = context.model.delays, [argument.name for argument in getattr(node, "args", ())]
-    varies_a_lag = any(symbol.name in varied for lag in lags for symbol in lag.free_symbols)
-    if not lags or (not varies_a_lag and context.is_without_delay):
-        return _KINDS[node.name](context, node)
-    from symdyn.topics.delay.claims.words import delayed_bifurcation
-
-    return delayed_bifurcation(context, node)
+    """A lag that is 0 at the critical value is not so beside it, if the parameter moves it."""
+    written = kind_of(context.model)
+    moves_a_lag = any(Name(parameter.name) in children(node) for parameter in written.lag_parameters)
+    return BIFURCATES[written if moves_a_lag else context.kind](context, node)

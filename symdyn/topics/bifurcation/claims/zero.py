@@ -7,7 +7,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.expressions import any_of, nonzero, zero
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Repair
+from symdyn.claims.finding import Repair
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Node
 from symdyn.topics.bifurcation.claims.base import Bifurcates, Block, Need

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -21,22 +21,25 @@ from symdyn.algebra.expressions import (
     symbols_in,
     zero,
 )
-from symdyn.claims.context import Context, Opaque
-from symdyn.claims.statement import Unsupported
+from symdyn.claims.context import Context
+from symdyn.claims.finding import Unsupported
+from symdyn.claims.quantities import Opaque
+from symdyn.claims.reader import parts
 from symdyn.dynamics.delay import quasipolynomials as quasi
 from symdyn.dynamics.delay.characteristic_roots import CharacteristicRoots
 from symdyn.dynamics.delay.field import delayed_field, limits_delay, within
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.dynamics.faces import Rows
 from symdyn.enclosures.points import Point
-from symdyn.model.syntax import parse
-from symdyn.prover.decide import Effort, Facts, Proof
+from symdyn.model.syntax import Call, Compare, Node, parse, walk
+from symdyn.prover.decide import Effort, Facts
+from symdyn.prover.proofs import Proof
 from symdyn.topics.delay.claims.phases import FREQUENCY, Phase, Phases, frequency_value
 from symdyn.topics.delay.derive.entries import parts_on
 from symdyn.topics.delay.evaluate.critical import CriticalDelay, Uncertain, critical_delay
 from symdyn.topics.local.claims.calculus import characteristic_coefficients
 
-CRITICAL, CROSSING = sp.Symbol("critical_delay"), sp.Symbol("crossing_frequency")
+CRITICAL, CROSSING = sp.Symbol("(critical delay)"), sp.Symbol("(crossing frequency)")
 MAY_LEAVE = "the flow may leave an assumed equation, so it is unclear which directions count"
 
 
@@ -48,9 +51,9 @@ class Characteristic:
             raise Unsupported("the characteristic equation belongs to an equilibrium: give the claim an `at`")
         self.context, self.face, self.field = context, context.face, delayed_field(context.model)
         self.delay = self.field.delays[0]
-        if self.delay in context.ranges:
+        if self.delay in context.free.ranges:
             raise Unsupported(f"`{self.delay}` stands for the model's lag: give the claim's own symbol another name")
-        context.needs_jacobian()
+        context.reader.is_linearised = True
         self._points: dict[object, CharacteristicRoots] = {}
         self._critical: dict[object, CriticalDelay | str | None] = {}
 
@@ -62,8 +65,8 @@ class Characteristic:
         def named(k: int, i: int, j: int) -> sp.Expr:
             value = short[k][i][j]
             if value == self.face.jacobian[i][j] != 0 and sum(rows[i][j] != 0 for rows in short) == 1:
-                return self.context.entry(i, j)
-            return self.context.name(f"A{k}[{i + 1}, {j + 1}]", value)
+                return self.context.quantities.entry(i, j)
+            return self.context.quantities.name(f"A{k}[{i + 1}, {j + 1}]", value)
 
         return tuple(tuple(tuple(named(k, i, j) for j in span) for i in span) for k in range(len(short)))
 
@@ -82,12 +85,14 @@ class Characteristic:
             return own
         named = Quasi(
             {
-                lag: tuple(self.context.name(f"{'Q' if lag != 0 else 'P'}[{k}]", c) for k, c in enumerate(column))
+                lag: tuple(
+                    self.context.quantities.name(f"{'Q' if lag != 0 else 'P'}[{k}]", c) for k, c in enumerate(column)
+                )
                 for lag, column in own.terms.items()
             }
         )
         sums = zip(characteristic_coefficients(self.context), named.without_delay)
-        self.context.links += [zero(merged - both) for merged, both in sums if merged != both]
+        self.context.quantities.links += [zero(merged - both) for merged, both in sums if merged != both]
         return named
 
     def coefficient(self, order: int, is_delayed: bool) -> sp.Expr:
@@ -97,8 +102,8 @@ class Characteristic:
         gets those of the model's own matrices, which are functions of the state and of every parameter.
         """
         if self._differentiable:
-            self.context.guards += self._differentiable
-            self.context.hidden_derivatives.append(negate(all_of(self._differentiable)))
+            self.context.reader.require(self._differentiable)
+            self.context.reader.hidden_derivatives.append(negate(all_of(self._differentiable)))
         own, lags = self.whole, self.whole.lags
         if self.words & {"diff", "sensitivity"}:
             own = quasi.characteristic(self.field.lags, self.field.matrices).mapped(quasi.cancelled)
@@ -126,7 +131,7 @@ class Characteristic:
         found = []
         for block in quasi.blocks(self.parts_within):
             named = quasi.characteristic(self.field.lags, self.parts_within, block).mapped(self._or_zero)
-            split = quasi.factors(named.mapped(self.context.with_short_entries))
+            split = quasi.factors(named.mapped(self.context.quantities.with_short_entries))
             found += split if split[0][0].degree < named.degree else [(named, 1)]
         if found[0][0].degree == len(self.parts[0]):
             return [(self.whole, 1)]
@@ -150,14 +155,14 @@ class Characteristic:
         free = [delay for delay in self.field.delays if delay in self.context.system.parameters]
         tied: dict[sp.Symbol, sp.Expr] = {}
         for k, delay in enumerate(free if len(self.field.delays) > 1 else ()):
-            equal = (v for v in (sp.S.Zero, *free[:k]) if self.context.parameter_facts.implies(zero(delay - v)))
+            equal = (v for v in (sp.S.Zero, *free[:k]) if self.context.known.parameter_facts.implies(zero(delay - v)))
             tied |= dict.fromkeys([delay], next(equal, delay))
         return tied
 
     @functools.cached_property
     def words(self) -> set[str]:
         claim = self.context.claim
-        return {word for text in (*claim.given, *claim.then) for word in self.context.words_in(parse(text))}
+        return {word for text in (*claim.given, *claim.then) for word in self.context.reader.words_in(parse(text))}
 
     @functools.cached_property
     def moves(self) -> bool:
@@ -165,7 +170,7 @@ class Characteristic:
         if self.delay not in self.field.outside_lags:
             return False
         values = {p: v for p, v in self.context.system.values.items() if p != self.delay}
-        stated = [self.context.expression(n) for n in map(parse, self.context.claim.given) if self._is_plain(n)]
+        stated = self._read(n for n in parts(self.context.claim.given) if self.context.reader.is_plain(n))
         values |= {r.lhs: r.rhs for r in stated if isinstance(r, sp.Eq) and r.lhs.is_Symbol and r.rhs == 0}
         values.pop(self.delay, None)
         general = self.context.general
@@ -185,18 +190,19 @@ class Characteristic:
         ]
         return bool(system.admissible.implies(all_of(map(nonnegative, lags))))
 
-    def _is_plain(self, node: object) -> bool:
-        return self.context.is_relation(node) and not self.context.words_in(node)  # type: ignore[arg-type]
+    def _read(self, relations: Iterable[Node]) -> list[sp.Basic]:
+        with self.context.reader.collecting_guards():
+            return [self.context.reader.expression(node) for node in relations]
 
     def is_differentiable(self, effort: Effort) -> bool:
         """Where the field has no derivative the linearisation says nothing, and yet the claim applies there."""
         goal = all_of(self._differentiable)
-        return bool(self.face.facts.implies(goal) or self.context.facts.implies(goal, effort))
+        return bool(self.face.facts.implies(goal) or self.context.known.facts.implies(goal, effort))
 
     @functools.cached_property
     def _differentiable(self) -> list[Boolean]:
         """Where on the face the matrices are defined, and are derivatives of the field."""
-        entries = [self.context.settled(e) for rows in self.field.matrices for row in rows for e in row]
+        entries = [self.context.quantities.settled(e) for rows in self.field.matrices for row in rows for e in row]
         if any(map(is_undefined, entries)):
             return [sp.false]
         return beyond([*self.face.differentiable, *definedness(*entries)], (*self.face.ranges, *self.face.conditions))
@@ -210,7 +216,7 @@ class Characteristic:
     def prove_in_names(self, goal: Boolean, effort: Effort) -> Proof | None:
         """From the premises alone, with every named quantity as a free symbol: enough for a paper's general theorem."""
         context = self.context
-        stated = [*context.assumed, *context.links]
+        stated = [*context.known.assumed, *context.quantities.links]
         if symbols_in(goal) & {CRITICAL, CROSSING}:
             stated += self._critical_facts
         stated = [part for formula in stated for part in conjuncts(all_of([formula]))]
@@ -218,8 +224,8 @@ class Characteristic:
         if isinstance(goal, sp.Gt) and any(
             isinstance(r, sp.Gt | sp.Lt) and r.gts - r.lts == goal.gts - goal.lts for r in stated
         ):
-            return Proof("a premise")
-        ranges = [r for r in context.setting if not isinstance(r, sp.Eq)]
+            return Proof.by("a premise")
+        ranges = [r for r in context.known.setting if not isinstance(r, sp.Eq)]
         if any(map(is_undefined, (goal, *stated))):
             return None
         return Facts(_connected([*stated, *ranges], goal)).implies(goal, effort)
@@ -227,20 +233,20 @@ class Characteristic:
     @property
     def is_in_names(self) -> bool:
         """Whether the premises speak of the coefficients, so that a proof is likely to need nothing else."""
-        stated = (self.context.words_in(parse(text)) for text in self.context.claim.given)
+        stated = (self.context.reader.words_in(parse(text)) for text in self.context.claim.given)
         return any(word in ("P", "Q", "charpoly", "hurwitz") for words in stated for word in words)
 
     def provers(self, effort: Effort) -> list[Callable[[Boolean], Proof | None]]:
         """What to try at this effort, in turn. Written out, named coefficients are too long for a quick proof."""
         if not self.is_in_names:
-            return [functools.partial(self.context.prove, effort=effort)]
-        written_out = [functools.partial(self._in_either_way, effort=effort)] * (
-            effort == Effort.THOROUGH or len(self.parts[0]) < 3
-        )
-        return [functools.partial(self.prove_in_names, effort=max(effort, Effort.NORMAL)), *written_out]
+            return [functools.partial(self.context.prover.prove, effort=effort)]
+        found = [functools.partial(self.prove_in_names, effort=max(effort, Effort.NORMAL))]
+        if effort == Effort.THOROUGH or len(self.parts[0]) < 3:
+            return [*found, functools.partial(self._in_either_way, effort=effort)]
+        return [*found]
 
     def _in_either_way(self, goal: Boolean, effort: Effort) -> Proof | None:
-        return self.prove_in_names(goal, effort=max(effort, Effort.NORMAL)) or self.context.prove(goal, effort)
+        return self.prove_in_names(goal, effort=max(effort, Effort.NORMAL)) or self.context.prover.prove(goal, effort)
 
     def at(self, point: Point) -> CharacteristicRoots:
         key = self._key(point, self.context.model.parameters)
@@ -270,7 +276,7 @@ class Characteristic:
             return found.extend(point, {CRITICAL: found.delay, CROSSING: found.frequency}) if found else None
 
         for name in (CRITICAL, CROSSING):
-            self.context.opaque.setdefault(name, Opaque(value, lambda: self._critical_facts))
+            self.context.quantities.opaque.setdefault(name, Opaque(value, lambda: self._critical_facts))
         return symbol
 
     def ways_to_cross(self) -> list[Boolean]:
@@ -299,33 +305,28 @@ class Characteristic:
         if derivative(lag := phases.each[0].lag, CRITICAL) * CRITICAL != lag:
             return phases.root_of(own)
         # The same root would be there a whole turn earlier, so the least delay has a phase of at most one turn.
-        if any(word in text for word in ("cos(", "sin(") for text in self._texts_without_inverses):
+        if self._uses_sines:
             phases.each[0] = Phase(lag, angle=CROSSING * lag)
             return [*phases.root_of(own), *phases.each[0].facts(self.stated)]
         tied = zero(phases.each[0].angle - CROSSING * lag)
         return [*phases.root_of(own), tied, *phases.each[0].facts(self.stated)]
 
     @property
-    def _texts_without_inverses(self) -> list[str]:
+    def _uses_sines(self) -> bool:
         claim = self.context.claim
-        return [t.replace("acos(", "").replace("asin(", "") for t in (*claim.given, *claim.then, *claim.let.values())]
+        used = (node for text in (*claim.given, *claim.then, *claim.let.values()) for node in walk(parse(text)))
+        return any(isinstance(node, Call) and node.name in ("cos", "sin") for node in used)
 
     @functools.cached_property
     def stated(self) -> list[sp.Basic]:
         """The claim's relations, for the functions that they use."""
-        from symdyn.claims.context import parts
-
-        claim = self.context.claim
-        nodes = [node for text in (*claim.given, *claim.then) for node in parts(text)]
+        claim, reader = self.context.claim, self.context.reader
         own = {"critical_delay", "crossing_frequency", "P", "Q", "J", "charpoly"}
-        guards, self.context.guards = self.context.guards, []
-        relations = (n for n in nodes if type(n).__name__ == "Compare" and set(self.context.words_in(n)) <= own)
-        found = [self.context.expression(node) for node in relations]
-        self.context.guards = guards
-        return found
+        stated = parts([*claim.given, *claim.then])
+        return self._read(node for node in stated if isinstance(node, Compare) and set(reader.words_in(node)) <= own)
 
     def _or_zero(self, coefficient: sp.Expr) -> sp.Expr:
-        vanishes = coefficient.is_Add and quasi.cancelled(self.context.with_short_entries(coefficient)) == 0
+        vanishes = coefficient.is_Add and quasi.cancelled(self.context.quantities.with_short_entries(coefficient)) == 0
         return sp.S.Zero if vanishes else coefficient
 
     def _key(self, point: Point, parameters: Sequence[sp.Symbol]) -> object:

@@ -11,7 +11,8 @@ from symdyn.algebra.calculus import along, derivative, is_undefined
 from symdyn.algebra.domains import definedness
 from symdyn.algebra.expressions import all_of, any_of, negate, negative, nonzero, positive, symbols_in, zero
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding, Repair, Statement
+from symdyn.claims.finding import Finding, Repair
+from symdyn.claims.statement import Statement
 from symdyn.dynamics.delay import quasipolynomials as quasi
 from symdyn.dynamics.delay.characteristic_roots import AxisPair, CharacteristicRoots
 from symdyn.dynamics.delay.field import constrained_field, drift
@@ -19,7 +20,8 @@ from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.dynamics.spectrum import listed_eigenvalues
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Node
-from symdyn.prover.decide import Effort, Proof
+from symdyn.prover.decide import Effort
+from symdyn.prover.proofs import Proof
 from symdyn.topics.delay.claims import sweep
 from symdyn.topics.delay.claims.characteristic import CRITICAL, characteristic
 from symdyn.topics.delay.claims.phases import FREQUENCY, Phases, frequency_slope
@@ -41,7 +43,7 @@ class DelayedHopf(Statement):
     def __init__(self, context: Context, node: Node) -> None:
         super().__init__(context, node)
         self.word = getattr(node, "name", "")
-        self.parameter = context.expression(node.args[0]) if hasattr(node, "args") else None
+        self.parameter = context.reader.expression(node.args[0]) if hasattr(node, "args") else None
         self.function = characteristic(context)
         self.function.require_kept()
 
@@ -53,9 +55,8 @@ class DelayedHopf(Statement):
         if not pairs:
             roots = [root for root in roots_at(linear, count=8) if root.imag]
             nearest = listed_eigenvalues(sorted(roots, key=lambda root: abs(root.real))[:1])
-            return Finding(
-                False, "no root is on the imaginary axis" + f": the nearest pair is {nearest}" * bool(roots), _METHOD
-            )
+            beside = f": the nearest pair is {nearest}" if roots else ""
+            return Finding(False, f"no root is on the imaginary axis{beside}", _METHOD)
         findings = [self._judge(linear, pair) for pair in pairs]
         if self.parameter is None and len(pairs) > 1:
             return Finding(None, "several pairs of roots lie on the imaginary axis")
@@ -85,7 +86,7 @@ class DelayedHopf(Statement):
             return proof
         order, also = (3, ()) if self.parameter is None else (2, (self.parameter,))
         smooth = all_of(self.function.face.smooth(order, also))
-        if not (self.function.is_differentiable(effort) and self.context.facts.implies(smooth, effort)):
+        if not (self.function.is_differentiable(effort) and self.context.known.facts.implies(smooth, effort)):
             return None
         for factors in self.function.versions():
             if proof := first_route(self.function, self._routes(factors), effort, 0.6):
@@ -106,7 +107,7 @@ class DelayedHopf(Statement):
         repeated = [function.as_set(own) for own in function.repeated]
         delayed = [own for own in factors if own.lags]
         if (
-            CRITICAL in symbols_in(*self.context.assumed)
+            CRITICAL in symbols_in(*self.context.known.assumed)
             and not function.moves
             and not any(f in repeated for f in delayed)
         ):
@@ -192,10 +193,10 @@ class DelayedHopf(Statement):
             return [sp.false]
         pair = self._pair(phases)
         rows = [[derivative(equation, x) for x in face.support] for equation in face.equations]
-        fold = [Complex(self.context.settled(sp.S(matrices.determinant(rows))))] if speeds else []
+        fold = [Complex(self.context.quantities.settled(sp.S(matrices.determinant(rows))))] if speeds else []
 
         def rate(expression: sp.Expr) -> sp.Expr:
-            return self.context.settled(
+            return self.context.quantities.settled(
                 along(face.restrict(expression.xreplace(function.field.implied)), {parameter: sp.S.One, **speeds})
             )
 
@@ -205,7 +206,7 @@ class DelayedHopf(Statement):
         if len(self.context.model.variables) > _LARGEST_SYMBOLIC:
             return [sp.false]
         higher = [e for order in (2, 3) for row in self.function.field.derivatives(order) for e in row.values()]
-        if not self.context.facts.implies(all_of(definedness(*map(self.context.settled, higher)))):
+        if not self.context.known.facts.implies(all_of(definedness(*map(self.context.quantities.settled, higher)))):
             return [sp.false]
         pair, sign = self._pair(phases), negative if self.word == "supercritical" else positive
         return _defined_and([pair.slope, *pair.resonances()], pair.cubic_coefficient(), sign)
@@ -214,7 +215,7 @@ class DelayedHopf(Statement):
         function = self.function
         turns = [phases.turn(function.lag(lag)) for lag in function.field.lags]
         short = {
-            plain: self.context.with_short_entries(named)
+            plain: self.context.quantities.with_short_entries(named)
             for rows in zip(function.field.matrices, function.parts)
             for row in zip(*rows)
             for plain, named in zip(*row)
@@ -223,7 +224,7 @@ class DelayedHopf(Statement):
         def value(expression: sp.Expr) -> sp.Expr:
             if expression in function.field.lags:
                 return function.lag(expression)
-            return short[expression] if expression in short else self.context.settled(expression)
+            return short[expression] if expression in short else self.context.quantities.settled(expression)
 
         blocks = quasi.blocks(function.parts)
         place = max(

@@ -1,6 +1,6 @@
 """The half-plane of the crossing's phase, from premises on the coefficients, in a unit of time with frequency 1."""
 
-import re
+from collections.abc import Mapping
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -9,12 +9,13 @@ from symdyn.algebra.expressions import all_of, conjuncts, negative, positive, su
 from symdyn.algebra.forms import solve_linear
 from symdyn.algebra.ring import Ring
 from symdyn.dynamics.delay.quasipolynomials import Quasi, on_axis
-from symdyn.prover.decide import Effort, Facts, Proof
+from symdyn.prover.decide import Effort, Facts
+from symdyn.prover.proofs import Proof
 from symdyn.topics.delay.claims.characteristic import CRITICAL, CROSSING, Characteristic
+from symdyn.topics.local.claims.calculus import characteristic_coefficients
 
 _HALF = sp.Symbol("(tangent of half the phase)")
 _CIRCLE = (((1 - _HALF**2) / (1 + _HALF**2), 2 * _HALF / (1 + _HALF**2)), (sp.S.NegativeOne, sp.S.Zero))
-_COEFFICIENT = re.compile(r"(?:P|Q|charpoly)\[(\d+)\]")
 
 
 def by_half_plane(function: Characteristic, goal: Boolean) -> Proof | None:
@@ -30,7 +31,7 @@ def by_half_plane(function: Characteristic, goal: Boolean) -> Proof | None:
             names = [c for c in own.terms[own.lags[0]] if c.is_Symbol]
             cases = ((_at_unit_frequency(function, *turn), side(turn[1])) for turn in _CIRCLE)
             if _is_named(own) and all(_by_cases(facts, goal, names[-3:]) for facts, goal in cases):
-                return Proof(f"the sine of the phase is {word} at every root of the frequency polynomial")
+                return Proof.by(f"the sine of the phase is {word} at every root of the frequency polynomial")
     return None
 
 
@@ -59,16 +60,19 @@ def _is_named(own: Quasi) -> bool:
 
 def _scale_free(function: Characteristic) -> list[Boolean]:
     """The premises that hold in any unit of time: those homogeneous when the coefficient [k] has weight k."""
-    merged = {sp.Symbol(f"charpoly[{k}]"): value for k, value in enumerate(function.whole.without_delay)}
-    stated = (substitute(r, merged) for r in conjuncts(all_of(function.context.assumed)) if isinstance(r, sp.Rel))
-    return [relation for relation in stated if _is_homogeneous(relation.lhs - relation.rhs)]
+    own = function.whole
+    merged = dict(zip(characteristic_coefficients(function.context), own.without_delay))
+    merged = {name: value for name, value in merged.items() if name.is_Symbol}
+    weights = {name: k for column in own.terms.values() for k, name in enumerate(column)}
+    assumed = conjuncts(all_of(function.context.known.assumed))
+    stated = (substitute(r, merged) for r in assumed if isinstance(r, sp.Rel))
+    return [relation for relation in stated if _is_homogeneous(relation.lhs - relation.rhs, weights)]
 
 
-def _is_homogeneous(expression: sp.Expr) -> bool:
+def _is_homogeneous(expression: sp.Expr, weights: Mapping[sp.Expr, int]) -> bool:
     ring = Ring([expression])
-    names = [_COEFFICIENT.fullmatch(str(generator)) for generator in ring.generators]
-    if not all(names):
+    if not all(generator in weights for generator in ring.generators):
         return False
-    weights, quotient = [int(name[1]) for name in names if name], ring.quotient(expression)
-    degrees = ({sum(w * e for w, e in zip(weights, term)) for term in p.monoms()} for p in vars(quotient).values())
-    return all(len(own) == 1 for own in degrees)
+    own, quotient = [weights[generator] for generator in ring.generators], ring.quotient(expression)
+    polys = (quotient.numerator, quotient.denominator)
+    return all(len({sum(w * e for w, e in zip(own, term)) for term in poly.monoms()}) == 1 for poly in polys)

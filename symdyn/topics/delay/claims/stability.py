@@ -24,13 +24,15 @@ from symdyn.algebra.expressions import (
     symbols_in,
 )
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding, Repair, Statement
+from symdyn.claims.finding import Finding, Repair
+from symdyn.claims.statement import Statement, ways_to_fail
 from symdyn.dynamics.delay import quasipolynomials as quasi
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.dynamics.spectrum import listed_eigenvalues
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Node
-from symdyn.prover.decide import Effort, Proof
+from symdyn.prover.decide import Effort
+from symdyn.prover.proofs import Proof, combined
 from symdyn.runtime import meter
 from symdyn.topics.delay.claims import sweep
 from symdyn.topics.delay.claims.characteristic import CRITICAL, MAY_LEAVE, Characteristic, characteristic
@@ -49,6 +51,7 @@ class DelayedStability(Statement):
     def __init__(self, context: Context, node: Node, word: str | None = None) -> None:
         super().__init__(context, node)
         self.word = word or getattr(node, "name", "")
+        self.asserts_stability = self.word == "stable"
         self.function = characteristic(context)
 
     def check(self, point: Point) -> Finding:
@@ -85,7 +88,6 @@ class DelayedStability(Statement):
         return None
 
     def disprove(self, effort: Effort) -> Proof | None:
-        """A proof that it never holds, for `not`."""
         if effort == Effort.QUICK and (proof := sweep.at_one_delay(self.function, self, truth=False)):
             return proof
         return DelayedStability(self.context, self.node, "unstable" if self.word == "stable" else "stable").prove(
@@ -101,12 +103,12 @@ class DelayedStability(Statement):
         fragile = [way for own in factors if self._speaks_of(own) for way in _barely_stable(own)]
         if self.function.is_in_names and self.function.prove_in_names(without_delay, effort=Effort.NORMAL):
             return [*fragile[:-1], *crossings[:1]] or [sp.true]
-        return [*crossings, *fragile[-1:], *self.context.alternatives_to(without_delay), sp.true]
+        return [*crossings, *fragile[-1:], *ways_to_fail(without_delay), sp.true]
 
     def _speaks_of(self, own: Quasi) -> bool:
         """Whether the factor's lags are fixed or bounded, so that a crossing may come too late to matter."""
         delays = symbols_in(*own.lags)
-        stated = symbols_in(*self.context.assumed, *self.context.model.assume, *self.function.face.conditions)
+        stated = symbols_in(*self.context.known.assumed, *self.context.model.assume, *self.function.face.conditions)
         return bool(own.lags) and (not delays or not delays.isdisjoint(stated))
 
     def variants(self, point: Point) -> Iterable[Point]:
@@ -127,7 +129,7 @@ class DelayedStability(Statement):
         return next(filter(None, (way(factors, effort) for way in (ways[::-1] if several else ways))), None)
 
     def _by_crossings(self, factors: Sequence[Quasi], effort: Effort) -> Proof | None:
-        reasons = ["Routh-Hurwitz criterion without delay"]
+        proofs = [Proof.by("Routh-Hurwitz criterion without delay")]
         if not first_route(
             self.function, [("", [matrices.is_stable(own.without_delay) for own in factors])], effort, 0.7
         ):
@@ -135,8 +137,8 @@ class DelayedStability(Statement):
         for own in (own for own in factors if own.lags):
             if (proof := first_route(self.function, self._stays_as_it_is(own, stable=True), effort)) is None:
                 return None
-            reasons.append(proof.method)
-        return Proof("; ".join(dict.fromkeys(reasons)))
+            proofs.append(proof)
+        return combined(proofs)
 
     def _by_comparison(self, factors: Sequence[Quasi], effort: Effort) -> Proof | None:
         parts = self.function.parts_within
@@ -152,10 +154,15 @@ class DelayedStability(Statement):
         real_root = any_of(negative(own.without_delay[-1]) for own in factors)
         plain = any_of([real_root, *(matrices.is_unstable(own.present)[0] for own in factors if not own.lags)])
         routes: list[Route] = [("a positive real characteristic root", [real_root])]
-        routes += [("Routh-Hurwitz criterion for a factor without delay", [plain])] * (plain != real_root)
+        if plain != real_root:
+            routes.append(("Routh-Hurwitz criterion for a factor without delay", [plain]))
         routes += [route for own in factors if own.lags for route in self._loses_stability(own, factors)]
         proof = first_route(self.function, routes, effort)
-        if proof and self.word == "saddle" and not self.context.prove(any_of(map(_has_left_root, factors)), effort):
+        if (
+            proof
+            and self.word == "saddle"
+            and not self.context.prover.prove(any_of(map(_has_left_root, factors)), effort)
+        ):
             return None
         return proof
 
@@ -170,7 +177,7 @@ class DelayedStability(Statement):
         root = phases.root_of(own)
         mentioned = self._speaks_of(own)
         bound = criteria.delay_bound(own) if stable and mentioned else None
-        if bound and own.degree > 1 and any(isinstance(node, sp.Abs) for node in nodes(*self.context.assumed)):
+        if bound and own.degree > 1 and any(isinstance(node, sp.Abs) for node in nodes(*self.context.known.assumed)):
             yield _BOUND, [bound.needs, positive(bound.longest - own.lags[0]), nonzero(bound.quadratic or bound.linear)]
         if len(own.lags) == 1:
             coefficients = quasi.frequency_polynomial(own)
@@ -219,7 +226,9 @@ class DelayedStability(Statement):
             delay: sp.S.Zero for delay in function.field.delays if function.lag(delay) == 0 or delay == function.delay
         }
         lags = (self.context.system.fixed(lag.xreplace(absent)) for lag in function.field.lags)
-        return CRITICAL in symbols_in(*self.context.assumed) and not function.moves and all(lag == 0 for lag in lags)
+        return (
+            CRITICAL in symbols_in(*self.context.known.assumed) and not function.moves and all(lag == 0 for lag in lags)
+        )
 
 
 _COMPARISON = "instant decay outweighs the other terms at every delay (an M-matrix)"
@@ -234,7 +243,7 @@ def first_route(function: Characteristic, routes: Iterable[Route], effort: Effor
     for prove, (name, needs) in itertools.product(function.provers(effort), routes):
         proofs = map(prove, needs)
         if meter.attempt(functools.partial(all, proofs), min(share * meter.remaining(), 30)):
-            return Proof(name)
+            return Proof.by(name)
     return None
 
 

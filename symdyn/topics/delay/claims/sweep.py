@@ -10,12 +10,14 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import balls
 from symdyn.algebra.expressions import all_of, any_of, negate, nonnegative, positive, size, symbols_in, zero
-from symdyn.claims.relations import UNDEFINED, Relation
-from symdyn.claims.statement import Statement, Unsupported
+from symdyn.claims.finding import Unsupported
+from symdyn.claims.relations import Relation
+from symdyn.claims.statement import Statement
 from symdyn.claims.witness import meets_premises
 from symdyn.dynamics.at_values import equilibria_at
 from symdyn.enclosures.points import Point
-from symdyn.prover.decide import Effort, Facts, Proof
+from symdyn.prover.decide import Effort, Facts
+from symdyn.prover.proofs import Proof
 from symdyn.solvers.search import Search
 from symdyn.topics.delay.claims.characteristic import CRITICAL, Characteristic
 
@@ -34,7 +36,7 @@ def of_stability(function: Characteristic, word: str) -> Proof | None:
         goal = all_of([swept, any_of(inside) if word == "stable" else negate(any_of(closure))])
         if not facts.also(*ends).implies(goal, Effort.NORMAL):
             return None
-    return None if cases is None else Proof("every crossing of the imaginary axis, enclosed in ball arithmetic")
+    return None if cases is None else Proof.by("every crossing of the imaginary axis, enclosed in ball arithmetic")
 
 
 def at_one_delay(function: Characteristic, statement: Statement, truth: bool = True) -> Proof | None:
@@ -52,13 +54,13 @@ def at_one_delay(function: Characteristic, statement: Statement, truth: bool = T
         finding = statement.check(critical.reached(point) if critical else point)
         if finding.truth is not truth or not finding.rigorous:
             return None
-    return None if cases is None else Proof("the crossings of the imaginary axis, enclosed in ball arithmetic")
+    return None if cases is None else Proof.by("the crossings of the imaginary axis, enclosed in ball arithmetic")
 
 
 def _cases(function: Characteristic) -> list[tuple[Point, Facts]] | None:
     """Each equilibrium that may meet the premises, with what they say of the delay; None unless that alone is free."""
     context, delay = function.context, function.delay
-    if context.system.parameters != (delay,) or context.ranges or function.moves:
+    if context.system.parameters != (delay,) or context.free.ranges or function.moves:
         return None
     face, system = function.face, context.system
     if delay in symbols_in(*face.conditions, *face.equations, *face.differentiable):
@@ -70,15 +72,15 @@ def _cases(function: Characteristic) -> list[tuple[Point, Facts]] | None:
     found = equilibria_at(context.model, face.support, Point({**system.values, delay: value}))
     if found.gaps or found.families:
         return None
-    relations = [premise for premise in context.premises if isinstance(premise, Relation)]
-    formulas = {premise: context.settled(premise.sufficient) for premise in relations}
+    relations = [premise for premise in context.known.premises if isinstance(premise, Relation)]
+    formulas = {premise: context.quantities.settled(premise.sufficient) for premise in relations}
     about_delay = all_of(formula for formula in formulas.values() if delay in symbols_in(formula))
     cases = []
     for point in (rest.point for rest in found.isolated):
         fixed = (premise.check(point) for premise in relations if not _names_delay(function, premise))
-        if any(finding.truth is False or finding.reason == UNDEFINED for finding in fixed):
+        if any(finding.truth is False or finding.is_undefined for finding in fixed):
             continue
-        if (full := context.with_opaque(point, about_delay)) is not None:
+        if (full := context.quantities.with_opaque(point, about_delay)) is not None:
             pins = [pin for s in symbols_in(about_delay) - {delay} for pin in _pins(s, full)]
             cases.append((point, system.admissible.also(about_delay, *pins)))
     return [(point, facts) for point, facts in cases if not facts.impossible()]
@@ -86,7 +88,9 @@ def _cases(function: Characteristic) -> list[tuple[Point, Facts]] | None:
 
 def _names_delay(function: Characteristic, relation: Relation) -> bool:
     """Whether its truth, or its being defined, may change with the delay."""
-    return function.delay in symbols_in(*map(function.context.settled, (relation.sufficient, *relation.guards)))
+    return function.delay in symbols_in(
+        *map(function.context.quantities.settled, (relation.sufficient, *relation.guards))
+    )
 
 
 def _pins(symbol: sp.Symbol, point: Point) -> list[Boolean]:
@@ -125,9 +129,11 @@ def _stable_delays(function: Characteristic, point: Point) -> tuple[list[Boolean
         own = [place for place in (k, k + 1) if 0 < place < len(names) and names[place] != CRITICAL]
         ends += [pin for place in own for pin in _enclosing(names[place], switches[place - 1].delay)]
         gaps = [delay - names[k], *(name - delay for name in names[k + 1 : k + 2])]
-        inside.append(all_of(map(positive, gaps[not (k or on_axis) :])))
+        inside.append(all_of(map(positive, gaps if k or on_axis else gaps[1:])))
         closure.append(all_of(map(nonnegative, gaps)))
-    return ends, inside, closure + [zero(delay)] * on_axis
+    if on_axis:
+        closure.append(zero(delay))
+    return ends, inside, closure
 
 
 def where_it_fails(function: Characteristic, point: Point, stable: bool) -> Iterator[Point]:
@@ -163,11 +169,11 @@ def around_critical(function: Characteristic, point: Point, exactly: bool) -> It
 
 
 def first_that_fits(function: Characteristic, points: Iterator[Point]) -> Iterator[Point]:
-    relations = [p for p in function.context.premises if isinstance(p, Relation)]
-    formula = all_of(function.context.settled(premise.sufficient) for premise in relations)
+    relations = [p for p in function.context.known.premises if isinstance(p, Relation)]
+    formula = all_of(function.context.quantities.settled(premise.sufficient) for premise in relations)
     for point in points:
         try:
-            full = function.context.with_opaque(point, formula)
+            full = function.context.quantities.with_opaque(point, formula)
             if full and full.holds(formula) and meets_premises(function.context, point):
                 yield point
                 return

@@ -7,11 +7,13 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.expressions import nonzero
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding, Repair, Statement
+from symdyn.claims.finding import Finding, Repair
+from symdyn.claims.statement import Statement
 from symdyn.dynamics.delay import quasipolynomials as quasi
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Node
-from symdyn.prover.decide import Effort, Proof
+from symdyn.prover.decide import Effort
+from symdyn.prover.proofs import Proof
 from symdyn.topics.bifurcation.claims.zero import ZeroEigenvalue
 from symdyn.topics.delay.claims.characteristic import characteristic
 from symdyn.topics.local.claims.stability import NO_JACOBIAN
@@ -39,7 +41,11 @@ class DelayedZero(Statement):
 
     def prove(self, effort: Effort) -> Proof | None:
         proof = self.branching.prove(effort)
-        if proof and self.function.is_differentiable(effort) and self.context.prove(nonzero(self._slope), effort):
+        if (
+            proof
+            and self.function.is_differentiable(effort)
+            and self.context.prover.prove(nonzero(self._slope), effort)
+        ):
             return proof
         return None
 

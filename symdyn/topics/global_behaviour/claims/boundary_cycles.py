@@ -10,11 +10,12 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.expressions import all_of, positive, zero
 from symdyn.claims.context import Context
+from symdyn.claims.witness import start_of
 from symdyn.enclosures.points import Point
 from symdyn.solvers.compiler import compile_floats
 from symdyn.topics.global_behaviour.checker.planar import trace_and_determinant
 from symdyn.topics.global_behaviour.claims.destinations import as_start
-from symdyn.topics.global_behaviour.claims.setting import general_flow, start_of
+from symdyn.topics.global_behaviour.claims.setting import general_flow
 
 _POINTS, _STEPS, _BEST = 60, 1500, 3
 
@@ -30,7 +31,7 @@ def repelling_cycles(context: Context) -> Iterator[Boolean]:
         rates = [flow.put(own[x], {absent: sp.S.Zero}) for x in (*pair, absent)]
         trace, determinant = trace_and_determinant({x: x * rate for x, rate in zip(pair, rates)})
         focus = all_of([*map(positive, pair), *map(zero, rates[:2]), positive(trace), positive(determinant)])
-        search = context.search(as_start(focus, context))
+        search = context.sampler.search(as_start(focus, context))
         points = list(itertools.islice(search.varied_points(range(4), _POINTS // 2), _POINTS))
         if points:
             means = _mean_invasion(pair, rates, parameters, points)

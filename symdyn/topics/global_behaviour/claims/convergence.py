@@ -9,14 +9,19 @@ from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.domains import continuity, definedness, lipschitz
 from symdyn.algebra.expressions import all_of, is_rational_function, nonnegative, substitute
 from symdyn.claims.context import Context
-from symdyn.claims.statement import STATEMENTS, Finding, Statement, Unsupported, statement
+from symdyn.claims.finding import Finding, Unsupported
+from symdyn.claims.statement import Statement
+from symdyn.claims.witness import start_of
+from symdyn.claims.words import statement
 from symdyn.enclosures.points import Point
 from symdyn.errors import InputError
 from symdyn.model.expressions import Delayed
 from symdyn.model.syntax import Name
-from symdyn.prover.decide import Effort, Facts, Proof
+from symdyn.prover.decide import Effort, Facts
+from symdyn.prover.proofs import Proof
 from symdyn.runtime import meter
 from symdyn.topics.global_behaviour.claims.fates import is_centre, simulated_fate
+from symdyn.topics.global_behaviour.claims.global_stability import GloballyStable
 from symdyn.topics.global_behaviour.claims.setting import general_flow
 from symdyn.topics.global_behaviour.claims.state_space import is_allowed
 from symdyn.topics.global_behaviour.claims.trials import scenario_at
@@ -38,7 +43,7 @@ class Converges(Statement):
             raise Unsupported(f"the scenario gives no initial value for {', '.join(missing)}")
 
     def check(self, point: Point) -> Finding:
-        start = {f"{x.name}(0)": str(self.initial[x]) for x in self.model.variables}
+        start = {start_of(x).name: str(self.initial[x]) for x in self.model.variables}
         if not is_allowed(self.context, point, self.initial):
             return Finding(None, "the initial state lies outside the assumed set, or the equations are undefined there")
         for answer, reason in self._exact_answers(point):
@@ -58,24 +63,26 @@ class Converges(Statement):
 
     def prove(self, effort: Effort) -> Proof | None:
         """A positive start is attracted by an equilibrium that attracts all of them."""
-        if effort != Effort.QUICK or "globally_stable" not in STATEMENTS or min(self.initial.values()) <= 0:
+        if effort != Effort.QUICK or min(self.initial.values()) <= 0:
             return None
 
         if self.history:  # the certificates speak of positive histories, and this one need not be
             return None
 
         assumed = [substitute(relation, self.initial) for relation in self.context.system.assumed_of_state]
-        if is_undefined(all_of(assumed)) or not self.context.facts.implies(all_of([*definedness(*assumed), *assumed])):
+        if is_undefined(all_of(assumed)) or not self.context.known.facts.implies(
+            all_of([*definedness(*assumed), *assumed])
+        ):
             return None
 
         def certificate() -> Proof | None:
             try:
-                return STATEMENTS["globally_stable"](self.context, Name("globally_stable")).prove(effort)
+                return GloballyStable(self.context, Name("globally_stable")).prove(effort)
             except Unsupported:
                 return None
 
         proof = meter.attempt(certificate, _SECONDS_FOR_A_CERTIFICATE)
-        return proof and Proof(f"it attracts every positive solution: {proof.method}")
+        return proof and proof.under("it attracts every positive solution")
 
     def _exact_answers(self, point: Point) -> Iterator[tuple[bool, str]]:
         if self.history:
@@ -90,8 +97,12 @@ class Converges(Statement):
             if self.initial[x] == 0 and point.sign(x):
                 yield False, f"{x.name} starts at 0, and so stays at 0"
             # Near the equilibrium x would grow, and it cannot get to 0 in finite time.
-            if self.initial[x] != 0 and point.sign(x) == 0 and point.sign(self.context.settled(per_capita)) == 1:
-                growth = point.number(self.context.settled(per_capita))
+            if (
+                self.initial[x] != 0
+                and point.sign(x) == 0
+                and point.sign(self.context.quantities.settled(per_capita)) == 1
+            ):
+                growth = point.number(self.context.quantities.settled(per_capita))
                 yield False, f"{x.name} never vanishes, and near the equilibrium it grows at the rate {growth:.5g}"
         if any(offsets) and is_centre(self.context, point):
             yield False, "the equilibrium is a centre, and the orbits round it are closed"

@@ -9,7 +9,8 @@ from symdyn.algebra.domains import definedness
 from symdyn.algebra.expressions import all_of, negative, positive, zero
 from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding, Repair, Unsupported, statement
+from symdyn.claims.finding import Finding, Repair, Unsupported
+from symdyn.claims.words import statement
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Call
 from symdyn.topics.global_behaviour import checker
@@ -29,11 +30,11 @@ from symdyn.topics.simulation.evaluate.long_run import long_run, share_a_cycle
 class Cycles(GlobalStatement):
     def __init__(self, context: Context, node: Call) -> None:
         super().__init__(context, node)
-        named = {context.expression(argument) for argument in node.args}
+        named = {context.reader.expression(argument) for argument in node.args}
         self.pair = [x for x in context.model.variables if x in named]
         self.asserts_one = node.name == "has_cycle"
         offered = context.claim.dulac
-        self.offered = read(context, [context.expression(offered)])[0] if offered else None
+        self.offered = read(context, [context.reader.expression(offered)])[0] if offered else None
         self.plane = self._plane(general_flow(context))
 
     def _plane(self, flow: Flow) -> Flow:
@@ -62,8 +63,10 @@ class Cycles(GlobalStatement):
             known = known and checker.advance(known, step)  # type: ignore[assignment]
         if not (known and planar.is_acyclic(plane, known.on_limit_set(), plane.rates, found[1])):
             return None
-        unused = offered is not None and found[1].multiplier != offered
-        return described(known.steps, of_acyclic(found[1])) + "; the offered multiplier was not shown to work" * unused
+        method = described(known.steps, of_acyclic(found[1]))
+        if offered is not None and found[1].multiplier != offered:
+            return f"{method}; the offered multiplier was not shown to work"
+        return method
 
     def _one(self, setting: Setting) -> str | None:
         plane = self._plane(setting.flow)

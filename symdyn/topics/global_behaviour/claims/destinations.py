@@ -9,13 +9,15 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.expressions import all_of, negative, nonnegative, positive, substitute, symbols_in, zero
 from symdyn.claims.context import Context
+from symdyn.claims.witness import start_of
 from symdyn.dynamics.at_values import equilibria_at, system_at
+from symdyn.dynamics.kinds import kind_of
 from symdyn.dynamics.rest_points import RestPoint
 from symdyn.dynamics.spectrum import Spectrum
 from symdyn.enclosures.points import Point
 from symdyn.model.model import Model
 from symdyn.topics.global_behaviour.certificates import Escape, Sector
-from symdyn.topics.global_behaviour.claims.setting import general_flow, start_of
+from symdyn.topics.global_behaviour.claims.setting import general_flow
 from symdyn.topics.global_behaviour.claims.state_space import has_positive_neighbours, holds_nearby, inequalities_of
 from symdyn.topics.global_behaviour.flow import Flow, star
 from symdyn.topics.global_behaviour.proving import Relations, follows
@@ -42,14 +44,14 @@ class Destination:
 
 
 def has_no_delay(model: Model, point: Point) -> bool:
-    return all(point.sign(lag) == 0 for lag in model.delays)
+    return kind_of(model).at(point).is_finite_dimensional
 
 
 def _rest_points(context: Context, point: Point, thorough: bool) -> Iterator[RestPoint]:
     """The one that a search brought with the point; then those of small faces or, if `thorough`, of all."""
     model = context.model
     state = {x: point.exact(start_of(x)) if start_of(x) in point.symbols else sp.S.Zero for x in model.variables}
-    constants = {s: point.exact(s) for s in point.symbols if s in model.parameters or s in context.ranges}
+    constants = {s: point.exact(s) for s in point.symbols if s in model.parameters or s in context.free.ranges}
     if not symbols_in(*state.values(), *constants.values()):
         system = system_at(model, tuple((p, constants[p]) for p in model.parameters))
         face, here = system.face([x for x in state if state[x] != 0]), Point({**constants, **state})

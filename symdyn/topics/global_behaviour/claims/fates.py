@@ -5,7 +5,7 @@ import numpy as np
 from symdyn.algebra import matrices
 from symdyn.algebra.expressions import all_of
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding
+from symdyn.claims.finding import Finding
 from symdyn.dynamics.at_values import equilibria_at
 from symdyn.dynamics.integration.coordinates import Problem, initial_value_problem
 from symdyn.dynamics.integration.integrate import Integration

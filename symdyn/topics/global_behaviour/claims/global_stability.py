@@ -11,8 +11,12 @@ from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.expressions import all_of, negative, positive, substitute, symbols_in, zero
 from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding, Repair, Statement, Unsupported, statement
+from symdyn.claims.finding import Finding, Repair, Unsupported
+from symdyn.claims.relations import statement_in
+from symdyn.claims.statement import Statement
 from symdyn.claims.witness import meets_premises
+from symdyn.claims.words import statement
+from symdyn.dynamics.kinds import kind_of
 from symdyn.dynamics.spectrum import listed_eigenvalues
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Name, Node
@@ -41,25 +45,27 @@ _STARTS = 4
 class GloballyStable(GlobalStatement):
     """Stable in Lyapunov's sense, so a zero eigenvalue alone refutes nothing, and attracting every positive start."""
 
+    asserts_stability = True
+
     def __init__(self, context: Context, node: Node) -> None:
         super().__init__(context, node)
         self.start = inequalities(self.read_parts(getattr(node, "args", ())))
         offered = context.claim.lyapunov
-        self.offered = read(context, [context.expression(offered)])[0] if offered else None
-        self.needs = {s for s in symbols_in(*self.start) if s in context.ranges}
+        self.offered = read(context, [context.reader.expression(offered)])[0] if offered else None
+        self.needs = {s for s in symbols_in(*self.start) if s in context.free.ranges}
         linear = self._aside(lambda: Linearised(context, node, "unstable"))
         unstable = linear.sufficient if linear else sp.false
         self.instabilities = unstable.args if isinstance(unstable, sp.Or) else (unstable,)
 
     def _aside(self, build: Callable[[], Statement]) -> Statement | None:
         """A statement about the linearisation that serves to refute this one, whose proofs need no Jacobian."""
-        was_linearised = self.context.is_linearised
+        was_linearised = self.context.reader.is_linearised
         try:
             return build()
         except Unsupported:
             return None
         finally:
-            self.context.is_linearised = was_linearised
+            self.context.reader.is_linearised = was_linearised
 
     def argue(self, setting: Setting) -> str | None:
         flow, point = setting.flow, setting.point
@@ -69,9 +75,11 @@ class GloballyStable(GlobalStatement):
         known = found and checker.replay(flow, found.steps, start)
         if not (known and conclusions.tends_to(known, point) and conclusions.is_stable(known, point)):
             return None
+        if self.offered is None:
+            return described(known.steps)
         is_used = any(isinstance(step, Lyapunov) and step.pieces == offered for step in known.steps)
         remark = "; the function is the one offered" if is_used else "; the offered function was not shown to work"
-        return described(known.steps) + remark * (self.offered is not None)
+        return described(known.steps) + remark
 
     def failures(self) -> Iterable[Boolean]:
         context = self.context
@@ -79,7 +87,7 @@ class GloballyStable(GlobalStatement):
         yield from (all_of([way, *lags]) for way in self.instabilities)
         if lags and self._delayed:
             yield self._delayed.sufficient
-            stable = self._aside(lambda: context.statement(Name("stable")))
+            stable = self._aside(lambda: statement_in(context, Name("stable")))
             yield from stable.failures() if stable else ()
         assert context.face is not None
         support = context.face.support
@@ -90,13 +98,21 @@ class GloballyStable(GlobalStatement):
 
     def is_plainly_false(self) -> bool:
         context = self.context
-        ways = [way for way in self.instabilities if way is not sp.false and not is_undefined(context.settled(way))]
-        points = (context.completed(p) for way in ways[:4] for p in context.search(way).simple_points([0], 2))
-        return not context.model.delays and any(meets_premises(context, p) and self._instability(p) for p in points)
+        ways = [
+            way
+            for way in self.instabilities
+            if way is not sp.false and not is_undefined(context.quantities.settled(way))
+        ]
+        points = (
+            context.sampler.completed(p) for way in ways[:4] for p in context.sampler.search(way).simple_points([0], 2)
+        )
+        return kind_of(context.model).is_finite_dimensional and any(
+            meets_premises(context, p) and self._instability(p) for p in points
+        )
 
     @functools.cached_property
     def _delayed(self) -> Statement | None:
-        return self._aside(lambda: self.context.statement(Name("unstable")))
+        return self._aside(lambda: statement_in(self.context, Name("unstable")))
 
     def _instability(self, point: Point) -> Finding | None:
         face = self.context.face
@@ -109,7 +125,9 @@ class GloballyStable(GlobalStatement):
         if places.has_no_delay(self.context.model, point):
             reason = f"it is unstable: the eigenvalues are {listed_eigenvalues(spectrum.eigenvalues)}"
             return Finding(False, reason, "certified eigenvalues") if spectrum.has_root(1) else None
-        rows = face.within([[-self.context.settled(entry) for entry in row] for row in self.context.general.jacobian])
+        rows = face.within(
+            [[-self.context.quantities.settled(entry) for entry in row] for row in self.context.general.jacobian]
+        )
         if rows and point.sign(sp.S(matrices.determinant(rows))) == -1:
             return Finding(False, "it is unstable: det(-J) < 0 gives a positive root at any delay", "exact evaluation")
         found = self._delayed and self._delayed.check(point)
@@ -177,10 +195,10 @@ class GloballyStable(GlobalStatement):
         if context.system.parameters and not self.start:
             for given in for_global_stability(context.face):
                 plain = [substitute(c, {star(x): x for x in context.face.support}) for c in given]
-                texts = tuple(to_text(c) for c in plain if not context.facts.implies(c))
+                texts = tuple(to_text(c) for c in plain if not context.known.facts.implies(c))
                 if texts:
                     yield Repair("false theorem", f"it is globally stable if also {' and '.join(texts)}", given=texts)
-        if not context.model.delays:
+        if kind_of(context.model).is_finite_dimensional:
             yield Repair("false theorem", "the equilibrium is locally stable", then="stable")
             for repair in repairs.of_stability(context) if context.system.parameters else ():
                 text = f"only local stability is shown, and {repair.text}"

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.domains import continuity, definedness
 from symdyn.algebra.expressions import (
     all_of,
+    by_name,
     conjuncts,
     negate,
     nodes,
@@ -22,7 +23,8 @@ from symdyn.algebra.expressions import (
 )
 from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding, Repair, Unsupported, quantity, relation_with, statement
+from symdyn.claims.finding import Finding, Repair, Unsupported
+from symdyn.claims.words import quantity, relation_with, statement
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Call, Node
 from symdyn.prover.decide import Effort, Facts
@@ -143,16 +145,23 @@ def _lasting_sectors(setting: Setting) -> Iterator[Sector]:
 @quantity(*_SIDES)
 def _limit(context: Context, node: Call) -> sp.Expr:
     """The limit stands as a symbol, and the relation that holds it looks up what it is the limit of."""
-    (function,) = read(context, [context.expression(node.args[0])])
+    (function,) = read(context, [typed := context.reader.expression(node.args[0])])
     if any(symbol in _functions(context) for symbol in symbols_in(function)):
         raise Unsupported("a limit of a limit cannot be examined")
     symbol = sp.Symbol(f"{node.name}({to_text(function)})")
     _functions(context)[symbol] = function, _SIDES[node.name]
+    _typed_functions(context)[symbol] = context.quantities.written_out(typed)
     return symbol
 
 
 @functools.cache
 def _functions(_: Context) -> dict[sp.Symbol, tuple[sp.Expr, int]]:
+    return {}
+
+
+@functools.cache
+def _typed_functions(_: Context) -> dict[sp.Symbol, sp.Expr]:
+    """In the claim's own symbols, with no value put in."""
     return {}
 
 
@@ -165,15 +174,21 @@ class InTheLimit(GlobalStatement):
 
     def __init__(self, context: Context, node: Node) -> None:
         super().__init__(context, node)
-        start = len(context.guards)
-        stated = starred(context, context.system.fixed(context.written_out(context.expression(node))))
-        self.keep_guards(context.guards[start:])
-        if symbols_in(stated) & {*context.model.variables, *context.opaque}:
+        with context.reader.collecting_guards() as guards:
+            value = context.reader.expression(node)
+        self.keep_guards(guards, [value])
+        stated = starred(context, context.system.fixed(context.quantities.written_out(value)))
+        if symbols_in(stated) & {*context.model.variables, *context.quantities.opaque}:
             raise Unsupported("a limit can be compared only with constants that have a closed form")
         self.limits = {s: own for s, own in _functions(context).items() if s in symbols_in(stated)}
         self.stated = stated
         self.on_state = self._with(stated, {symbol: function for symbol, (function, _) in self.limits.items()})
-        self.needs = symbols_in(self.on_state) & context.ranges.keys()
+        self.needs = symbols_in(self.on_state) & context.free.ranges.keys()
+
+    def _functions_in(self, values: Sequence[sp.Basic]) -> list[sp.Basic]:
+        return [
+            _typed_functions(self.context)[s] for s in by_name(symbols_in(*values)) if s in _functions(self.context)
+        ]
 
     @staticmethod
     def _with(formula: Boolean, values: dict[sp.Symbol, sp.Expr]) -> Boolean:
@@ -193,7 +208,7 @@ class InTheLimit(GlobalStatement):
         known = known and checker.replay(flow, known.steps, setting.assumed)
         if not known or not all(conclusions.holds_in_the_limit(known, goal) for goal in goals):
             return None
-        return described(known.steps) + "; for the solutions that exist for all time" * (not known.lasts)
+        return described(known.steps) + ("" if known.lasts else "; for the solutions that exist for all time")
 
     def failures(self) -> Iterable[Boolean]:
         for part in conjuncts(all_of([self.on_state])):
@@ -277,7 +292,7 @@ class InTheLimit(GlobalStatement):
             ((symbol, (function, side)),) = self.limits.items()
             known = strategy.opening(setting_of(self.context, Effort.QUICK).flow)
             level = limits.refined(known).limits.get((function, side))
-            if level is not None and size(level) <= 40 and not any("(" in s.name for s in symbols_in(level)):
+            if level is not None and size(level) <= 40 and symbols_in(level) <= set(self.context.model.parameters):
                 then = f"{symbol} {'<=' if side == UPPER else '>='} {to_text(level)}"
                 yield Repair("wrong formula", f"what holds is {then}", then=then)
 

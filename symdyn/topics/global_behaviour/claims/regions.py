@@ -9,7 +9,9 @@ from symdyn.algebra.domains import continuity, smoothness
 from symdyn.algebra.expressions import all_of, negative, nonnegative, positive, substitute, symbols_in, zero
 from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Finding, Repair, statement
+from symdyn.claims.finding import Finding, Repair
+from symdyn.claims.witness import start_of
+from symdyn.claims.words import statement
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Call
 from symdyn.solvers.search import Search
@@ -23,7 +25,6 @@ from symdyn.topics.global_behaviour.claims.setting import (
     general_flow,
     inequalities,
     setting_at,
-    start_of,
 )
 from symdyn.topics.global_behaviour.claims.state_space import inequalities_of, is_allowed, is_kept
 from symdyn.topics.global_behaviour.derive import strategy
@@ -62,7 +63,7 @@ class Invariant(GlobalStatement):
     def __init__(self, context: Context, node: Call) -> None:
         super().__init__(context, node)
         self.relations = inequalities(self.read_parts(node.args))
-        self.needs = symbols_in(*self.relations) & context.ranges.keys()
+        self.needs = symbols_in(*self.relations) & context.free.ranges.keys()
 
     def argue(self, setting: Setting) -> str | None:
         own = tuple(map(setting.put, self.relations))
@@ -88,7 +89,7 @@ class Invariant(GlobalStatement):
         assumed = [*(r for r in flow.assumed if isinstance(r, sp.Eq)), *map(interior, inequalities_of(flow))]
         regular = [*flow.domain, *map(interior, flow.edges)]
         regular += continuity([*flow.rates.values(), *margins, *flow.assumed], flow.moving)
-        for delayed in (False, True)[: 1 + is_convex]:
+        for delayed in (False, True) if is_convex else (False,):
             for face in (g for g in margins if flow.state_in(g)):
                 others = [inside(g) for g in (*margins, *flow.signed) if g != face]
                 rate = flow.dot(face) if delayed else flow.merged(flow.dot(face))

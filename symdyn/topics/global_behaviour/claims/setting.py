@@ -7,20 +7,21 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symdyn.algebra.domains import beyond, definedness
 from symdyn.algebra.expressions import all_of, conjuncts, substitute, symbols_in
+from symdyn.algebra.text import to_text
+from symdyn.claims.assertion import Assertion
 from symdyn.claims.context import Context
+from symdyn.claims.finding import Finding, Unsupported
 from symdyn.claims.relations import where_defined
-from symdyn.claims.statement import Finding, Statement, Unsupported
+from symdyn.claims.statement import Statement
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Node
-from symdyn.prover.decide import Effort, Proof
+from symdyn.prover.decide import Effort
+from symdyn.prover.proofs import Proof
 from symdyn.runtime import meter
 from symdyn.topics.global_behaviour.flow import Flow, sides, star, with_short_coordinates
 from symdyn.topics.global_behaviour.proving import Relations
-
-
-def start_of(variable: sp.Symbol) -> sp.Symbol:
-    return sp.Symbol(f"{variable.name}(0)")
 
 
 def read(context: Context, formulas: Sequence[sp.Basic]) -> list[sp.Basic]:
@@ -28,10 +29,9 @@ def read(context: Context, formulas: Sequence[sp.Basic]) -> list[sp.Basic]:
 
     Beside an equilibrium the state is now(x); formulas with no `now` at all can mean only the state by a bare x.
     """
-    variables = context.model.variables
-    written = [context.system.fixed(context.written_out(formula)) for formula in formulas]
-    running = {sp.Symbol(f"now({x.name})"): x for x in variables}
-    if any("(t - " in symbol.name or symbol in context.opaque for symbol in symbols_in(*written)):
+    written = [context.system.fixed(context.quantities.written_out(formula)) for formula in formulas]
+    running = context.free.running
+    if symbols_in(*written) & {*context.free.past, *context.quantities.opaque}:
         raise Unsupported("a set or function of the state must have a closed form, in present values")
     if symbols_in(*written).isdisjoint(running):
         return written
@@ -73,9 +73,9 @@ class Setting:
 def setting_of(context: Context, effort: Effort) -> Setting:
     """For every value that meets the premises."""
     model, face = context.model, context.face
-    facts = [starred(context, relation) for relation in context.facts.relations]
-    facts = [r for r in facts if not any(s in model.variables or "(t - " in s.name for s in symbols_in(r))]
-    facts = [r for r in facts if not any(s.name.startswith("now(") for s in symbols_in(r))]
+    facts = [starred(context, relation) for relation in context.known.facts.relations]
+    moving = {*model.variables, *context.free.past, *context.free.running}
+    facts = [relation for relation in facts if symbols_in(relation).isdisjoint(moving)]
     stars = [star(x) for x in face.support] if face else []
     known, values = with_short_coordinates(facts, stars)
     point = {x: values.get(star(x), star(x)) if star(x) in stars else sp.S.Zero for x in model.variables}
@@ -86,7 +86,7 @@ def setting_of(context: Context, effort: Effort) -> Setting:
 def setting_at(context: Context, point: Point, effort: Effort = Effort.NORMAL) -> Setting | None:
     """For one exact point; None unless its parameters are numbers in closed form."""
     model = context.model
-    constants = [s for s in point.symbols if s in model.parameters or s in context.ranges]
+    constants = [s for s in point.symbols if s in model.parameters or s in context.free.ranges]
     values = {s: point.exact(s) for s in constants}
     if symbols_in(*values.values()):
         return None
@@ -109,15 +109,34 @@ class GlobalStatement(Statement):
         self._failed: Effort | None = None
 
     def read_parts(self, nodes: Sequence[Node | str]) -> list[sp.Basic]:
-        """As `read` gives them. What they need of the constants to be defined joins the statement's guards."""
-        context, start = self.context, len(self.context.guards)
-        formulas = read(context, [context.expression(node) for node in nodes])
-        self.keep_guards(context.guards[start:])
-        return formulas
+        """As `read` gives them."""
+        with self.context.reader.collecting_guards() as guards:
+            values = [self.context.reader.expression(node) for node in nodes]
+        self.keep_guards(guards, values)
+        return read(self.context, values)
 
-    def keep_guards(self, guards: Sequence[Boolean]) -> None:
-        constants = set(self.context.model.parameters)
+    def keep_guards(self, guards: Sequence[Boolean], values: Sequence[sp.Basic]) -> None:
+        """What the values need of the constants, to be defined, joins the statement's guards.
+
+        Certificates see what they need of the state in the formulas, so none of that may have been cancelled.
+        """
+        context = self.context
+        constants = {*context.model.parameters, *context.free.own}
         self.guards = [*self.guards, *(guard for guard in guards if symbols_in(guard) <= constants)]
+        written = [context.quantities.written_out(guard) for guard in guards if not symbols_in(guard) <= constants]
+        visible = definedness(*map(context.quantities.written_out, values), *self._functions_in(values))
+        states = context.system.admissible.also(
+            *map(context.model.domain, context.model.variables), *context.free.ranges.values()
+        )
+        for guard in beyond(written, [*visible, *context.general.defined]):
+            if not states.implies(context.system.fixed(guard)):
+                raise Unsupported(
+                    f"`{self.text}` is defined only where {to_text(guard)}, which its formula does not show"
+                )
+
+    def _functions_in(self, values: Sequence[sp.Basic]) -> list[sp.Basic]:
+        """The functions of the state that symbols in the values stand for."""
+        return []
 
     def argue(self, setting: Setting) -> str | None:
         """The method of a certificate that the checker accepts."""
@@ -139,10 +158,10 @@ class GlobalStatement(Statement):
 
     def is_thorough(self) -> bool:
         """Whether the time has come for the costly exact tests."""
-        return bool(self._failed) or not self.context.system.parameters or self in self.context.premises
+        return bool(self._failed) or not self.context.system.parameters or self in self.context.known.premises
 
     def prove(self, effort: Effort) -> Proof | None:
-        key = (effort, *self.context.pinned)
+        key = (effort, *self.context.known.pinned)
         if (
             effort == Effort.QUICK
             and self._failed is None
@@ -153,21 +172,23 @@ class GlobalStatement(Statement):
         if key not in self._proofs and effort <= Effort.NORMAL:
             self._failed = effort  # set first, since running out of time is failing too
             method = self.argue(setting_of(self.context, effort))
-            self._proofs[key] = Proof(method) if method else None
-        elif effort > Effort.NORMAL and (Effort.NORMAL, *self.context.pinned) not in self._proofs:
+            self._proofs[key] = Proof.by(method) if method else None
+        elif effort > Effort.NORMAL and (Effort.NORMAL, *self.context.known.pinned) not in self._proofs:
             return self.prove(Effort.NORMAL)  # it was cut short, and what it did is remembered
         return self._proofs.get(key)
 
     def check(self, point: Point) -> Finding:
         """Where parameters are free, the costly tests wait until the proofs have failed."""
         context = self.context
-        if not context.face and any(self._names_state(premise) for premise in context.premises if premise is not self):
+        if not context.face and any(
+            self._names_state(premise) for premise in context.known.premises if premise is not self
+        ):
             return Finding(None, "a premise names the state, which a claim about all solutions cannot use")
         if isinstance(undefined := where_defined(self, sp.true, point), Finding):
             return undefined
         if found := self.refute(point):
             return found
-        is_alone = not context.system.parameters or self in context.premises
+        is_alone = not context.system.parameters or self in context.known.premises
         setting = setting_at(context, point) if self.is_thorough() else None
         if setting and (found := self.refute_by_certificate(point, setting)):
             return found
@@ -178,10 +199,12 @@ class GlobalStatement(Statement):
         return self.simulate(point) or Finding(None, "no certificate was found, and simulation showed nothing clear")
 
     def _argue_at(self, setting: Setting | None) -> str | None:
-        if not self.context.system.parameters and not self.context.ranges:
+        if not self.context.system.parameters and not self.context.free.ranges:
             proof = self.prove(Effort.QUICK) or self.prove(Effort.NORMAL)
             return proof.method if proof else None
-        return self.argue(setting) if setting and self in self.context.premises else None
+        return self.argue(setting) if setting and self in self.context.known.premises else None
 
-    def _names_state(self, premise: Statement) -> bool:
-        return not symbols_in(self.context.settled(premise.necessary)).isdisjoint(self.context.model.variables)
+    def _names_state(self, premise: Assertion) -> bool:
+        return not symbols_in(self.context.quantities.settled(premise.necessary)).isdisjoint(
+            self.context.model.variables
+        )

@@ -1,12 +1,15 @@
 """The quantities of calculus and linear algebra: `J`, `charpoly`, `hurwitz`, `diff`, `dot`, `now` and `sensitivity`."""
 
+from collections.abc import Iterable
+
 import sympy as sp
 
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import along
 from symdyn.algebra.expressions import nonzero, substitute, symbols_in
 from symdyn.claims.context import Context
-from symdyn.claims.statement import Unsupported, quantity
+from symdyn.claims.finding import Unsupported
+from symdyn.claims.words import quantity
 from symdyn.model.syntax import Call, Index, unparse
 
 
@@ -18,14 +21,14 @@ def characteristic_coefficients(context: Context) -> list[sp.Expr]:
     """charpoly[0] to charpoly[n], as named quantities."""
     span = range(len(context.model.variables))
     rows = [[_partial_rate(context, i, j) if context.general.jacobian[i][j] != 0 else 0 for j in span] for i in span]
-    return [context.name(f"charpoly[{k}]", value) for k, value in enumerate(matrices.characteristic(rows))]
+    return [context.quantities.name(f"charpoly[{k}]", value) for k, value in enumerate(matrices.characteristic(rows))]
 
 
 def _partial_rate(context: Context, row: int, column: int) -> sp.Expr:
     if not context.face:
-        context.guards += context.general.defined
-    context.differentiated(context.general.field[row], {context.model.variables[column]: sp.S.One})
-    return context.entry(row, column)
+        context.reader.require(context.general.defined)
+    context.reader.differentiated(context.general.field[row], {context.model.variables[column]: sp.S.One})
+    return context.quantities.entry(row, column)
 
 
 @quantity("J")
@@ -44,47 +47,50 @@ def _determinant(context: Context, node: Index) -> sp.Expr:
     return sp.S(matrices.hurwitz(characteristic_coefficients(context), indices(node)[0]))
 
 
-def _smooth(context: Context, node: Call) -> sp.Expr:
-    value = context.written_out(context.expression(node.args[0]))
-    if hidden := symbols_in(value) & context.opaque.keys():
-        raise Unsupported(f"`{hidden.pop()}` has no closed form, so `{node.name}` cannot differentiate it")
+def _smooth(context: Context, node: Call, keep: Iterable[sp.Symbol] = ()) -> sp.Expr:
+    value = context.quantities.written_out(context.reader.expression(node.args[0]), keep)
+    if symbols_in(value) & context.quantities.opaque.keys():
+        raise Unsupported(f"`{unparse(node.args[0])}` has no closed form, so `{node.name}` cannot differentiate it")
     return value
 
 
 @quantity("diff")
 def _partial(context: Context, node: Call) -> sp.Expr:
-    return context.differentiated(_smooth(context, node), {context.expression(node.args[1]): sp.S.One})
+    """At an equilibrium too, a delayed value is held fixed while the present one moves."""
+    reader = context.reader
+    return reader.differentiated(
+        _smooth(context, node, reader.delayed_coordinates), {reader.expression(node.args[1]): sp.S.One}
+    )
 
 
 @quantity("sensitivity")
 def _elasticity(context: Context, node: Call) -> sp.Expr:
-    value, parameter = _smooth(context, node), context.expression(node.args[1])
+    value, parameter = _smooth(context, node), context.reader.expression(node.args[1])
     if context.face and not symbols_in(value).isdisjoint(context.face.support):
         raise Unsupported("`sensitivity` needs a quantity that is written in the parameters alone")
-    context.guards.append(nonzero(value))
-    return context.differentiated(value, {parameter: parameter}) / value
+    context.reader.require([nonzero(value)])
+    return context.reader.differentiated(value, {parameter: parameter}) / value
 
 
 @quantity("now")
 def _running(context: Context, node: Call) -> sp.Expr:
-    return context.running(context.expression(node.args[0]))
+    return context.free.now(context.reader.expression(node.args[0]))
 
 
 @quantity("dot")
 def _along_solutions(context: Context, node: Call) -> sp.Expr:
     """With `now` in it, the running state moves and the equilibrium's coordinates are constants."""
     value, model = _smooth(context, node), context.model
-    names = {symbol.name for symbol in symbols_in(value)}
-    if any("(t - " in name for name in names):
+    if symbols_in(value) & context.free.past.keys():
         raise Unsupported("`dot` cannot differentiate a delayed value")
-    if any(f"now({x.name})" in names for x in model.variables):
-        states = {x: context.running(x) for x in model.variables}
+    if symbols_in(value) & context.free.running.keys():
+        states = {x: context.free.now(x) for x in model.variables}
     elif context.face:
-        return context.differentiated(value, dict(zip(model.variables, model.field)))
+        return context.reader.differentiated(value, dict(zip(model.variables, model.field)))
     else:
         states = {x: x for x in model.variables}
-    rates = {states[x]: context.with_past_as_symbols(substitute(f, states)) for x, f in model.equations.items()}
+    rates = {states[x]: context.free.with_past_as_symbols(substitute(f, states)) for x, f in model.equations.items()}
     used = symbols_in(value, along(value, rates)) | set(model.parameters)
-    conditions = (context.with_past_as_symbols(substitute(c, states)) for c in model.defined_where)
-    context.guards += [condition for condition in conditions if symbols_in(condition) <= used]
-    return context.differentiated(value, rates)
+    conditions = (context.free.with_past_as_symbols(substitute(c, states)) for c in model.defined_where)
+    context.reader.require(condition for condition in conditions if symbols_in(condition) <= used)
+    return context.reader.differentiated(value, rates)

@@ -28,8 +28,9 @@ from symdyn.algebra.forms import coefficients_in, shortest, solve_linear
 from symdyn.algebra.ring import Ring, TooLarge
 from symdyn.claims.context import Context
 from symdyn.dynamics.faces import Face
-from symdyn.prover.decide import Effort, Facts, Proof
+from symdyn.prover.decide import Effort, Facts
 from symdyn.prover.function_facts import cancel_inverses
+from symdyn.prover.proofs import Proof
 from symdyn.topics.local.derive.equilibria import locate
 from symdyn.topics.local.derive.location import Location
 from symdyn.topics.local.derive.roots import descartes
@@ -69,14 +70,14 @@ def reductions(
 class Counter:
     """`given` is what is known of the parameters; the equilibria counted are those that meet `chosen` too."""
 
-    def __init__(self, kind: Context, given: Facts, with_premises: bool) -> None:
+    def __init__(self, kind: Context, given: Facts) -> None:
         assert kind.face is not None
         self.kind, self.face, self.given = kind, kind.face, given
-        premises = kind.premises if with_premises else []
-        self.chosen = [kind.settled(premise.sufficient) for premise in premises]
-        self.guards = [kind.settled(guard) for premise in premises for guard in premise.guards]
+        premises = kind.known.premises
+        self.chosen = [kind.quantities.settled(premise.sufficient) for premise in premises]
+        self.guards = [kind.quantities.settled(guard) for premise in premises for guard in premise.guards]
         self.possible = given.also(
-            *self.face.at_rest.relations, *(kind.settled(premise.necessary) for premise in premises)
+            *self.face.at_rest.relations, *(kind.quantities.settled(premise.necessary) for premise in premises)
         )
         self._locations: tuple[list[Location], list[Boolean]] | None = None
 
@@ -85,10 +86,14 @@ class Counter:
 
     def at_least(self, effort: Effort) -> tuple[int, str]:
         """A proved lower bound, and its method."""
-        if symbols_in(*self.chosen) & self.kind.opaque.keys():
+        if symbols_in(*self.chosen) & self.kind.quantities.opaque.keys():
             return 0, ""
         explicit = [substitute_free(location) for location in self._located()[0] if not location.equations]
-        valid = [point for point in explicit if self._is_equilibrium(self.given, point, effort)]
+        valid = [
+            point
+            for point in (explicit if self.face.support else [{}])
+            if self._is_equilibrium(self.given, point, effort)
+        ]
         if valid:
             differ = (
                 any_of(nonzero(p[x] - q[x]) for x in self.face.support) for p, q in itertools.combinations(valid, 2)
@@ -111,10 +116,9 @@ class Counter:
             counts = [self._most_at(location, effort) for location in locations]
             bound = None if None in counts else sum(count or 0 for count in counts)
         if bound is not None and bound <= 1:
-            return bound, "elimination and Descartes' rule of signs" if any(
-                place.polynomial for place in locations
-            ) else "elimination"
-        others = {x: sp.Symbol(f"other {x.name}") for x in (*self.face.support, *self.kind.opaque)}
+            has_roots = any(place.polynomial for place in locations)
+            return bound, "elimination and Descartes' rule of signs" if has_roots else "elimination"
+        others = {x: sp.Symbol(f"other {x.name}") for x in (*self.face.support, *self.kind.quantities.opaque)}
         twins = self.possible.also(*(substitute(relation, others) for relation in self.possible.relations))
         if all(twins.implies(zero(x - others[x]), effort) for x in self.face.support):
             return 1, "any two solutions coincide"
@@ -198,7 +202,8 @@ class Counter:
         relations = [node for node in nodes(*self.chosen) if isinstance(node, sp.Rel)]
         changing = [*point.values(), *(substitute(r.lhs - r.rhs, point) for r in relations)]
         atoms = {g: sp.S.Zero for g in Ring([equation]).generators if not g.is_Symbol and g.has(unknown)}
-        changing += [equation.xreplace(atoms)] * bool(atoms)
+        if atoms:
+            changing.append(equation.xreplace(atoms))
         ring = Ring(changing)
         factors = [
             f
@@ -207,8 +212,11 @@ class Counter:
             for f in ring.factors(p)
         ]
         found = [solve_linear(ring.expression(f.poly), unknown) for f in dict.fromkeys(factors) if f.terms <= 30]
-        named = [*self.kind.ranges, *(self.kind.settled(self.kind.expression(name)) for name in self.kind.claim.let)]
-        moving = {*self.kind.model.variables, *self.kind.opaque}
+        named = [
+            *self.kind.free.ranges,
+            *(self.kind.quantities.settled(self.kind.reader.expression(name)) for name in self.kind.claim.let),
+        ]
+        moving = {*self.kind.model.variables, *self.kind.quantities.opaque}
         usable = (b for b in (sp.S.Zero, *found, *named) if isinstance(b, sp.Expr) and symbols_in(b).isdisjoint(moving))
         return [
             b

@@ -1,7 +1,6 @@
 """Guesses at what a refuted relation, stability claim or existence claim should have said. None is shown unproved."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -9,7 +8,10 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.expressions import by_name, is_rational_function, negate, size, substitute, symbols_in
 from symdyn.algebra.forms import coefficients_in, factor, is_zero, numerator_denominator, shortest
 from symdyn.algebra.text import to_text
-from symdyn.claims.statement import Repair
+from symdyn.claims.context import Context
+from symdyn.claims.finding import Fault, Repair
+from symdyn.claims.relations import Relation
+from symdyn.claims.words import repairs_relations
 from symdyn.dynamics.conditions import NEVER, READABLE
 from symdyn.dynamics.tidying import tidy_entry
 from symdyn.enclosures.points import Point
@@ -19,24 +21,21 @@ from symdyn.topics.local.claims.existence import reductions
 from symdyn.topics.local.derive.analysis import analyse_face
 from symdyn.topics.local.derive.equilibria import locate
 
-if TYPE_CHECKING:
-    from symdyn.claims.context import Context
-    from symdyn.claims.relations import Relation
-
 _LONGEST = 6 * READABLE
 
 
-def kind_of_number(printed: Near, true: float) -> str:
+def kind_of_number(printed: Near, true: float) -> Fault:
     """A slip of rounding moves the last digit or so, and the value by under a few parts in a thousand."""
     error = abs(true - float(printed.value))
     return "rounding slip" if error <= 10 * printed.tolerance and error <= 5e-3 * abs(true) else "wrong number"
 
 
-def of_relation(relation: "Relation", point: Point) -> Iterator[Repair]:
+@repairs_relations
+def of_relation(relation: Relation, point: Point) -> Iterator[Repair]:
     context, node = relation.context, relation.node
-    full = context.with_opaque(point, context.settled(relation.sufficient))
+    full = context.quantities.with_opaque(point, context.quantities.settled(relation.sufficient))
     is_numerical = not context.system.parameters and (
-        context.face is not None or not symbols_in(context.settled(relation.sufficient))
+        context.face is not None or not symbols_in(context.quantities.settled(relation.sufficient))
     )
     if isinstance(node, Near) and node.subject is not None and full:
         value = relation.value(full, node.subject)
@@ -49,32 +48,34 @@ def of_relation(relation: "Relation", point: Point) -> Iterator[Repair]:
             yield from _formulas(context, *sides)
     elif isinstance(node, Compare) and len(node.ops) == 1 and node.ops[0] != "!=":
         left, right = map(unparse, node.operands)
-        weaker = [f"{node.ops[0]}="] * (len(node.ops[0]) == 1 and not is_numerical)
+        weaker = [f"{node.ops[0]}="] if node.ops[0] in ("<", ">") and not is_numerical else []
         for operator in (*weaker, {"<": ">", ">": "<"}[node.ops[0][0]]):
-            kind = "condition not met" if is_numerical else "wrong formula"
+            kind: Fault = "condition not met" if is_numerical else "wrong formula"
             yield Repair(kind, f"what holds is {left} {operator} {right}", then=f"{left} {operator} {right}")
 
 
 def _rank(side: Node) -> int:
     """The derived quantity, if there is one, is the side to be worked out."""
-    return (
-        0 if isinstance(side, Index | Call) else 3 if isinstance(side, Number) else 1 if isinstance(side, Name) else 2
-    )
+    ranks = {Index: 0, Call: 0, Name: 1, Number: 3}
+    return ranks.get(type(side), 2)
 
 
-def _number(subject: Node, value: float, kind: str, digits: int) -> Repair:
+def _number(subject: Node, value: float, kind: Fault, digits: int) -> Repair:
     written = f"{value:#.{min(digits, 14)}g}".rstrip(".")
     return Repair(kind, f"{unparse(subject)} is {written}", then=f"{unparse(subject)} ~ {written}")
 
 
-def _formulas(context: "Context", subject: Node, stated: Node) -> Iterator[Repair]:
-    named = context.expression(subject)
-    value, printed = context.with_short_entries(named), context.settled(context.expression(stated))
-    if symbols_in(value, printed) & context.opaque.keys():
+def _formulas(context: Context, subject: Node, stated: Node) -> Iterator[Repair]:
+    named = context.reader.expression(subject)
+    value, printed = (
+        context.quantities.with_short_entries(named),
+        context.quantities.settled(context.reader.expression(stated)),
+    )
+    if symbols_in(value, printed) & context.quantities.opaque.keys():
         return
-    if context.face and printed == 0 and not context.words_in(subject):
+    if context.face and printed == 0 and not context.reader.words_in(subject):
         yield from _coefficients(context, value)
-    is_derived = bool(context.words_in(subject))
+    is_derived = bool(context.reader.words_in(subject))
     if not is_derived and not isinstance(subject, Name):  # neither side is the one to be worked out
         gaps = [shortest(substitute(value - printed, point)) for point in ({}, *_closed_forms(context, set()))]
         gap = min(gaps[1:] or gaps, key=size)
@@ -84,7 +85,7 @@ def _formulas(context: "Context", subject: Node, stated: Node) -> Iterator[Repai
         return
     candidates = [tidy_entry(value)] if is_derived or not context.face else []
     if isinstance(subject, Index) and subject.name == "charpoly":
-        candidates.append(sp.expand(context.in_entries(named)))
+        candidates.append(sp.expand(context.quantities.in_entries(named)))
     for point in _closed_forms(context, symbols_in(printed)):
         candidates.append(shortest(substitute(value, point)))
     for true in sorted(
@@ -92,7 +93,9 @@ def _formulas(context: "Context", subject: Node, stated: Node) -> Iterator[Repai
         key=lambda c: size(c) - len(symbols_in(c) & symbols_in(printed)),
     )[:2]:
         if size(true) <= _LONGEST:
-            difference = _difference(true, printed) if not isinstance(subject, Name) or context.face else ""
+            is_comparable = symbols_in(true).isdisjoint(context.quantities.named)
+            is_worked_out = context.face is not None or not isinstance(subject, Name)
+            difference = _difference(true, printed) if is_comparable and is_worked_out else ""
             yield Repair(
                 "wrong formula",
                 f"{unparse(subject)} = {to_text(true)}{difference}",
@@ -101,7 +104,7 @@ def _formulas(context: "Context", subject: Node, stated: Node) -> Iterator[Repai
 
 
 def _difference(true: sp.Expr, printed: sp.Expr) -> str:
-    if printed == 0 or true == 0 or any("[" in symbol.name for symbol in symbols_in(true)):
+    if printed == 0 or true == 0:
         return ""
     ratio, gap = factor(true / printed), shortest(true - printed)
     if size(ratio) <= min(size(gap), size(true) // 2):
@@ -109,7 +112,7 @@ def _difference(true: sp.Expr, printed: sp.Expr) -> str:
     return f", which is the stated value plus {to_text(gap)}" if size(gap) < size(true) * 0.7 else ""
 
 
-def _closed_forms(context: "Context", keep: set[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+def _closed_forms(context: Context, keep: set[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
     """The coordinates in the parameters, or in the one coordinate that the stated formula uses."""
     if context.face is None or len(context.face.support) > 5:
         return
@@ -120,7 +123,7 @@ def _closed_forms(context: "Context", keep: set[sp.Symbol]) -> Iterator[dict[sp.
         yield from (dict(point) for _, _, point in reductions(context.face, context.system.admissible, kept))
 
 
-def _coefficients(context: "Context", printed: sp.Expr) -> Iterator[Repair]:
+def _coefficients(context: Context, printed: sp.Expr) -> Iterator[Repair]:
     """A polynomial in one coordinate, held against the true one, scaled so that most coefficients agree."""
     assert context.face is not None
     unknowns = by_name(symbols_in(printed) & set(context.face.support))
@@ -149,7 +152,7 @@ def _coefficients(context: "Context", printed: sp.Expr) -> Iterator[Repair]:
         return
 
 
-def of_stability(context: "Context") -> Iterator[Repair]:
+def of_stability(context: Context) -> Iterator[Repair]:
     """The exact conditions that the premises leave out."""
     assert context.face is not None
     derived = analyse_face(context.face, 10, brief=True)
@@ -161,11 +164,11 @@ def of_stability(context: "Context") -> Iterator[Repair]:
     )
     if len(general) == 1 and general[0].stable not in (None, NEVER):
         equilibrium = general[0]
-        missing = [c for c in equilibrium.stable or () if not context.facts.implies(equilibrium.expanded(c))]
+        missing = [c for c in equilibrium.stable or () if not context.known.facts.implies(equilibrium.expanded(c))]
         named = equilibrium.stability.let
         if not symbols_in(*missing) & named.keys():
             exact = equilibrium.stable if is_whole else None
-            yield from _with_premises(missing, context.facts, "is stable", exact)
+            yield from _with_premises(missing, context.known.facts, "is stable", exact)
         if context.system.kept or context.system.not_kept:
             return
         count = len(context.model.variables)
@@ -176,11 +179,12 @@ def of_stability(context: "Context") -> Iterator[Repair]:
         yield Repair("false theorem", f"it is stable exactly when {' and '.join(criteria)}", given=tuple(criteria))
 
 
-def of_existence(kind: "Context", given: Facts) -> Iterator[Repair]:
+def of_existence(kind: Context, given: Facts) -> Iterator[Repair]:
     assert kind.face is not None
     locations, exceptional = locate(kind.face)
     chooses = any(
-        not symbols_in(kind.settled(premise.necessary)).isdisjoint(kind.face.support) for premise in kind.premises
+        not symbols_in(kind.quantities.settled(premise.necessary)).isdisjoint(kind.face.support)
+        for premise in kind.known.premises
     )
     is_whole = len(locations) == 1 and not exceptional and not chooses
     for location in (place for place in locations if not place.equations and not place.special):
@@ -195,8 +199,7 @@ def _with_premises(
     """`exact` is the condition that is necessary as well, if one is known."""
     if missing and not any(facts.implies(negate(condition)) for condition in missing):
         given = tuple(map(to_text, missing))
-        clauses = [f"it holds with the further premise {' and '.join(given)}"] * (
-            exact is None or len(exact) > len(missing)
-        )
+        is_all = exact is not None and len(exact) <= len(missing)
+        clauses = [] if is_all else [f"it holds with the further premise {' and '.join(given)}"]
         clauses += [f"it {verb} exactly when {' and '.join(map(to_text, exact))}"] if exact else []
         yield Repair("false theorem", "; ".join(clauses), given=given)

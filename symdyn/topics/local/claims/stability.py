@@ -1,26 +1,32 @@
 """`stable`, `unstable`, `saddle` and `eigenvalue`, by the Jacobian."""
 
-import functools
-from collections.abc import Iterable, Iterator, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import acb, arb, fmpq, fmpq_mat
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import matrices
-from symdyn.algebra.expressions import all_of, any_of, zero
+from symdyn.algebra.expressions import all_of, any_of, nonnegative, zero
 from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
+from symdyn.claims.finding import Finding, Repair, Unsupported, all_hold, any_holds
 from symdyn.claims.provability import jacobian_conditions
 from symdyn.claims.relations import where_defined
-from symdyn.claims.statement import Finding, Repair, Statement, Unsupported, statement
+from symdyn.claims.statement import Statement, ways_to_fail
+from symdyn.claims.words import statement
+from symdyn.dynamics.kinds import ByKind, Ode
 from symdyn.dynamics.spectrum import Spectrum, listed_eigenvalues
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Call, Name, Near, Node
-from symdyn.prover.decide import Effort, Proof
+from symdyn.prover.decide import Effort
+from symdyn.prover.proofs import Proof
 from symdyn.topics.local.claims import repairs
 
 NO_JACOBIAN = "the field is not shown to have a derivative there"
+#: The statement for `stable`, `unstable` and `saddle`.
+STABILITY: ByKind[Callable[[Context, Node], Statement]] = ByKind("claims")
 
 
 def spectrum_at(context: Context, point: Point, within: bool = True) -> Spectrum:
@@ -28,7 +34,7 @@ def spectrum_at(context: Context, point: Point, within: bool = True) -> Spectrum
 
     It is undefined unless the field is shown to be differentiable at the point.
     """
-    rows = [[context.settled(entry) for entry in row] for row in context.general.jacobian]
+    rows = [[context.quantities.settled(entry) for entry in row] for row in context.general.jacobian]
     if not point.holds(all_of(jacobian_conditions(context))):
         return Spectrum([[sp.nan]], point)
     return Spectrum(_within(context, rows) if within else rows, point)
@@ -41,13 +47,19 @@ def _within(context: Context, rows: Sequence[Sequence[sp.Expr]]) -> Sequence[Seq
     return restricted
 
 
+def named_jacobian(context: Context) -> list[list[sp.Expr]]:
+    context.reader.is_linearised = True
+    return context.quantities.jacobian()
+
+
 def block_polynomials(context: Context, within: bool = True) -> list[list[sp.Expr]]:
     """The characteristic polynomial of each triangular block, in named entries, smallest first."""
-    rows = _within(context, context.jacobian()) if within else context.jacobian()
+    rows = _within(context, named_jacobian(context)) if within else named_jacobian(context)
     blocks = sorted(matrices.blocks(rows), key=len)
     return [[sp.S(c) for c in matrices.characteristic(matrices.submatrix(rows, block))] for block in blocks]
 
 
+@STABILITY.register(Ode)
 class Linearised(Statement):
     """A statement about the eigenvalues of the Jacobian, in which delayed and present values are merged.
 
@@ -58,6 +70,7 @@ class Linearised(Statement):
     def __init__(self, context: Context, node: Node, word: str | None = None) -> None:
         super().__init__(context, node)
         self.word = word or getattr(node, "name", "")
+        self.asserts_stability = self.word == "stable"
         polynomials = block_polynomials(context)
         if max(map(len, polynomials), default=0) > 9:  # the criteria of a larger block are too long to be written down
             return
@@ -65,7 +78,9 @@ class Linearised(Statement):
             self.sufficient = all_of(map(matrices.is_stable, polynomials))
             self.necessary = sp.true if context.system.not_kept else self.sufficient
             return
-        sides = [polynomials] + [list(map(matrices.mirrored, polynomials))] * (self.word == "saddle")
+        sides = [polynomials]
+        if self.word == "saddle":
+            sides.append(list(map(matrices.mirrored, polynomials)))
         self.sufficient, self.necessary = (
             all_of(any_of(matrices.is_unstable(p)[k] for p in side) for side in sides) for k in (0, 1)
         )
@@ -76,10 +91,10 @@ class Linearised(Statement):
 
     def prove(self, effort: Effort) -> Proof | None:
         proof = super().prove(effort)
-        return proof and Proof(f"Routh-Hurwitz criterion; {proof.method}")
+        return proof and proof.under("Routh-Hurwitz criterion")
 
     def failures(self) -> Iterable[Boolean]:
-        return self.context.alternatives_to(self.sufficient)
+        return ways_to_fail(self.sufficient)
 
     def check(self, point: Point) -> Finding:
         spectrum = spectrum_at(self.context, point)
@@ -88,7 +103,7 @@ class Linearised(Statement):
         if self.context.system.not_kept and not spectrum.is_stable:
             return Finding(None, "the flow may leave an assumed equation, so it is unclear which directions count")
         sides = [spectrum.has_root(side) for side in {"stable": (), "unstable": (1,), "saddle": (1, -1)}[self.word]]
-        truth = spectrum.is_stable if not sides else False if False in sides else None if None in sides else True
+        truth = all_hold(sides) if sides else spectrum.is_stable
         return Finding(
             truth, f"the eigenvalues are {listed_eigenvalues(spectrum.eigenvalues)}", "certified eigenvalues"
         )
@@ -103,16 +118,13 @@ class Linearised(Statement):
             ("unstable", spectrum.has_root(1)),
         ):
             if truth and word != self.word:
-                yield Repair("false theorem", f"the equilibrium is {'a ' * (word == 'saddle')}{word}", then=word)
+                described = "a saddle" if word == "saddle" else word
+                yield Repair("false theorem", f"the equilibrium is {described}", then=word)
 
 
 @statement("stable", "unstable", "saddle")
 def _local_stability(context: Context, node: Name) -> Statement:
-    if context.is_without_delay:
-        return Linearised(context, node)
-    from symdyn.topics.delay.claims.words import delayed_stability
-
-    return delayed_stability(context, node)
+    return STABILITY[context.kind](context, node)
 
 
 @statement("eigenvalue")
@@ -122,15 +134,16 @@ def _eigenvalue(context: Context, node: Call) -> Statement:
 
 
 class ExactEigenvalue(Statement):
+    asserts_value = True
+
     def __init__(self, context: Context, node: Call) -> None:
         super().__init__(context, node)
-        context.guards = []
-        self.real, self.imaginary = (*map(context.expression, node.args), sp.S.Zero)[:2]
-        self.guards = list(context.guards)
+        with context.reader.collecting_guards() as self.guards:
+            self.real, self.imaginary = (*map(context.reader.expression, node.args), sp.S.Zero)[:2]
         if context.face:
             polynomials = block_polynomials(context, within=False)
         else:
-            polynomials = [matrices.characteristic(context.jacobian())]
+            polynomials = [matrices.characteristic(named_jacobian(context))]
         self.sufficient = self.necessary = any_of(all_of(map(zero, self._value(p))) for p in polynomials)
 
     def _value(self, coefficients: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
@@ -143,14 +156,14 @@ class ExactEigenvalue(Statement):
         return real, imaginary
 
     def check(self, point: Point) -> Finding:
-        formula = self.context.settled(self.sufficient)
+        formula = self.context.quantities.settled(self.sufficient)
         spectrum = spectrum_at(self.context, point, within=False)
         if not spectrum.is_defined:
             return Finding(None, NO_JACOBIAN)
         full = where_defined(self, formula, point)
         if isinstance(full, Finding):
             return full
-        value = complex(*(full.number(self.context.settled(part)) for part in (self.real, self.imaginary)))
+        value = complex(*(full.number(self.context.quantities.settled(part)) for part in (self.real, self.imaginary)))
         value = complex(value.real, abs(value.imag))
         eigenvalues = listed_eigenvalues(spectrum.eigenvalues)
         return Finding(
@@ -162,39 +175,44 @@ class ExactEigenvalue(Statement):
         face = self.context.face
         rows = face.jacobian if face else self.context.system.jacobian
         diagonal = [rows[block[0]][block[0]] for block in matrices.blocks(rows) if len(block) == 1]
-        stated = self.context.settled(self.real)
+        stated = self.context.quantities.settled(self.real)
         for value in sorted(diagonal, key=lambda v: len(v.free_symbols ^ stated.free_symbols))[:1]:
             yield Repair("wrong formula", f"the eigenvalue is {to_text(value)}", then=f"eigenvalue({to_text(value)})")
 
 
 class NearEigenvalue(Statement):
+    """A part that is written as 0, or left off, is exactly 0."""
+
+    asserts_value = True
+
     def __init__(self, context: Context, node: Call) -> None:
         super().__init__(context, node)
         self.parts = node.args
-        if not all(isinstance(part, Near) or context.expression(part) == 0 for part in node.args):
+        if not all(isinstance(part, Near) or context.reader.expression(part) == 0 for part in node.args):
             raise Unsupported("write both parts of an eigenvalue with `~`, or neither")
 
     def check(self, point: Point) -> Finding:
         spectrum = spectrum_at(self.context, point, within=False)
         if not spectrum.is_defined:
             return Finding(None, NO_JACOBIAN)
-        fits = [self._fits(root) for enclosed in spectrum.enclosures for root in enclosed or [None]]
-        truth = True if True in fits else None if None in fits else False
+        rows = [[self.context.quantities.settled(entry) for entry in row] for row in self.context.general.jacobian]
+        fits: list[bool | None] = []
+        for block, roots in zip(matrices.blocks(rows), spectrum.enclosures):
+            own = matrices.submatrix(rows, block)
+            fits += [self._fits(root, roots, own, point) for root in roots] if roots else [None]
+        truth = any_holds(fits)
         return Finding(
             truth, f"the eigenvalues are {listed_eigenvalues(spectrum.eigenvalues)}", "certified eigenvalues"
         )
 
-    def _fits(self, root: object) -> bool | None:
-        if root is None:
-            return None
-        written = [*self.parts, None][:2]
-        first = functools.reduce(lambda a, b: a or b, (p for p in self.parts if isinstance(p, Near)))
-        answers = []
-        for part, ball in zip(written, (root.real, root.imag)):  # type: ignore[attr-defined]
-            middle, tolerance = (part.value, part.tolerance) if isinstance(part, Near) else (0, first.tolerance)
-            distance = abs(ball - arb(fmpq(*middle.as_integer_ratio()))) - arb(fmpq(*tolerance.as_integer_ratio()))
-            answers.append(True if distance <= 0 else False if distance > 0 else None)
-        return False if False in answers else None if None in answers else True
+    def _fits(self, root: acb, roots: Sequence[acb], block: matrices.Rows, point: Point) -> bool | None:
+        real, imaginary = [*self.parts, None][:2]
+        return all_hold(
+            [
+                _is_near(root.real, real) if isinstance(real, Near) else _is_imaginary(root, roots, block, point),
+                _is_near(root.imag, imaginary) if isinstance(imaginary, Near) else _is_real(root, roots, block, point),
+            ]
+        )
 
     def repairs(self, point: Point) -> Iterator[Repair]:
         stated = [float(part.value) if isinstance(part, Near) else 0.0 for part in self.parts]
@@ -208,7 +226,46 @@ class NearEigenvalue(Statement):
             else f"eigenvalue(~ {nearest.real:.6g})"
         )
         yield Repair(
-            max(kinds),
+            "wrong number" if "wrong number" in kinds else "rounding slip",
             f"the nearest eigenvalue is {listed_eigenvalues([complex(nearest.real, abs(nearest.imag))])}",
             then=then,
         )
+
+
+def _is_near(ball: arb, printed: Near) -> bool | None:
+    middle, tolerance = (arb(fmpq(*number.as_integer_ratio())) for number in (printed.value, printed.tolerance))
+    excess = abs(ball - middle) - tolerance
+    if excess > 0:
+        return False
+    return True if excess <= 0 else None
+
+
+def _is_real(root: acb, roots: Sequence[acb], block: matrices.Rows, point: Point) -> bool | None:
+    """The conjugate is an eigenvalue too, so a ball that alone can hold it holds a real one."""
+    if not root.imag.contains(0):
+        return False
+    if root.imag.is_zero() or sum(root.conjugate(exact=True).overlaps(other) for other in roots) == 1:
+        return True
+    if len(block) == 2:
+        _, trace, determinant = map(sp.S, matrices.characteristic(block))
+        return point.holds(nonnegative(trace**2 - 4 * determinant))
+    rows = [[point.exact(entry) for entry in row] for row in block]
+    if not all(entry.is_Rational for row in rows for entry in row):
+        return None
+    exact = fmpq_mat([[fmpq(entry.p, entry.q) for entry in row] for row in rows]).charpoly().numer().complex_roots()
+    are_real = {other.imag.is_zero() for other, _ in exact if other.overlaps(root)}
+    return are_real.pop() if len(are_real) == 1 else None
+
+
+def _is_imaginary(root: acb, roots: Sequence[acb], block: matrices.Rows, point: Point) -> bool | None:
+    """By Orlando's formula, the last Hurwitz determinant but one vanishes if two eigenvalues add up to 0."""
+    if not root.real.contains(0):
+        return False
+    if root.real.is_zero():
+        return True
+    coefficients = [sp.S(c) for c in matrices.characteristic(block)]
+    if root.contains(0):
+        is_only = sum(other.contains(0) for other in roots) == 1
+        return point.holds(zero(coefficients[-1])) if is_only else None
+    opposite = sum((first + second).contains(0) for first, second in itertools.combinations(roots, 2))
+    return point.holds(zero(sp.S(matrices.hurwitz(coefficients, len(block) - 1)))) if opposite == 1 else None
