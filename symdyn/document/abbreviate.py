@@ -41,8 +41,10 @@ def abbreviate(
         for total, count in counts.items():
             if count > 1 or total in unbreakable:
                 span = width(notation(total))
-                too_wide = span > limit and total in unbreakable
-                savings[total] = span if too_wide else (count - 1) * span - 1.2 * count - 4 if span > 4.5 else 0
+                if span > limit and total in unbreakable:
+                    savings[total] = span
+                elif span > 4.5:
+                    savings[total] = (count - 1) * span - 1.2 * count - 4
         chosen = max(savings, key=savings.__getitem__, default=None)
         if chosen is None or savings[chosen] < _LEAST_SAVING:
             break

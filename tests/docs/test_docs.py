@@ -48,7 +48,8 @@ def test_the_tutorial(capsys):
     Path("predation.toml").write_text(blocks(page, "toml")[0])
     commands = [shlex.split(line)[1:] for block in blocks(page, "sh") for line in block.splitlines()]
     assert [main(command) for command in commands] == [int("--then" in command) for command in commands]
-    assert blocks(page, "text")[0] in capsys.readouterr().out
+    printed = " ".join(capsys.readouterr().out.split())
+    assert [block for block in blocks(page, "text") if block.strip() not in printed] == []
     assert Path("reports/predation/report.html").exists() and Path("cycle.csv").exists()
 
 

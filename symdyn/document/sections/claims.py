@@ -99,7 +99,9 @@ def _is_worded(node: Node) -> bool:
 
 
 def _wording(node: Node) -> str:
-    return (_BARE if isinstance(node, Name) else _CALLED).get(node.name, "") if isinstance(node, Name | Call) else ""
+    if isinstance(node, Name):
+        return _BARE.get(node.name, "")
+    return _CALLED.get(node.name, "") if isinstance(node, Call) else ""
 
 
 def _conclusions(texts: Sequence[str], claim: Claim, context: Typesetter) -> list[Text]:

@@ -55,7 +55,9 @@ class Format:
 
     def reference(self, reference: Ref) -> str:
         kind, number = self.numbering.kinds.get(reference.label, ""), self.number(reference.label)
-        shown = number if reference.bare else f"({number})" if kind == "Equation" else f"{kind}\u00a0{number}"
+        shown = number
+        if not reference.bare:
+            shown = f"({number})" if kind == "Equation" else f"{kind}\u00a0{number}"
         return self.link(shown, "#" + reference.label) if self.standalone else shown
 
     def citation(self, theorem: Theorem) -> str:
@@ -155,9 +157,9 @@ class Latex(Format):
 
     def reference(self, reference: Ref) -> str:
         kind, number = self.numbering.kinds.get(reference.label, ""), rf"\ref{{{reference.label}}}"
-        return (
-            number if reference.bare else rf"\eqref{{{reference.label}}}" if kind == "Equation" else f"{kind}~{number}"
-        )
+        if reference.bare:
+            return number
+        return rf"\eqref{{{reference.label}}}" if kind == "Equation" else f"{kind}~{number}"
 
     def citation(self, theorem: Theorem) -> str:
         return rf"~\cite{{{theorem.key}}}"

@@ -93,7 +93,8 @@ def draw_diagram(subject: Subject) -> Drawing:
     panels[-1].set_xlabel(subject.label(parameter))
     canvas.align_ylabels()
     handles = [Line2D([], [], color="black", **LINES[k]) for k in LINES if any(c.stability == k for c in curves)]
-    handles += [Line2D([], [], label="oscillation", **_DOTS)] * bool(cycles)
+    if cycles:
+        handles.append(Line2D([], [], label="oscillation", **_DOTS))
     handles += [
         Line2D([], [], label=noun, marker=marker, markerfacecolor="white", **_MARK)
         for kind, (_, marker, noun) in _POINTS.items()
@@ -109,13 +110,16 @@ def draw_diagram(subject: Subject) -> Drawing:
         ranked = sorted(curves, key=lambda c: -np.ptp(c.values) * (4 if c.stability == STABLE else 1))
         paths = [[(c.values, c.states[:, row]) for c in ranked if c.sheet is sheet] for sheet in named]
         labeller.name_curves([(typeset(subject.name(s)), colours[id(s)], own) for s, own in zip(named, paths)])
+    oscillations = _DOTS_MEAN if cycles else ""
+    if simulated is None:
+        oscillations = " There was no time to simulate oscillations."
     caption = subject.context.prose(
         "Equilibria against {}{}{}.{}{}{}",
         parameter,
         subject.setting(),
         subject.delays(atlas),
         _listed(subject, found, names),
-        _DOTS_MEAN if cycles else " There was no time to simulate oscillations." * (simulated is None),
+        oscillations,
         subject.caveats(atlas),
     )
     return Drawing(canvas, caption)
@@ -194,7 +198,9 @@ def _listed(subject: Subject, found: Scan | None, names: Sequence[tuple[Bifurcat
         return (" There was no time to locate the bifurcations.",)
     context, entries = subject.context, []
     for name, point in {name: point for point, name in names}.items():
-        kind = f"{point.criticality} " * bool(point.criticality) + _POINTS[point.type][2]
+        kind = _POINTS[point.type][2]
+        if point.criticality:
+            kind = f"{point.criticality} {kind}"
         entries.append(context.prose("{} ({}) at {}", name, kind, subject.equals(found.parameter, point.value, 5)))
     text = context.prose(" Bifurcations: {}.", context.series(entries)) if entries else ()
     if (others := len(found.bifurcations) - len(names)) > _MOST_MINOR:
@@ -204,4 +210,6 @@ def _listed(subject: Subject, found: Scan | None, names: Sequence[tuple[Bifurcat
     if degenerate := sorted({point.value for point in found.degenerate})[:4]:
         values = context.series([subject.equals(found.parameter, value, 5) for value in degenerate])
         text += context.prose(" An equilibrium is degenerate at {}.", values)
-    return text + (" Some bifurcations may be unmarked.",) * bool(found.gaps)
+    if found.gaps:
+        text += (" Some bifurcations may be unmarked.",)
+    return text

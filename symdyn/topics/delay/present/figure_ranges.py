@@ -52,7 +52,10 @@ def delay_range(subject: Subject) -> Range:
     switches = sorted({end for sweep in sweeps for interval in sweep.stable_intervals for end in interval if end})
     crossings = sorted(sweep.critical for sweep in sweeps if sweep.critical)
     events = switches[:7] or crossings[:1]
-    reach = events[-1] * (2 if len(events) == 1 else 1.25) if events else 0.0
-    reach = (switches[6] + switches[7]) / 2 if len(switches) > 7 else reach
+    reach = 0.0
+    if len(switches) > 7:
+        reach = (switches[6] + switches[7]) / 2
+    elif events:
+        reach = events[-1] * (2 if len(events) == 1 else 1.25)
     value = float(subject.scenario.values[delay])
     return (delay, *rounded_range(0.0, max(reach, (1.15 if events else 3) * value) or 10.0))

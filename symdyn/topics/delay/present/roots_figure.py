@@ -52,7 +52,7 @@ def draw_roots(subject: Subject) -> Drawing:
         handles[curve.stability] = Line2D([], [], color="black", **LINES[curve.stability])
     for start, end in spans(stable):
         axes.axvspan(start, end, **_SHADE)
-    marks: list[object] = [Patch(label="stable interval", **_SHADE)] * bool(stable)
+    marks: list[object] = [Patch(label="stable interval", **_SHADE)] if stable else []
     if low < (value := float(subject.scenario.values.get(parameter, np.nan))) < high:
         marks.append(axes.axvline(value, color="#555555", linewidth=0.7, linestyle=":", label="scenario"))
     legend_above(canvas, [*(handles[k] for k in LINES if k in handles), *marks])
@@ -93,9 +93,11 @@ def _intervals(subject: Subject, atlas: Atlas, stable: Sequence[Branch]) -> Text
     for start, end in spans(stable):
         above, below = (abs(a - b) > 2e-5 * (high - low) for a, b in ((start, low), (end, high)))
         first, last = (context.number(float(value), 4).latex for value in (start, end))
-        text = f"{first} < " * int(above) + name + (f" < {last}" if below else rf" \leq {last}")
-        conditions += [Math(text)] * int(above or below)
-    more = ["further intervals"] * (len(conditions) > _MOST_INTERVALS)
+        lower = f"{first} < " if above else ""
+        upper = f" < {last}" if below else rf" \leq {last}"
+        if above or below:
+            conditions.append(Math(lower + name + upper))
+    more = ["further intervals"] if len(conditions) > _MOST_INTERVALS else []
     where = (
         context.prose("for {}", context.series([*conditions[:_MOST_INTERVALS], *more])) if conditions else "throughout"
     )

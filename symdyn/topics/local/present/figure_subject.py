@@ -50,11 +50,13 @@ class Subject:
             text += self.context.prose(
                 template, self.context.series(numerical) if len(numerical) <= 5 else "some supports"
             )
-        return text + (" A continuum of equilibria is not shown.",) * atlas.has_continuum
+        if atlas.has_continuum:
+            text += (" A continuum of equilibria is not shown.",)
+        return text
 
     def delays(self, atlas: Atlas) -> Text:
         """The words ", at the delay tau = 2", for the lags that are not varied."""
-        values = {lag: atlas.system.fixed(lag) for lag in self.model.delays}
+        values = {lag: atlas.system.fixed(lag) for lag in self.context.kind.lags}
         fixed = [
             self.context.number(v) if lag.is_number else self.equals(lag, v) for lag, v in values.items() if v.is_number
         ]

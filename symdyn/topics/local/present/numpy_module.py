@@ -71,7 +71,7 @@ class _Printer(NumPyPrinter):
 
     def tuple_of(self, exprs: Iterable[Any]) -> str:
         items = list(exprs)
-        return f"({self.listed(items)}{',' * (len(items) == 1)})"
+        return f"({self.listed(items)},)" if len(items) == 1 else f"({self.listed(items)})"
 
 
 def _opening(
@@ -87,7 +87,8 @@ def _opening(
     arguments = sorted((symbol for symbol in uses if symbol not in definitions), key=str)
     signature = f"*, {printer.listed(arguments)}, **_unused" if arguments else "**_unused"
     lines = ["", "", '@numpy.errstate(all="ignore")', f"def {name}({signature}):", f'    """{doc}"""']
-    lines += [f"    {printer.tuple_of(arguments)} = _floats({printer.listed(arguments)})"] * bool(arguments)
+    if arguments:
+        lines.append(f"    {printer.tuple_of(arguments)} = _floats({printer.listed(arguments)})")
     order = (symbol for symbol in TopologicalSorter(uses).static_order() if symbol in definitions)
     return lines + [f"    {printer.listed([symbol])} = {printer.listed([definitions[symbol]])}" for symbol in order]
 

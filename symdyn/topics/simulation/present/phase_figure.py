@@ -1,5 +1,6 @@
 """Phase portraits: the line, the plane with its nullclines, and space with its projections."""
 
+import bisect
 import itertools
 from collections import Counter
 from collections.abc import Sequence
@@ -71,7 +72,7 @@ class Portrait:
             or not min(len(model.variables), 2) <= len(self.variables) <= 3
         ):
             raise NothingToDraw("a phase portrait shows two or three different variables")
-        self.is_whole = len(self.variables) == len(model.variables) <= 2 and not model.delays
+        self.is_whole = len(self.variables) == len(model.variables) <= 2 and subject.context.kind.is_finite_dimensional
         columns = [model.variables.index(x) for x in self.variables]
         self.path = self.solution.run.states[:, columns]
         seen = [Mark(mark.kind, tuple(mark.state[k] for k in columns), mark.name) for mark in marks]
@@ -106,7 +107,7 @@ class Portrait:
             self.plot_space(canvas.add_axes((0.0, 0.04, 0.95, 0.96), projection="3d", computed_zorder=False))
         elif len(self.variables) == 2:
             self.plot_plane(canvas.add_subplot(), (0, 1))
-        elif self.subject.model.delays:
+        elif self.subject.context.kind.lags:
             self._plot_lagged(canvas.add_subplot())
         else:
             self._plot_line(canvas.add_subplot())
@@ -120,7 +121,8 @@ class Portrait:
         names = [self.subject.label(self.variables[k]) for k in pair]
         axes.set(xlim=window[0], ylim=window[1], xlabel=names[0], ylabel=names[1])
         axes.locator_params(nbins=6 if named else 4)
-        self._named += [(axes, pair)] * named
+        if named:
+            self._named.append((axes, pair))
 
     def plot_space(self, axes: Any) -> None:
         self._plot_path(axes, self.path, self.window)
@@ -141,7 +143,8 @@ class Portrait:
         spans = np.ptp(window, axis=1)
         path = thinned(points, spans, 8e-4)
         length = np.linalg.norm(np.diff(path / spans, axis=0), axis=1).sum()
-        axes.plot(*path.T, color=COLOURS[0], linewidth=1.1 if length < 8 else 0.7 if length < 30 else 0.35, zorder=3)
+        thickness = (1.1, 0.7, 0.35)[bisect.bisect((8, 30), length)]
+        axes.plot(*path.T, color=COLOURS[0], linewidth=thickness, zorder=3)
         self._plot_points(axes, "start", path[:1])
         if len(spans) == 2 and length > 0.15:
             even = spaced(path / spans, 0.004) * spans
@@ -187,7 +190,8 @@ class Portrait:
             for curve in curves:
                 axes.plot(*thinned(curve, np.ptp(self.window, axis=1)).T, zorder=2, **style)
             name = typeset(Math(_rate_of(self.subject.context.tex(self.variables[place])) + " = 0"))
-            self.handles += [Line2D([], [], label=name, **style)] * bool(curves)
+            if curves:
+                self.handles.append(Line2D([], [], label=name, **style))
 
     def _plot_line(self, axes: Any) -> None:
         (x,), (low, high) = self.variables, self.window[0]
@@ -208,7 +212,7 @@ class Portrait:
 
     def _plot_lagged(self, axes: Any) -> None:
         context, times, values = self.subject.context, self.solution.run.times, self.path[:, 0]
-        lag = max(self.subject.model.delays, key=lambda lag: float(lag.xreplace(self.subject.scenario.values)))
+        lag = max(context.kind.lags, key=lambda lag: float(lag.xreplace(self.subject.scenario.values)))
         earlier = np.interp(times - float(lag.xreplace(self.subject.scenario.values)), times, values)
         self.marks = [Mark(mark.kind, mark.state * 2, mark.name) for mark in self.marks]
         self._plot_path(axes, np.column_stack([values, earlier]), self.window[[0, 0]])
@@ -272,7 +276,8 @@ def _rate_of(name: str) -> str:
 def draw_phase(subject: Subject) -> Drawing:
     portrait = Portrait(subject)
     in_space = len(portrait.variables) == 3
-    canvas = new_canvas(1.0, 2.7) if in_space else new_canvas(0.66, 3.0 if len(portrait.variables) == 2 else 2.6)
+    height = 3.0 if len(portrait.variables) == 2 else 2.6
+    canvas = new_canvas(1.0, 2.7) if in_space else new_canvas(0.66, height)
     if in_space:
         left, right = canvas.subfigures(1, 2, squeeze=False, wspace=0.04)[0]
         portrait.plot(left)

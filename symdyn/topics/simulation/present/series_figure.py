@@ -41,7 +41,9 @@ def solve(subject: Subject, near: Sequence[Sequence[float]] = ()) -> Solution:
 
 def _until_it_leaves(run: Trajectory) -> Trajectory:
     """The last samples before a blow-up would flatten all the others."""
-    end = len(run.times) - max(1, len(run.times) // 200) * (run.outcome == "blow-up" and len(run.times) > 2)
+    end = len(run.times)
+    if run.outcome == "blow-up" and end > 2:
+        end -= max(1, end // 200)
     end = min([end, *np.flatnonzero(~np.isfinite(run.states).all(1))])
     return replace(run, times=run.times[:end], states=run.states[:end])
 
@@ -56,9 +58,9 @@ def described(subject: Subject, solution: Solution) -> Text:
         state = context.prose("{} $=$ {}", context.math(list(variables)), subject.point(start))
     else:
         state = context.series([subject.equals(x, value) for x, value in zip(variables, start)], last="")
-    if subject.model.delays and subject.scenario.history:
+    if context.kind.lags and subject.scenario.history:
         return context.prose("the solution from {} at $t = 0$, after the scenario's history", state)
-    return context.prose("the solution from {}{}", "the constant history " if subject.model.delays else "", state)
+    return context.prose("the solution from {}{}", context.kind.start_words, state)
 
 
 def remark(solution: Solution) -> Text:
@@ -102,7 +104,9 @@ def plot_series(canvas: Any, subject: Subject, run: Trajectory, variables: Seque
 
 
 def _grid(count: int) -> tuple[int, int]:
-    columns = 1 if count <= 3 else 2 if count <= 8 else 3
+    columns = 3
+    if count <= 8:
+        columns = 1 if count <= 3 else 2
     return math.ceil(count / columns), columns
 
 
