@@ -64,7 +64,9 @@ def _usage(name: str, word: Word) -> str:
     if "index" in word.forms:
         return f"{name}[{'i, j' if len(word.arguments) == 2 else 'k'}]"
     inside = ", ".join(_PLACEHOLDERS[kind] for kind in word.arguments).replace("x, x", "x, y")
-    return f"{name}({inside}{', ...' * word.repeats})" if "call" in word.forms else name
+    if word.repeats:
+        inside += ", ..."
+    return f"{name}({inside})" if "call" in word.forms else name
 
 
 class _Checker:
@@ -146,7 +148,8 @@ class _Checker:
             for operand in children(node):
                 self.value(operand)
         elif not words or not isinstance(node, Name | Call):
-            raise self.error("expected a relation, such as A < B" + ", or a statement such as stable" * words, node)
+            other = ", or a statement such as stable" if words else ""
+            raise self.error(f"expected a relation, such as A < B{other}", node)
         elif node.name in STATEMENTS and not (isinstance(node, Name) and node.name in self.names):
             self.word(node)
         elif node.name in self.names or node.name in QUANTITIES or node.name in FUNCTIONS:
@@ -204,7 +207,9 @@ class _Checker:
 
     def word(self, node: Name | Call | Index) -> None:
         word, arguments = VOCABULARY[node.name], children(node)
-        kinds = word.arguments + word.arguments[-1:] * (len(arguments) - len(word.arguments)) * word.repeats
+        kinds = word.arguments
+        if word.repeats:
+            kinds += kinds[-1:] * (len(arguments) - len(kinds))
         counted = isinstance(node, Name) or len(kinds) - word.optional <= len(arguments) <= len(kinds)
         if _FORMS[type(node)] not in word.forms or not counted:
             raise self.error(f"'{node.name}' is written {_usage(node.name, word)}", node)
