@@ -22,8 +22,8 @@ class DelayedField:
     """`lags` begin with 0, and are written in the `delays`: the parameters in which every lag is linear.
 
     Where there is no such parameter, as in x(t - 1), a new symbol stands for the first lag; `implied` gives its value.
-    `rates` are the typed ones, with a symbol for each delayed value. `outside_lags` are the symbols that they, their
-    domain or the state space use. `model.field` can lack some of those, since x - x(t - tau) cancels there.
+    `rates` are the typed ones, in the `arguments`: a symbol for each slot. `outside_lags` are the symbols that they,
+    their domain or the state space use. `model.field` can lack some, since x - x(t - tau) cancels there.
 
     `constraints` maps a variable's place to an expression that stays 0, which then stands in for its rate.
     """
@@ -32,10 +32,10 @@ class DelayedField:
         self.model, self.constraints = model, constraints or {}
         written = (sp.S.Zero, *model.delays)
         slots = [(k, j) for k in range(len(written)) for j in range(len(model.variables))]
-        self._arguments = {slot: sp.Dummy() for slot in slots}
-        values = {Delayed(model.variables[j], written[k]): symbol for (k, j), symbol in self._arguments.items()}
+        self.arguments = {(k, j): sp.Dummy(f"u{k:03}_{j:03}") for k, j in slots}  # the names sort as the slots do
+        values = {Delayed(model.variables[j], written[k]): symbol for (k, j), symbol in self.arguments.items()}
         self.rates = [self.constraints.get(i, rate).xreplace(values) for i, rate in enumerate(model.equations.values())]
-        self._at_rest = {symbol: model.variables[j] for (_, j), symbol in self._arguments.items()}
+        self._at_rest = {symbol: model.variables[j] for (_, j), symbol in self.arguments.items()}
         of_state = (r for r in model.assume if not symbols_in(r).isdisjoint(model.variables))
         self.outside_lags = symbols_in(*self.rates, *map(present, (*model.defined_where, *of_state)))
         self.delays = _delay_parameters(model, self.outside_lags)
@@ -59,7 +59,7 @@ class DelayedField:
     @functools.cache  # noqa: B019  There is one field for each model.
     def derivatives(self, order: int) -> list[dict[tuple[Slot, ...], sp.Expr]]:
         """For each rate, its non-zero derivatives at a constant state, by their slots in ascending order."""
-        return [{slots: substitute(d, self._at_rest) for slots, d in row.items()} for row in self._derivatives(order)]
+        return [{slots: self.at_rest(d) for slots, d in row.items()} for row in self._derivatives(order)]
 
     @functools.cache  # noqa: B019
     def _derivatives(self, order: int) -> list[dict[tuple[Slot, ...], sp.Expr]]:
@@ -69,11 +69,15 @@ class DelayedField:
             {
                 (*slots, slot): derivative(value, argument)
                 for slots, value in row.items()
-                for slot, argument in self._arguments.items()
+                for slot, argument in self.arguments.items()
                 if (not slots or slot >= slots[-1]) and argument in symbols_in(value)
             }
             for row in self._derivatives(order - 1)
         ]
+
+    def at_rest(self, expression: sp.Expr) -> sp.Expr:
+        """With each of the `arguments` replaced by its variable."""
+        return substitute(expression, self._at_rest)
 
     def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> tuple[Rows, ...]:
         """The matrices with `change` applied to each entry."""

@@ -15,25 +15,25 @@ BlockSolver = Callable[[Rows, Sequence[Scalar]], list[Scalar]]
 
 @dataclass(frozen=True, eq=False)
 class Complex:
-    """real + i*omega*imaginary, where omega**2 is `square`, so that no square root is ever taken."""
+    """real + i*omega*imag, where omega**2 is `square`, so that no square root need be taken."""
 
     real: Scalar
-    imaginary: Scalar
-    square: Scalar
+    imag: Scalar = 0
+    square: Scalar = 1
 
     def _like(self, other: Scalar) -> "Complex":
         return other if isinstance(other, Complex) else Complex(other, 0, self.square)
 
     def __add__(self, other: Scalar) -> "Complex":
         other = self._like(other)
-        return Complex(self.real + other.real, self.imaginary + other.imaginary, self.square)
+        return Complex(self.real + other.real, self.imag + other.imag, self.square)
 
     def __mul__(self, other: Scalar) -> "Complex":
         if not isinstance(other, Complex):
-            return Complex(self.real * other, self.imaginary * other, self.square)
+            return Complex(self.real * other, self.imag * other, self.square)
         return Complex(
-            self.real * other.real - self.square * self.imaginary * other.imaginary,
-            self.real * other.imaginary + self.imaginary * other.real,
+            self.real * other.real - self.square * self.imag * other.imag,
+            self.real * other.imag + self.imag * other.real,
             self.square,
         )
 
@@ -56,7 +56,7 @@ class Complex:
 
 
 def conjugate(number: Scalar) -> Scalar:
-    return Complex(number.real, -number.imaginary, number.square) if isinstance(number, Complex) else number
+    return Complex(number.real, -number.imag, number.square) if isinstance(number, Complex) else number
 
 
 def real_part(number: Scalar) -> Scalar:

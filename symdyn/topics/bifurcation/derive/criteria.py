@@ -54,7 +54,7 @@ def no_pair(polynomial: Polynomial, square: sp.Symbol) -> Boolean:
     if len(polynomial) <= 4:
         return any_of([nonzero(pair_test(polynomial)), ~positive(polynomial[2])]) if len(polynomial) > 2 else sp.true
     value = value_at(polynomial, Complex(0, 1, square))
-    return any_of([~positive(square), nonzero(sp.S(value.real)), nonzero(sp.S(value.imaginary))])
+    return any_of([~positive(square), nonzero(sp.S(value.real)), nonzero(sp.S(value.imag))])
 
 
 def lacks_root(polynomial: Polynomial, square: sp.Expr) -> Boolean:
@@ -62,7 +62,7 @@ def lacks_root(polynomial: Polynomial, square: sp.Expr) -> Boolean:
     if len(polynomial) < 3:
         return sp.true
     value = value_at(polynomial, Complex(0, 1, square))
-    return any_of([nonzero(sp.S(value.imaginary)), nonzero(sp.S(value.real))])
+    return any_of([nonzero(sp.S(value.imag)), nonzero(sp.S(value.real))])
 
 
 def has_pivot(jet: Jet, block: Sequence[int], index: int, square: sp.Expr) -> Boolean:

@@ -13,8 +13,9 @@ from symdyn.dynamics.conditions import READABLE
 from symdyn.topics.bifurcation.derive import criteria
 from symdyn.topics.bifurcation.derive.arithmetic import by_cramer
 from symdyn.topics.bifurcation.derive.critical_formulas import LARGEST_BLOCK, SHORT, Worksheet
-from symdyn.topics.bifurcation.derive.jet import Jet, Oscillation, invariant_hull
+from symdyn.topics.bifurcation.derive.jet import Jet, invariant_hull
 from symdyn.topics.bifurcation.derive.loci import Locus
+from symdyn.topics.bifurcation.derive.normal_form import Oscillation
 from symdyn.topics.bifurcation.derive.results import Hopf
 
 _LONGEST_COEFFICIENT = 3 * READABLE

@@ -12,7 +12,7 @@ from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.matrices import Rows
 from symdyn.dynamics.faces import Face, Support
 from symdyn.topics.bifurcation.derive import arithmetic
-from symdyn.topics.bifurcation.derive.arithmetic import BlockSolver, Complex, Scalar, conjugate, real_part, without
+from symdyn.topics.bifurcation.derive.arithmetic import BlockSolver, Scalar, without
 
 #: The non-zero components. A parameter may be one of them, which makes mixed derivatives ordinary ones.
 Vector = Mapping[sp.Symbol, Scalar]
@@ -50,14 +50,14 @@ class Jet:
         forms = ((weight, self.form(x, *vectors)) for x, weight in left.items())
         return sum(weight * form for weight, form in forms if form != 0)
 
-    def response(self, vectors: Sequence[Vector], shift: Scalar = 0, pivot: tuple[int, int] | None = None) -> Vector:
-        """h with (J - shift) h = -D^k f(vectors). With a pivot, that row is left out and that component is 0."""
+    def response(self, vectors: Sequence[Vector], pivot: tuple[int, int] | None = None) -> Vector:
+        """h with J h = -D^k f(vectors). With a pivot, that row is left out and that component is 0."""
         rows = [i for i in range(len(self.variables)) if pivot is None or i != pivot[0]]
-        return self._solved(self.shifted(shift), {i: -self.form(self.variables[i], *vectors) for i in rows}, pivot)
+        return self._solved(self.matrix, {i: -self.form(self.variables[i], *vectors) for i in rows}, pivot)
 
-    def null_vectors(self, pivot: tuple[int, int], shift: Scalar = 0) -> tuple[Vector, Vector]:
-        """Right and left null vectors of J - shift, each with a 1 at the pivot, whose minor must not be 0."""
-        found, rows = [], self.shifted(shift)
+    def null_vectors(self, pivot: tuple[int, int]) -> tuple[Vector, Vector]:
+        """Right and left null vectors of J, each with a 1 at the pivot, whose minor must not be 0."""
+        found, rows = [], self.matrix
         for matrix, (row, column) in ((rows, pivot), (list(zip(*rows)), pivot[::-1])):
             right = {i: -line[column] for i, line in enumerate(matrix) if i != row}
             found.append({self.variables[column]: self.value(sp.S.One), **self._solved(matrix, right, (row, column))})
@@ -130,41 +130,6 @@ class Reduction:
         """w . (D3f(v, v, v) + 3 D2f(v, h))"""
         v = self.right
         return self.jet.projected(self.left, v, v, v) + 3 * self.jet.projected(self.left, v, self.bend)
-
-
-@dataclass(frozen=True)
-class Oscillation:
-    """The normal form z' = lambda*z + c*z*|z|**2 at a simple pair +-i*omega, where the state is x + z*q + conj(z*q).
-
-    The eigenvector q has a 1 at `pivot`. The first Lyapunov coefficient is Re(c)/omega.
-    """
-
-    jet: Jet
-    square: Scalar  # of the frequency
-    pivot: int
-
-    @functools.cached_property
-    def vectors(self) -> tuple[Vector, Vector]:
-        return self.jet.null_vectors((self.pivot, self.pivot), Complex(0, 1, self.square))
-
-    def speed(self, parameter: sp.Symbol) -> Scalar:
-        """d(Re lambda)/dp along the branch of equilibria. The Jacobian must be regular."""
-        along = {**self.jet.response([{parameter: 1}]), parameter: 1}
-        return self._component(self.jet.projected(self.vectors[1], self.vectors[0], along))
-
-    @functools.cached_property
-    def cubic(self) -> Scalar:
-        """Re(c), by projection on the centre manifold. Neither 0 nor 2*i*omega may be an eigenvalue."""
-        jet, (q, left) = self.jet, self.vectors
-        mirror = {x: conjugate(value) for x, value in q.items()}
-        mean = {x: real_part(value) for x, value in jet.response([q, mirror]).items()}
-        harmonic = jet.response([q, q], Complex(0, 2, self.square))
-        terms = jet.projected(left, q, q, mirror) + 2 * jet.projected(left, q, mean)
-        return self._component(terms + jet.projected(left, mirror, harmonic)) * jet.value(sp.S.Half)
-
-    def _component(self, projection: Scalar) -> Scalar:
-        q, left = self.vectors
-        return real_part(projection / sum(left[x] * q[x] for x in q if x in left))
 
 
 def lacks_jacobian(face: Face) -> bool:

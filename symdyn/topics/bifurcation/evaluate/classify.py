@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symdyn.algebra import balls
-from symdyn.dynamics.delay.field import delayed_field
 from symdyn.dynamics.faces import Face
+from symdyn.dynamics.kinds import kind_of
 from symdyn.enclosures.points import Point
 from symdyn.topics.bifurcation.evaluate.normal_form import Branching, NormalForm
 from symdyn.topics.bifurcation.evaluate.point_numbers import BITS, Doubt
@@ -58,7 +58,7 @@ def _entries(form: NormalForm, sweep: Sweep) -> Iterator[Entry]:
     point, parameter = form.numbers.point, sweep.parameter
     value, place = point.number(parameter), sweep.coordinates(point)
     if form.zeros:
-        found = form.sotomayor(parameter) if sweep.seeks_pairs else _under_delay(form, parameter)
+        found = form.sotomayor(parameter) if sweep.seeks_pairs else _with_lags(form, parameter)
         yield Bifurcation(found.type, value, place) if found.type else Degeneracy(value, place, found.reason)
         # Beside an imaginary pair the theorem does not apply, but the equilibria branch all the same.
         if not found.type and sweep.seeks_pairs and form.zeros == 1 and (kind := form.branching(parameter).type):
@@ -71,15 +71,15 @@ def _entries(form: NormalForm, sweep: Sweep) -> Iterator[Entry]:
             yield Degeneracy(value, place, pair.reason or f"the pair ±{pair.frequency:.5g}i has the crossing speed 0")
 
 
-def _under_delay(form: NormalForm, parameter: sp.Symbol) -> Branching:
+def _with_lags(form: NormalForm, parameter: sp.Symbol) -> Branching:
     """0 is a simple root of the characteristic equation exactly when w.(I + sum of lag*A_lag) v is not 0."""
     if (found := form.reduction(parameter)) is None:
         return form.branching(parameter)
     system = form.face.system
-    place, field = system.variables.index, delayed_field(system.model)
+    place, kind = system.variables.index, kind_of(system.model)
     with balls.precision(BITS):
         slope = sum(weight * found.right.get(x, 0) for x, weight in found.left.items())
-        for lag, rows in zip(field.lags[1:], field.matrices[1:]):
+        for lag, rows in zip(kind.lags, kind.matrices(system)[1:]):
             for x, weight in found.left.items():
                 for y, step in found.right.items():
                     slope += weight * step * form.jet.value(system.fixed(lag * rows[place(x)][place(y)]))

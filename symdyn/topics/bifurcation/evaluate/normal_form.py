@@ -15,7 +15,8 @@ from symdyn.dynamics.faces import Face
 from symdyn.enclosures.points import Point
 from symdyn.topics.bifurcation.derive.arithmetic import Complex, Scalar, norm, without
 from symdyn.topics.bifurcation.derive.criteria import value_at
-from symdyn.topics.bifurcation.derive.jet import Jet, Oscillation, Reduction, invariant_hull
+from symdyn.topics.bifurcation.derive.jet import Jet, Reduction, invariant_hull
+from symdyn.topics.bifurcation.derive.normal_form import Oscillation
 from symdyn.topics.bifurcation.evaluate.point_numbers import BITS, Doubt, Numbers, by_elimination, magnitude
 
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
@@ -158,8 +159,8 @@ class NormalForm:
         if not self.sign(norm(value_at(matrices.characteristic(jet.matrix), root * 2))):
             return replace(pair, reason="the pair is in 1:2 resonance with another")
         kinds: dict[int, Criticality] = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
-        length = sum(map(norm, form.vectors[0].values()))
-        return replace(pair, lyapunov=float(form.cubic / length) / frequency, criticality=kinds[self.sign(form.cubic)])
+        lyapunov = float(form.cubic / form.squared_length) / frequency
+        return replace(pair, lyapunov=lyapunov, criticality=kinds[self.sign(form.cubic)])
 
     def _require_smooth(self, order: int, parameter: sp.Symbol | None) -> None:
         if not self.numbers.point.holds(all_of(self.face.smooth(order, () if parameter is None else (parameter,)))):
@@ -193,7 +194,9 @@ class NormalForm:
             raise Doubt("three or more pairs of eigenvalues have the sum 0")
         a, b, c = common
         spread = self.sign(discriminant := b * b - 4 * a * c)
-        offsets = [] if spread < 0 else [0] if spread == 0 else [discriminant.sqrt(), -discriminant.sqrt()]
+        if spread < 0:
+            return []
+        offsets = [discriminant.sqrt(), -discriminant.sqrt()] if spread else [0]
         return [root for root in ((offset - b) / (2 * a) for offset in offsets) if self.sign(root) > 0]
 
 

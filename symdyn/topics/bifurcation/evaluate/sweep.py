@@ -1,7 +1,6 @@
 """A scan, face by face: find the non-hyperbolic equilibria, by roots or else by continuation, and classify them."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
@@ -9,6 +8,7 @@ import sympy as sp
 from symdyn.algebra.expressions import is_rational_function
 from symdyn.algebra.ring import TooLarge
 from symdyn.dynamics.faces import Face, System, describe_support
+from symdyn.dynamics.kinds import ByKind, Ode, kind_at
 from symdyn.enclosures.points import Point
 from symdyn.errors import InputError
 from symdyn.model.model import Model, Scenario
@@ -21,6 +21,15 @@ from symdyn.topics.conservation.derive.invariant_sets import left_over, made_att
 
 _SHARE_FOR_ROOTS = {True: 0.4, False: 0.04}  # of a face's time, by whether the field is rational
 _ROUNDING = 1e-12  # of the largest coordinate
+
+#: The points that the Jacobian does not show, and the gaps in that list, for a parameter and the ends of its range.
+FURTHER_POINTS: ByKind[Callable[[Model, Scenario, sp.Symbol, sp.Rational, sp.Rational], tuple[list[Entry], list[str]]]]
+FURTHER_POINTS = ByKind("evaluate")
+
+
+@FURTHER_POINTS.register(Ode)
+def _none(*_: object) -> tuple[list[Entry], list[str]]:
+    return [], []
 
 
 def scan(
@@ -39,17 +48,14 @@ def scan(
     if obstacle := left_over(reduction):
         gaps.append(f"{obstacle}, so eigenvalues across it count too")
     system = System(reduction.model, values)
-    is_delayed = any(system.fixed(lag) != 0 for lag in reduction.model.delays)
+    kind = kind_at(system)
     formulas = {x: whole.fixed(reduction.eliminated.get(x, x)) for x in model.variables}
-    sweep = Sweep(varied, start, end, not is_delayed, formulas)
+    sweep = Sweep(varied, start, end, kind.is_finite_dimensional, formulas)
     entries, missed, is_followed = _on_every_face(system, sweep, timeout)
     gaps += missed
-    if is_delayed:
-        from symdyn.topics.delay.evaluate import hopf_points
-
-        crossings, missed = hopf_points(reduction.model, scenario, varied, start, end)
-        entries += [_lifted(found, sweep) for found in _without_repeats(crossings)]
-        gaps += missed
+    further, missed = FURTHER_POINTS[kind](reduction.model, scenario, varied, start, end)
+    entries += [_lifted(found, sweep) for found in further]
+    gaps += missed
     entries.sort(key=_numbers)
     return Scan(
         model,
@@ -59,7 +65,7 @@ def scan(
         end,
         tuple(e for e in entries if isinstance(e, Bifurcation)),
         tuple(e for e in entries if isinstance(e, Degeneracy)),
-        "continuation" if is_followed or is_delayed else "roots",
+        "continuation" if is_followed or not kind.is_finite_dimensional else "roots",
         tuple(dict.fromkeys([*gaps, *watch.gaps])),
         within,
     )
@@ -125,17 +131,7 @@ def _numbers(entry: Entry) -> list[float]:
     return [entry.value, *entry.point.values(), getattr(entry, "frequency", None) or 0]
 
 
-def _without_repeats(crossings: Iterable[Bifurcation]) -> list[Bifurcation]:
-    """One entry for a Hopf point under delay that was reached twice in floats. Two with opposite speeds differ."""
-    kept: list[Bifurcation] = []
-    for found in crossings:
-        alike = (other for other in kept if (other.speed or 0) * (found.speed or 0) >= 0)
-        if not any(all(map(math.isclose, _numbers(found), _numbers(other))) for other in alike):
-            kept.append(found)
-    return kept
-
-
-def _lifted(found: Bifurcation, sweep: Sweep) -> Bifurcation:
+def _lifted(found: Entry, sweep: Sweep) -> Entry:
     """With the eliminated coordinates too, of which one that is 0 but for rounding is 0."""
     known = {sweep.parameter: found.value, **found.point}
     place = sweep.coordinates(Point({symbol: sp.Rational(value) for symbol, value in known.items()}))

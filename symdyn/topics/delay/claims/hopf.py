@@ -22,11 +22,12 @@ from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Node
 from symdyn.prover.decide import Effort
 from symdyn.prover.proofs import Proof
+from symdyn.topics.bifurcation.derive.arithmetic import Complex
 from symdyn.topics.delay.claims import sweep
 from symdyn.topics.delay.claims.characteristic import CRITICAL, characteristic
 from symdyn.topics.delay.claims.phases import FREQUENCY, Phases, frequency_slope
 from symdyn.topics.delay.claims.stability import Route, at_every_crossing, first_route, has_crossing
-from symdyn.topics.delay.derive.normal_form import Complex, CriticalPair
+from symdyn.topics.delay.derive.normal_form import CriticalPair
 from symdyn.topics.delay.evaluate.check import roots_at
 from symdyn.topics.delay.evaluate.hopf import HopfPoint
 

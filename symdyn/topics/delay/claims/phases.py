@@ -9,7 +9,7 @@ from symdyn.algebra.expressions import all_of, any_of, negative, nodes, nonnegat
 from symdyn.dynamics.delay import quasipolynomials as quasi
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.prover.function_facts import same_sign
-from symdyn.topics.delay.derive.normal_form import Complex
+from symdyn.topics.bifurcation.derive.arithmetic import Complex
 
 FREQUENCY = sp.Symbol("(frequency)")
 _HIGHEST_POWER = 8

@@ -16,7 +16,7 @@ from symdyn.dynamics.rest_points import RestPoint
 from symdyn.dynamics.spectrum import Verdict
 from symdyn.enclosures.points import Point
 from symdyn.topics.delay.evaluate.branch import Branch
-from symdyn.topics.delay.evaluate.crossings_on_branch import MOST_STEPS, Event, March, floats_at
+from symdyn.topics.delay.evaluate.crossings_on_branch import MOST_STEPS, CrossingSearch, Event, floats_at
 from symdyn.topics.delay.evaluate.hopf import HopfPoint, NormalForm
 from symdyn.topics.delay.evaluate.horizon import within_floats
 from symdyn.topics.local.evaluate.checked import STABILITY, CheckedEquilibrium
@@ -85,7 +85,9 @@ class DelayCheck(DelaySweep):
         if not self.roots:
             return False
         real, noise = self.roots[0].real, 1e-9 * max(map(abs, self.roots))
-        return self.stability == ("unstable" if real > noise else "stable" if real < -noise else "nonhyperbolic")
+        if abs(real) <= noise:
+            return self.stability == "nonhyperbolic"
+        return self.stability == ("unstable" if real > 0 else "stable")
 
 
 def linearise(found: RestPoint) -> CharacteristicRoots:
@@ -162,7 +164,7 @@ def branch_of(linear: CharacteristicRoots, parameter: sp.Symbol) -> Branch:
     return Branch(face, parameter, linear.point.number(parameter), [linear.point.number(x) for x in linear.support])
 
 
-def follow(linear: CharacteristicRoots, delay: sp.Symbol) -> tuple[Branch, March, float]:
+def follow(linear: CharacteristicRoots, delay: sp.Symbol) -> tuple[Branch, CrossingSearch, float]:
     """The branch, the crossings on it, and the horizon: a delay so long that no further change is looked for."""
     branch = branch_of(linear, delay)
     sizes = np.abs(np.array(linear.floats()[0])).sum(axis=0)
@@ -177,7 +179,8 @@ def follow(linear: CharacteristicRoots, delay: sp.Symbol) -> tuple[Branch, March
     grid = np.r_[bulk, thinned([value for value, _ in branch.knots], fast)]
     start, end = (low + 1e-9 * fast, high * (1 - 1e-9)) if high > low else (low, high)
     steps = MOST_STEPS if linear.depends_on(delay) else _FEW_STEPS
-    return branch, March(branch, [start, *np.unique(grid[(grid > start) & (grid < end)]), end], False, steps), horizon
+    inner = np.unique(grid[(grid > start) & (grid < end)])
+    return branch, CrossingSearch(branch, [start, *inner, end], thorough=False, steps=steps), horizon
 
 
 def thinned(values: Sequence[float], scale: float) -> list[float]:
@@ -190,12 +193,12 @@ def thinned(values: Sequence[float], scale: float) -> list[float]:
 
 
 def _followed(linear: CharacteristicRoots, delay: sp.Symbol) -> DelaySweep:
-    branch, march, horizon = follow(linear, delay)
+    branch, search, horizon = follow(linear, delay)
     low, high = branch.span[0], min(branch.span[1], horizon)
-    end = high if march.reached >= high * (1 - 2e-9) else march.reached
-    events = [event for event in march.events if event.value > low + 1e-9 * min(end, 1 / (event.frequency or 1))]
+    end = high if search.reached >= high * (1 - 2e-9) else search.reached
+    events = [event for event in search.events if event.value > low + 1e-9 * min(end, 1 / (event.frequency or 1))]
     ends = [low, *(event.value for event in events), end]
-    stable = [(a, b) for a, b in itertools.pairwise(ends) if b > a * (1 + 1e-9) and march.is_stable(_inside(a, b))]
+    stable = [(a, b) for a, b in itertools.pairwise(ends) if b > a * (1 + 1e-9) and search.is_stable(_inside(a, b))]
     pairs = [event for event in events if event.frequency]
     return DelaySweep(
         delay,

@@ -19,12 +19,15 @@ from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.dynamics.faces import Face
 from symdyn.runtime import meter, prices
 from symdyn.solvers.compiler import compile_floats
+from symdyn.solvers.newton import newton
 from symdyn.topics.delay.evaluate.branch import Branch
 
 _GRID = np.unique(np.r_[0, np.geomspace(1e-13, 1, 90), np.linspace(0, 1, 80)])
 _MOST_FREQUENCIES = 40_000
 MOST_STEPS = 3000
 _MANY = 12
+_NEWTON_STEPS = 14
+_PROBE = 1e-9  # of a frequency: a real part that stands well clear of rounding
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,16 @@ class Event:
     frequency: float
     direction: int
     count: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """Roots of one factor, which has this `multiplicity`, lie at or very near +-i*frequency at `value`."""
+
+    factor: Quasi
+    multiplicity: int
+    value: float
+    frequency: float
 
 
 class _Function:
@@ -102,13 +115,14 @@ def factors_along(face: Face, parameter: sp.Symbol) -> list[tuple[Quasi, int]]:
     return [pair for block in blocks for pair in quasi.factors(block)]
 
 
-class March:
+class CrossingSearch:
     """`events` up to the value `reached`. Unless `thorough`, it passes over stretches with many unstable roots."""
 
     def __init__(self, branch: Branch, grid: Sequence[float], thorough: bool = True, steps: int = MOST_STEPS) -> None:
         self._factors = [
             _Factor(branch, own, count, thorough) for own, count in factors_along(branch.face, branch.parameter)
         ]
+        self._ends = grid[0], grid[-1]
         self.reached = float(min(factor.walk(grid, steps) for factor in self._factors))
         found = sorted((e for f in self._factors for e in f.events if e.value <= self.reached), key=lambda e: e.value)
         self.events: list[Event] = []
@@ -123,6 +137,28 @@ class March:
     def is_stable(self, value: float) -> bool:
         return all(factor.at(value).survey[0] == 0 for factor in self._factors)
 
+    def sightings(self) -> list[Sighting]:
+        """Where roots cross the axis, graze it, or lie on it at an end of the grid. One crossing may be seen twice."""
+        for factor in self._factors:
+            for end in (end for end in self._ends if end <= self.reached):
+                factor.look_near(end, self._ends[1] - self._ends[0])
+        beyond = self.reached if self.reached < self._ends[1] else np.inf
+        return [seen for factor in self._factors for seen in factor.sightings if seen.value <= beyond]
+
+    def pairs_at(self, seen: Sighting) -> int:
+        """How many pairs of roots floats cannot tell from those of the sighting."""
+        return sum(f.multiplicity for f in self._factors if abs(f.offset(seen.value, seen.frequency)) < 1e-7)
+
+    def crosses_steadily(self, seen: Sighting) -> bool:
+        """Whether the real part is linear in the parameter until it stands clear of rounding, on both sides."""
+        factor = next(factor for factor in self._factors if factor.quasi is seen.factor)
+        reach = (self._ends[1] - self._ends[0]) / 50
+        speed = factor.steps_to_axis(seen.value, np.array([seen.frequency]), reach)[2][0]
+        if not abs(speed) * reach > _PROBE * seen.frequency:
+            return False
+        values = {side: seen.value + side * _PROBE * seen.frequency / speed for side in (-1, 1)}
+        return all(abs(factor.offset(v, seen.frequency).real / _PROBE - side) < 0.1 for side, v in values.items())
+
 
 def _coincide(one: Event, other: Event) -> bool:
     return bool(np.allclose([one.value, one.frequency], [other.value, other.frequency], rtol=1e-7, atol=1e-13))
@@ -132,10 +168,11 @@ class _Factor:
     def __init__(self, branch: Branch, own: Quasi, multiplicity: int, thorough: bool) -> None:
         self.branch, self.multiplicity, self.thorough, self.steps = branch, multiplicity, thorough, 0
         self._values = compile_floats([*own.terms, *itertools.chain(*own.terms.values())], branch.arguments)
-        self._count = len(own.terms)
+        self.quasi, self._count = own, len(own.terms)
         self._is_real = own.degree == 1 and not own.lags
         self._known: dict[float, tuple[_Function, np.ndarray]] = {}
         self.events: list[Event] = []
+        self.sightings: list[Sighting] = []
 
     def at(self, value: float) -> _Function:
         if value not in self._known:
@@ -193,6 +230,7 @@ class _Factor:
             frequency = near[np.argmin(np.abs(function(1j * near) / function.slope(1j * near)) / near)]
             event = Event(float(high), float(frequency), int(np.sign(missing)), abs(missing) // 2 * self.multiplicity)
             self.events = [e for e in self.events if not _coincide(e, event)] + [event]
+            self._sight(event.value, event.frequency)
         return True
 
     def _add_real(self, low: float, high: float) -> None:
@@ -202,8 +240,8 @@ class _Factor:
             low, high = (middle, high) if self.at(middle).rows[:, -1].sum() * start > 0 else (low, middle)
         self.events.append(Event(float(high), 0.0, 0))
 
-    def _newton(self, value: float, frequencies: np.ndarray, reach: float) -> tuple[np.ndarray, ...]:
-        """Steps in the value and in each frequency towards a root on the axis, and the speed of that root."""
+    def steps_to_axis(self, value: float, frequencies: np.ndarray, reach: float) -> tuple[np.ndarray, ...]:
+        """Newton's steps in the value and in each frequency towards a root on the axis, and that root's speed."""
         function, state, nudge = self.at(value), self._known[value][1], 1e-6 * abs(reach)
         roots, move = 1j * frequencies, self.branch.tangent(value, state) * nudge
         with np.errstate(all="ignore"):
@@ -212,21 +250,54 @@ class _Factor:
             step = -offset.real / speed.real
             return step, offset.imag + speed.imag * step, speed.real
 
+    def offset(self, value: float, frequency: float) -> complex:
+        """From i*frequency to the nearest root, to first order, as a share of the frequency."""
+        function, roots = self.at(value), np.array([1j * frequency])
+        with np.errstate(all="ignore"):
+            return complex(-function(roots)[0] / function.slope(roots)[0] / frequency)
+
+    def look_near(self, value: float, reach: float) -> None:
+        """Sights the crossings that are a hair's breadth from the value, on either side."""
+        near = np.zeros(0) if self._is_real else self.at(value).survey[1]
+        for step, turn, speed, frequency in zip(*self.steps_to_axis(value, near, reach), near):
+            if abs(step) < 1e-6 * reach and abs(step * speed) < 1e-5 * frequency and abs(turn) < 1e-3 * frequency:
+                self._sight(value + step, frequency + turn)
+
+    def _sight(self, value: float, frequency: float) -> None:
+        self.sightings.append(Sighting(self.quasi, self.multiplicity, float(value), float(frequency)))
+
     def _predict(self, start: float, reach: float) -> None:
         near = self.at(start).survey[1]
-        steps = self._newton(start, near, reach)[0] / reach if len(near) else near
-        first, last = self.branch.span
+        steps = self.steps_to_axis(start, near, reach)[0] / reach if len(near) else near
         for frequency in near[(steps > -0.05) & (steps < 1.2)]:
-            value = start
-            for _ in range(14):
-                step, turn, speed = (float(part[0]) for part in self._newton(value, np.array([frequency]), reach))
-                value, frequency = value + step, frequency + turn
-                if not (abs(value - start) < 2 * abs(reach) and first <= value <= last and frequency > 0):
-                    break
-                if abs(step) <= 1e-12 * max(abs(value), abs(reach)) and abs(turn) <= 1e-11 * frequency:
-                    event = Event(float(value), float(frequency), int(np.sign(speed)), self.multiplicity)
-                    self.events += [event] * (not any(_coincide(event, other) for other in self.events))
-                    break
+            event = self._crossing_from(start, frequency, reach)
+            if event and not any(_coincide(event, other) for other in self.events):
+                self.events.append(event)
+
+    def _crossing_from(self, start: float, frequency: float, reach: float) -> Event | None:
+        first, last = self.branch.span
+        tried: list[tuple[float, ...]] = []
+
+        def is_within(place: np.ndarray) -> bool:
+            return bool(abs(place[0] - start) < 2 * abs(reach) and first <= place[0] <= last and place[1] > 0)
+
+        def step_at(place: np.ndarray) -> np.ndarray:
+            if not is_within(place):
+                return np.full(2, np.nan)
+            step, turn, speed = (float(part[0]) for part in self.steps_to_axis(float(place[0]), place[1:], reach))
+            tried.append((*place, step, speed))
+            return np.array([step, turn])
+
+        scale = np.array([max(abs(start), abs(reach)), 10 * frequency])
+        found = newton(step_at, np.array([start, frequency]), scale, 1e-12, _NEWTON_STEPS)
+        if found is not None and is_within(found):
+            self._sight(*found)
+            return Event(float(found[0]), float(found[1]), int(np.sign(tried[-1][-1])), self.multiplicity)
+        if len(tried) == _NEWTON_STEPS:  # where roots graze the axis, each step only halves the distance
+            value, frequency, step, speed = tried[-1]
+            if abs(step) < 1e-3 * abs(reach) and abs(step * speed) < 1e-7 * frequency:
+                self._sight(value, frequency)
+        return None
 
 
 def floats_at(branch: Branch, value: float) -> dict[sp.Symbol, float]:

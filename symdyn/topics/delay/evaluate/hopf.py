@@ -12,7 +12,8 @@ from symdyn.algebra.calculus import along
 from symdyn.dynamics.delay.characteristic_roots import CharacteristicRoots
 from symdyn.dynamics.delay.crossings import BITS
 from symdyn.dynamics.delay.field import constrained_field, drift
-from symdyn.topics.delay.derive.normal_form import Complex, CriticalPair
+from symdyn.topics.bifurcation.derive.arithmetic import Complex
+from symdyn.topics.delay.derive.normal_form import CriticalPair
 
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
 _UNDEFINED = Complex(arb.nan(), arb.nan())
@@ -50,7 +51,7 @@ class NormalForm:
 
 
 class HopfPoint:
-    """Enclosures at a simple pair of roots +-i*frequency.
+    """Enclosures at a pair of roots +-i*frequency. They are not finite unless it is simple.
 
     `changed` is a delay that moves neither the equilibrium nor its matrices, and its value at the crossing.
     """
@@ -68,18 +69,30 @@ class HopfPoint:
         with balls.precision(BITS):
             angles = [frequency * balls.evaluate(lag, self._values) for lag in linear.field.lags]
             turns = [Complex(angle.cos(), -angle.sin()) for angle in angles]
-            self._pair = CriticalPair(self._field, self._value, frequency, turns, self._pivot(angles))
+            # Floats can choose the wrong pivot where another root is very near.
+            pivots = [self._pivot(angles), *((k, k) for k in range(len(linear.model.variables)))]
+            pairs = (CriticalPair(self._field, self._value, frequency, turns, pivot) for pivot in pivots)
+            self._pair = next((pair for pair in pairs if _is_nonzero(pair.slope)), None)
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether it is certain that the pair is simple."""
+        return self._pair is not None
+
+    def ball(self, symbol: sp.Symbol) -> arb:
+        """A parameter or a coordinate at the crossing."""
+        return self._values[symbol]
 
     def cubic_coefficient(self) -> Complex:
         """c1; not finite unless the field has three derivatives, or if 0 or 2*i*frequency is a root."""
-        if not self.linear.is_smooth(3, self._free):
+        if self._pair is None or not self.linear.is_smooth(3, self._free):
             return _UNDEFINED
         with balls.precision(BITS):
-            return self._pair.cubic_coefficient()
+            return self._pair.cubic_coefficient() if all(map(_is_nonzero, self._pair.resonances())) else _UNDEFINED
 
     def speed(self, parameter: sp.Symbol) -> Complex:
         speeds = drift(self.linear.face(parameter), parameter)
-        if speeds is None or not self.linear.is_smooth(2, self._free, (parameter,)):
+        if self._pair is None or speeds is None or not self.linear.is_smooth(2, self._free, (parameter,)):
             return _UNDEFINED
         implied = {s: v for s, v in self.linear.field.implied.items() if s != parameter}
 
@@ -91,14 +104,17 @@ class HopfPoint:
             return self._pair.speed(rate)
 
     def normal_form(self, parameter: sp.Symbol) -> NormalForm | None:
+        if self._pair is None:
+            return None
         c1, speed = self.cubic_coefficient(), self.speed(parameter)
         if not all(arb(part).is_finite() for part in (c1.real, c1.imag, speed.real)) or speed.real.contains(0):
             return None
-        vector = np.array([_complex(entry) for entry in self._pair.right])
+        vector = np.array([_complex(entry) for entry in self._pair.vectors[0].values()])
         vector *= np.exp(-1j * np.angle(vector[np.argmax(np.abs(vector))])) / np.linalg.norm(vector)
         is_noise = self.linear.is_rounded and abs(float(c1.real)) < 1e-11 * abs(_complex(c1))
-        flat = arb(c1.real).contains(0) or is_noise
-        criticality: Criticality = "degenerate" if flat else "supercritical" if c1.real < 0 else "subcritical"
+        criticality: Criticality = "supercritical" if c1.real < 0 else "subcritical"
+        if is_noise or arb(c1.real).contains(0):
+            criticality = "degenerate"
         return NormalForm(float(self.frequency), _complex(c1), _complex(speed), tuple(vector.tolist()), criticality)
 
     def _value(self, expression: sp.Expr) -> arb:
@@ -114,6 +130,10 @@ class HopfPoint:
         delta = 1j * float(self.frequency) * with_rates - np.tensordot(turns, parts, 1)
         left, _, right = np.linalg.svd(np.nan_to_num(delta))
         return int(np.argmax(np.abs(left[:, -1]))), int(np.argmax(np.abs(right[-1])))
+
+
+def _is_nonzero(value: Complex) -> bool:
+    return bool(value.real != 0 or value.imag != 0)  # of a ball, that means certainly
 
 
 def _complex(value: Complex) -> complex:

@@ -32,8 +32,8 @@ _MOST_NARROWINGS = 20
 
 def first_crossing(linear: CharacteristicRoots, delay: sp.Symbol) -> tuple[arb, Values] | None:
     """The frequency, and the delay and the coordinates there; None if there is no crossing, or none is certain."""
-    branch, march, _ = follow(linear, delay)
-    guess = next((event.value for event in march.events if event.frequency), None)
+    branch, search, _ = follow(linear, delay)
+    guess = next((event.value for event in search.events if event.frequency), None)
     face = linear.face(delay)
     speeds = drift(face, delay)
     if guess is None or branch.span[0] > 0 or speeds is None or not within(face, linear.field.matrices):

@@ -11,11 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from symdyn.algebra.expressions import nonnegative
 from symdyn.algebra.forms import is_zero
 from symdyn.dynamics.faces import Face, Support, System
 from symdyn.dynamics.grid_stability import STABLE, GridStability
-from symdyn.dynamics.kinds import kind_of
+from symdyn.dynamics.kinds import kind_at, kind_of
 from symdyn.dynamics.rest_points import RestPoints, equilibria_on, gathered
 from symdyn.errors import InputError
 from symdyn.solvers.polynomials import real_roots
@@ -74,8 +73,8 @@ class Atlas:
         if missing := [p.name for p in self.system.parameters if p not in self.varied]:
             raise InputError(f"no value is given for {', '.join(missing)}")
         self.ends = np.array([(float(low), float(high)) for _, low, high in ranges])
-        self.is_delayed = any(self.system.fixed(lag) != 0 for lag in model.delays)
-        allowed = [*self.system.admissible.relations, *map(nonnegative, model.delays)]
+        self.is_delayed = not kind_at(self.system).is_finite_dimensional
+        allowed = [*self.system.admissible.relations, *kind_of(model).admissible]
         self.allows = compile_conditions(allowed, self.varied, self.system.values)
         self.is_large = len(model.variables) >= LARGE
         self._anchors = self._allowed(anchors or list(self._spread(1000)))[: _SEEDINGS[self.is_large]]
@@ -133,7 +132,8 @@ class Atlas:
             if all(self._agree(formulas, k, face.support) for k in self._tests):
                 return formulas
         certified = [self._states(k, face.support) for k in range(len(self._anchors))]
-        guess = self._typical * [x in face.support for x in self.system.variables]  # in case no anchor has any
+        is_nonzero = [x in face.support for x in self.system.variables]
+        guess = np.where(is_nonzero, self._typical, 0)  # in case no anchor has any
         seeds = np.column_stack([*certified, guess, guess / 7])
         shares = np.arange(1, _RELAYS + 1) * np.sqrt([2, 3, 5, 7, 11, 13] * len(self.ends))[: len(self.ends), None] % 1
         relays = self.ends[:, :1] + np.ptp(self.ends, axis=1)[:, None] * shares
