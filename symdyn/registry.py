@@ -75,6 +75,11 @@ class Topic:
     def part(self, part: Part) -> ModuleType:
         return importlib.import_module(self._path(part))
 
+    def offer(self, part: Part, name: str) -> Callable[..., Any] | None:
+        """The function of this name in `part`, if there is one."""
+        found = vars(self.part(part)).get(name) if self.has(part) else None
+        return found if callable(found) else None
+
     def _path(self, part: Part) -> str:
         return f"symdyn.topics.{self.name}.{part}"
 
@@ -92,8 +97,7 @@ def derived_topics() -> dict[str, Topic]:
 
 def offered(part: Part, name: str) -> list[Callable[..., Any]]:
     """The function of this name in each topic whose `part` has one, in the order of the topics."""
-    modules = [topic.part(part) for topic in topics().values() if topic.has(part)]
-    return [vars(module)[name] for module in modules if callable(vars(module).get(name))]
+    return [function for topic in topics().values() if (function := topic.offer(part, name))]
 
 
 def figure_kinds() -> dict[str, FigureKind]:

@@ -9,7 +9,7 @@ from symdyn.document.blocks import Block, Section, named_once
 from symdyn.document.sections import model
 from symdyn.document.typesetter import REPORT_WIDTH, Typesetter
 from symdyn.topics.local.evaluate.checked import LocalCheck
-from symdyn.topics.local.present import checks, data, equilibria, full_check, stability
+from symdyn.topics.local.present import data, equilibria, full_check, stability
 
 
 def context_of(derivation: Derivation, line: float = REPORT_WIDTH) -> Typesetter:
@@ -45,9 +45,12 @@ def derivation_json(derivation: Derivation, topics: Sequence[str] = TOPICS) -> d
 
 def check_section(check: LocalCheck) -> Section:
     context = Typesetter(check.model)
-    blocks = full_check.blocks(check, context) + checks.added_blocks([check], context)
-    for details in registry.offered("present", "check_details"):
-        blocks += details(check, context)
+    blocks = full_check.blocks(check, context)
+    for topic in registry.topics().values():
+        if shared := topic.offer("present", "check_blocks"):
+            blocks += shared([check], context)
+        if details := topic.offer("present", "check_details"):
+            blocks += details(check, context)
     title = f"{check.model.name}, scenario {check.scenario.name}" if check.scenario.name else check.model.name
     return Section("sec:check", (title,), tuple(blocks))
 

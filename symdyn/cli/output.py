@@ -53,7 +53,7 @@ def print_json(document: object) -> None:
     write(json.dumps(_finite(document), indent=1) + "\n")
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> object:
     """JSON has no nan or infinity."""
     if isinstance(value, dict):
         return {str(key): _finite(item) for key, item in value.items()}

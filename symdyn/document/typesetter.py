@@ -44,13 +44,31 @@ class Supported(Protocol):
     def support(self) -> Sequence[sp.Symbol]: ...
 
 
+class _Located(Protocol):
+    @property
+    def special(self) -> bool: ...
+
+
+class Derived(Supported, Protocol):
+    """An equilibrium in closed form. Its class is in the topic `local`, which builds on this module."""
+
+    @property
+    def location(self) -> _Located: ...
+    @property
+    def point(self) -> Mapping[sp.Symbol, sp.Expr]: ...
+    @property
+    def exists(self) -> Sequence[sp.Basic]: ...
+    @property
+    def let(self) -> Mapping[sp.Symbol, sp.Expr]: ...
+
+
 class Typesetter:
     """Typesets one model's results into the blocks of a document.
 
     `equilibria` are the derivation's, in order; they are needed only to tell apart those with the same support.
     """
 
-    def __init__(self, model: Model, equilibria: Sequence[Any] = (), line: float = REPORT_WIDTH) -> None:
+    def __init__(self, model: Model, equilibria: Sequence[Derived] = (), line: float = REPORT_WIDTH) -> None:
         self.model = model
         self.kind = kind_of(model)
         self.equilibria = tuple(equilibria)
@@ -84,7 +102,7 @@ class Typesetter:
         other._spellings = names
         return other
 
-    def at(self, equilibrium: Any) -> Typesetter:
+    def at(self, equilibrium: Derived) -> Typesetter:
         """A starred context for one passage, which writes differences the way round that existence makes positive."""
         other = self.scoped().starred
         other.notation.orient(_positive_sums(equilibrium.exists) + _sums_in(equilibrium.point.values()))
@@ -402,7 +420,7 @@ def _oriented_sums(model: Model) -> list[sp.Expr]:
     return _positive_sums(model.assume) + _sums_in(model.field)
 
 
-def _positive_sums(relations: Iterable[Any]) -> list[sp.Expr]:
+def _positive_sums(relations: Iterable[sp.Basic]) -> list[sp.Expr]:
     return [relation.gts - relation.lts for relation in relations if hasattr(relation, "gts")]
 
 

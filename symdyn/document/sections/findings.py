@@ -123,9 +123,8 @@ def _joined(blocks: list[Block]) -> list[Block]:
 
 
 def _method(verdict: Verdict, context: Typesetter) -> Text:
-    if verdict.method.startswith("counterexample, checked"):
-        checked = verdict.method.replace("counterexample, checked", "Checked", 1)
-        text = _text(_sentence(checked), verdict.claim, context)
+    if verdict.witness and verdict.witness.checked_by:
+        text = _text(_sentence(f"Checked by {verdict.witness.checked_by}"), verdict.claim, context)
     else:
         heading = Emphasis("Method:" if verdict.verdict in ("proved", "refuted") else "Reason:")
         text = context.prose("{} {}", heading, _text(_sentence(verdict.method), verdict.claim, context))

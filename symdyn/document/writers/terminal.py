@@ -50,6 +50,8 @@ def _results(blocks: Iterable[Block]) -> tuple[Block, ...]:
     for block in blocks:
         if isinstance(block, Section):
             block = replace(block, blocks=_results(block.blocks))
+            if not block.blocks:
+                continue
         elif isinstance(block, Proposition):
             block = replace(block, statement=(*_results(block.statement), *_key_values(block.proof)), proof=())
         if not (isinstance(block, Paragraph | Equation) and block.is_background):
@@ -77,11 +79,11 @@ def _literal(text: str) -> str:
 
 
 def _maths(form: Form) -> str:
-    """A short formula stays on one line; so does a short bracket of a long one."""
+    """A short formula stays on one line; so does a short bracket or a short value within a long one."""
     text = _literal(" ".join(plain(form).split()))
     if len(text) <= _LONGEST_UNBROKEN:
         return text.replace(" ", _GLUE)
-    return re.sub(r"\([^()]{1,24}\)| = ", lambda part: part[0].replace(" ", _GLUE), text)
+    return re.sub(r"\([^()]{1,24}\)| =( (?=\S{1,20}(\s|$)))?", lambda part: part[0].replace(" ", _GLUE), text)
 
 
 def _wrapped(text: str, columns: int, hanging: str = "") -> list[str]:
