@@ -12,7 +12,7 @@ from symdyn.topics.local.evaluate.checked import LocalCheck
 from symdyn.topics.local.present import data, equilibria, full_check, stability
 
 
-def context_of(derivation: Derivation, line: float = REPORT_WIDTH) -> Typesetter:
+def typesetter_of(derivation: Derivation, line: float = REPORT_WIDTH) -> Typesetter:
     return Typesetter(derivation.model, (*derivation.local.equilibria, *derivation.local.families), line)
 
 
@@ -21,19 +21,19 @@ def _results(derivation: Derivation, topics: Sequence[str]) -> Iterable[tuple[re
     return [(registry.topics()[name], result) for name in topics if (result := derivation.topic(name)) is not None]
 
 
-def derived_sections(derivation: Derivation, context: Typesetter, topics: Sequence[str] = TOPICS) -> list[Section]:
+def derived_sections(derivation: Derivation, typesetter: Typesetter, topics: Sequence[str] = TOPICS) -> list[Section]:
     """The equilibria, their stability, and a section for each of these topics that has something to say."""
-    sections = [equilibria.section(derivation.local, context), stability.section(derivation.local, context)]
+    sections = [equilibria.section(derivation.local, typesetter), stability.section(derivation.local, typesetter)]
     for topic, result in _results(derivation, topics):
-        sections.append(topic.part("present").section(result, context.scoped()))
+        sections.append(topic.part("present").section(result, typesetter.scoped()))
     return [named_once(section) for section in sections if section.blocks]
 
 
 def derivation_blocks(derivation: Derivation, topics: Sequence[str] = TOPICS) -> list[Block]:
-    context = context_of(derivation)
-    blocks: list[Block] = [model.heading(context), *derived_sections(derivation, context, topics)]
+    typesetter = typesetter_of(derivation)
+    blocks: list[Block] = [model.heading(typesetter), *derived_sections(derivation, typesetter, topics)]
     # The section on equilibria has stated its own gaps.
-    return [*blocks, *context.gaps(gap for gap in derivation.gaps if gap not in derivation.local.gaps)]
+    return [*blocks, *typesetter.gaps(gap for gap in derivation.gaps if gap not in derivation.local.gaps)]
 
 
 def derivation_json(derivation: Derivation, topics: Sequence[str] = TOPICS) -> dict[str, Any]:
@@ -44,13 +44,13 @@ def derivation_json(derivation: Derivation, topics: Sequence[str] = TOPICS) -> d
 
 
 def check_section(check: LocalCheck) -> Section:
-    context = Typesetter(check.model)
-    blocks = full_check.blocks(check, context)
+    typesetter = Typesetter(check.model)
+    blocks = full_check.blocks(check, typesetter)
     for topic in registry.topics().values():
         if shared := topic.offer("present", "check_blocks"):
-            blocks += shared([check], context)
+            blocks += shared([check], typesetter)
         if details := topic.offer("present", "check_details"):
-            blocks += details(check, context)
+            blocks += details(check, typesetter)
     title = f"{check.model.name}, scenario {check.scenario.name}" if check.scenario.name else check.model.name
     return Section("sec:check", (title,), tuple(blocks))
 

@@ -34,16 +34,16 @@ def _blocks(shown: object) -> Iterable[Block]:
             return Paragraph((Emphasis(shown.name, strong=True),)), *model.blocks(Typesetter(shown))[1:]
         case Derivation():
             found = (*shown.local.equilibria, *shown.local.families)
-            context = Typesetter(shown.model, found)
-            statements = [block for equilibrium in found for block in _statements(equilibrium, context)]
-            return *statements, *equilibria.remarks(shown.local, context)
+            typesetter = Typesetter(shown.model, found)
+            statements = [block for equilibrium in found for block in _statements(equilibrium, typesetter)]
+            return *statements, *equilibria.remarks(shown.local, typesetter)
         case Equilibrium(model=Model() as own):
             return _statements(shown, Typesetter(own))
         case Check():
-            context = Typesetter(shown.model)
-            values = context.prose("At {}:", checks.assignments(dict(shown.scenario.values), context))
-            table = checks.table(shown, context, values if shown.scenario.values else ())
-            return table, *checks.remarks(shown, context), *checks.added_blocks([shown], context)
+            typesetter = Typesetter(shown.model)
+            values = typesetter.prose("At {}:", checks.assignments(dict(shown.scenario.values), typesetter))
+            table = checks.table(shown, typesetter, values if shown.scenario.values else ())
+            return table, *checks.remarks(shown, typesetter), *checks.added_blocks([shown], typesetter)
         case Verdict():
             return _verdicts([shown])
         case tuple() | list() if all(isinstance(item, Verdict) for item in shown):
@@ -51,9 +51,9 @@ def _blocks(shown: object) -> Iterable[Block]:
     return ()
 
 
-def _statements(equilibrium: Equilibrium, context: Typesetter) -> tuple[Block, ...]:
+def _statements(equilibrium: Equilibrium, typesetter: Typesetter) -> tuple[Block, ...]:
     return tuple(
-        block for topic in (equilibria, stability) for block in topic.proposition(equilibrium, context).statement
+        block for topic in (equilibria, stability) for block in topic.proposition(equilibrium, typesetter).statement
     )
 
 
@@ -61,6 +61,6 @@ def _verdicts(verdicts: Sequence[Verdict]) -> list[Block]:
     own = verdicts[0].model if verdicts else None
     if own is None:
         return []
-    context, glossary = Typesetter(own), Glossary()
-    count = [context.paragraph("{}.", audit.tally(verdicts, context))] if len(verdicts) > 1 else []
-    return [*count, *(finding(verdict, context, glossary, "") for verdict in verdicts)]
+    typesetter, glossary = Typesetter(own), Glossary()
+    count = [typesetter.paragraph("{}.", audit.tally(verdicts, typesetter))] if len(verdicts) > 1 else []
+    return [*count, *(finding(verdict, typesetter, glossary, "") for verdict in verdicts)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from symdyn.analysis.accounts import context_of, derived_sections
+from symdyn.analysis.accounts import derived_sections, typesetter_of
 from symdyn.analysis.check import Check
 from symdyn.analysis.derivation import Derivation
 from symdyn.claims.verdict import Verdict
@@ -19,17 +19,19 @@ from symdyn.topics.local.present.numpy_module import numpy_module
 _LOCAL_SECTIONS = 3  # the model, its equilibria and their stability, which stay whole
 
 
-def _derived(derivation: Derivation, context: Typesetter) -> list[Section]:
-    return [named_once(model.section(context)), *derived_sections(derivation, context)]
+def _derived(derivation: Derivation, typesetter: Typesetter) -> list[Section]:
+    return [named_once(model.section(typesetter)), *derived_sections(derivation, typesetter)]
 
 
-def _abstract(checks: Sequence[Check], verdicts: Sequence[Verdict], context: Typesetter) -> Text:
-    text = context.prose("The results below were derived by symdyn with every parameter symbolic")
+def _abstract(checks: Sequence[Check], verdicts: Sequence[Verdict], typesetter: Typesetter) -> Text:
+    text = typesetter.prose("The results below were derived by symdyn with every parameter symbolic")
     sets = "one set" if len(checks) == 1 else f"{len(checks)} sets"
-    text += context.prose(", and the local ones were checked numerically at {} of values.", sets) if checks else (".",)
+    text += (
+        typesetter.prose(", and the local ones were checked numerically at {} of values.", sets) if checks else (".",)
+    )
     if verdicts:
         claims = "One claim was" if len(verdicts) == 1 else f"{len(verdicts)} claims were"
-        text += context.prose(" {} examined: {}.", claims, audit.tally(verdicts, context))
+        text += typesetter.prose(" {} examined: {}.", claims, audit.tally(verdicts, typesetter))
     return text
 
 
@@ -41,33 +43,33 @@ def build_report(
     model_name: str = "",
 ) -> Document:
     """`model_name` is the model as a command names it, for the commands that reproduce counterexamples."""
-    context = context_of(derivation)
-    derived = _derived(derivation, context)
-    gaps = tuple(context.gaps(derivation.gaps))
+    typesetter = typesetter_of(derivation)
+    derived = _derived(derivation, typesetter)
+    gaps = tuple(typesetter.gaps(derivation.gaps))
     opening = Section(
         "sec:summary",
         ("Summary",),
-        (*audit.summary(verdicts, context), *summary.blocks(derivation.local, context), *gaps),
+        (*audit.summary(verdicts, typesetter), *summary.blocks(derivation.local, typesetter), *gaps),
     )
-    checked, eigenvalues = numerical.sections(checks, context)
-    topics = [split_topic(section, context) for section in derived[_LOCAL_SECTIONS:]]
-    drawn = [split_figures(figures, context)] if figures else []
+    checked, eigenvalues = numerical.sections(checks, typesetter)
+    topics = [split_topic(section, typesetter) for section in derived[_LOCAL_SECTIONS:]]
+    drawn = [split_figures(figures, typesetter)] if figures else []
     main = (opening, *derived[:_LOCAL_SECTIONS], *(kept for kept, _ in topics), checked, *(kept for kept, _ in drawn))
-    appendices = (audit.section(verdicts, context, model_name), *(rest for _, rest in topics + drawn), eigenvalues)
+    appendices = (audit.section(verdicts, typesetter, model_name), *(rest for _, rest in topics + drawn), eigenvalues)
     return Document(
         derivation.model.name,
         derivation.model.source,
         tuple(section for section in main if section.blocks),
         tuple(section for section in appendices if section.blocks),
-        _abstract(checks, verdicts, context),
+        _abstract(checks, verdicts, typesetter),
     )
 
 
 def exported_files(derivation: Derivation, templates: Path | None = None) -> dict[str, str]:
     """LaTeX fragments set to the line of the article class, and the conditions as a NumPy module, by file name."""
-    context = context_of(derivation, ARTICLE_WIDTH)
-    sections = _derived(derivation, context)
-    if gaps := tuple(context.gaps(derivation.gaps)):
+    typesetter = typesetter_of(derivation, ARTICLE_WIDTH)
+    sections = _derived(derivation, typesetter)
+    if gaps := tuple(typesetter.gaps(derivation.gaps)):
         sections.append(Section("sec:gaps", ("What is missing",), gaps))
     document = Document(derivation.model.name, "", tuple(sections))
-    return fragments(document, templates) | {"conditions.py": numpy_module(derivation.local, context)}
+    return fragments(document, templates) | {"conditions.py": numpy_module(derivation.local, typesetter)}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from symdyn.analysis import figures
-from symdyn.analysis.accounts import context_of
+from symdyn.analysis.accounts import typesetter_of
 from symdyn.analysis.check import check
 from symdyn.analysis.derivation import Derivation
 from symdyn.analysis.report import build_report, exported_files
@@ -62,7 +62,7 @@ def write_report(
     with progress(f"{folder.name}: drawing"):
         local = derivation.local if scenarios is None else replace(derivation.local, model=_with_only(model, scenarios))
         pictures = sorted({FORMATS.get(format, FORMATS["tex"]).picture for format in formats})
-        drawn = figures.section(local, context_of(derivation), timeout, pictures)
+        drawn = figures.section(local, typesetter_of(derivation), timeout, pictures)
     with progress(f"{folder.name}: writing"):
         return write_document(build_report(derivation, checks, verdicts, drawn, name), folder, formats, templates)
 

@@ -11,12 +11,12 @@ _TOPIC_LINES = 170  # three pages, about
 _MOST_FIGURES = 3
 
 
-def _lines(block: Block, context: Typesetter) -> float:
+def _lines(block: Block, typesetter: Typesetter) -> float:
     """The lines of text that a block's paragraphs and displays fill, about."""
     total = 0.0
     for part in walk(block):
         if isinstance(part, Paragraph):
-            total += math.ceil(text_width(part.text) / context.line)
+            total += math.ceil(text_width(part.text) / typesetter.line)
         elif isinstance(part, Equation):
             rows = ["".join(row) for row in (*part.rows, *part.where)]
             total += 3 if part.where else 1
@@ -24,25 +24,25 @@ def _lines(block: Block, context: Typesetter) -> float:
     return total
 
 
-def split_topic(section: Section, context: Typesetter) -> tuple[Section, Section]:
+def split_topic(section: Section, typesetter: Typesetter) -> tuple[Section, Section]:
     """The section within its share of pages, and an appendix with its longest propositions, if it had to shed any."""
-    excess = _lines(section, context) - _TOPIC_LINES
+    excess = _lines(section, typesetter) - _TOPIC_LINES
     propositions = [block for block in section.blocks if isinstance(block, Proposition)]
     labels: set[str] = set()
-    for proposition in sorted(propositions, key=lambda block: _lines(block, context), reverse=True):
+    for proposition in sorted(propositions, key=lambda block: _lines(block, typesetter), reverse=True):
         if excess > (0 if labels else _TOPIC_LINES / 3):
             labels.add(proposition.label)
-            excess -= _lines(proposition, context)
+            excess -= _lines(proposition, typesetter)
     moved = tuple(proposition for proposition in propositions if proposition.label in labels)
     appendix = Section(f"{section.label}-longer", (*section.title, ": the longer results"), moved)
     if not moved:
         return section, appendix
     kept = tuple(block for block in section.blocks if getattr(block, "label", None) not in labels)
-    listed = context.series(context.prose("{} ({})", Ref(p.label), p.title) for p in moved)
-    return replace(section, blocks=(*kept, context.paragraph("{} has {}.", Ref(appendix.label), listed))), appendix
+    listed = typesetter.series(typesetter.prose("{} ({})", Ref(p.label), p.title) for p in moved)
+    return replace(section, blocks=(*kept, typesetter.paragraph("{} has {}.", Ref(appendix.label), listed))), appendix
 
 
-def split_figures(section: Section, context: Typesetter) -> tuple[Section, Section]:
+def split_figures(section: Section, typesetter: Typesetter) -> tuple[Section, Section]:
     """The first figure of each kind, up to a few, and an appendix with the others."""
     figures = [block for block in section.blocks if isinstance(block, Figure)]
     first: dict[str, Block] = {}
@@ -50,6 +50,6 @@ def split_figures(section: Section, context: Typesetter) -> tuple[Section, Secti
         first.setdefault(file_stem(figure.label).partition("-")[0], figure)
     kept = figures if len(figures) <= _MOST_FIGURES + 1 else list(first.values())[:_MOST_FIGURES]
     appendix = Section("sec:more-figures", ("Further figures",), tuple(f for f in figures if f not in kept))
-    pointer = (context.paragraph("{} has further figures.", Ref(appendix.label)),) if appendix.blocks else ()
+    pointer = (typesetter.paragraph("{} has further figures.", Ref(appendix.label)),) if appendix.blocks else ()
     blocks = tuple(block for block in section.blocks if block not in appendix.blocks)
     return replace(section, blocks=pointer + blocks), appendix

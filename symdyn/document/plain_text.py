@@ -17,22 +17,22 @@ _OPERATORS = "+-*/^<>=~"
 _ENGLISH = frozenset({"a", "A", "I", "count"})
 
 
-def formula(text: str, context: Typesetter) -> Math | None:
+def formula(text: str, typesetter: Typesetter) -> Math | None:
     """`text` typeset, if it is one formula."""
     try:
         node = syntax.parse(re.sub(r"(?<![<>=!])=(?!=)", "==", text))
     except InputError:
         return None
-    return Math(typed_latex(node, context.notation.variant(slash=True)), (text,))
+    return Math(typed_latex(node, typesetter.notation.variant(slash=True)), (text,))
 
 
-def with_formulas(text: str, context: Typesetter, lets: Collection[str] = ()) -> Text:
+def with_formulas(text: str, typesetter: Typesetter, lets: Collection[str] = ()) -> Text:
     """`text` with maths for each run of words that is a formula in the model's names. All else stays as it is."""
-    known = {*context.notation.names, *lets, *FUNCTION_NAMES, *QUANTITIES}
+    known = {*typesetter.notation.names, *lets, *FUNCTION_NAMES, *QUANTITIES}
     parts: list[Inline] = []
     for place, piece in enumerate(text.split("`") if text.count("`") % 2 == 0 else [text]):
         if place % 2:
-            parts.append((set(_NAME.findall(piece)) <= known and formula(piece, context)) or Code(piece))
+            parts.append((set(_NAME.findall(piece)) <= known and formula(piece, typesetter)) or Code(piece))
             continue
         end = 0
         for start, stop in _runs(piece, known):
@@ -41,7 +41,7 @@ def with_formulas(text: str, context: Typesetter, lets: Collection[str] = ()) ->
             is_formula = (
                 names - FUNCTION_NAMES or re.search(r"[<>=~]|^-\d", run)
             ) and run not in _ENGLISH | FUNCTION_NAMES
-            if is_formula and not re.fullmatch(r"\([^()]*\)", run) and (typeset := formula(run, context)):
+            if is_formula and not re.fullmatch(r"\([^()]*\)", run) and (typeset := formula(run, typesetter)):
                 parts += [piece[end:start], typeset]
                 end = start + len(run)
         parts.append(piece[end:])

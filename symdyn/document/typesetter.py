@@ -83,13 +83,13 @@ class Typesetter:
 
     @property
     def starred(self) -> Typesetter:
-        """This context, with each variable printed as a coordinate of an equilibrium."""
+        """This typesetter, with each variable printed as a coordinate of an equilibrium."""
         other = copy.copy(self)
         other.notation = self.notation.variant(star=True)
         return other
 
     def scoped(self) -> Typesetter:
-        """This context for one passage: the names that the passage introduces stay free for the others."""
+        """This typesetter for one passage: the names that the passage introduces stay free for the others."""
         other = copy.copy(self)
         other.notation = self.notation.variant()
         other.notation.names = self.notation.names.copy()
@@ -97,13 +97,13 @@ class Typesetter:
         return other
 
     def spelling(self, names: Mapping[sp.Symbol, sp.Symbol]) -> Typesetter:
-        """This context, with other names for these symbols in the model file's syntax. Their LaTeX stays."""
+        """This typesetter, with other names for these symbols in the model file's syntax. Their LaTeX stays."""
         other = copy.copy(self)
         other._spellings = names
         return other
 
     def at(self, equilibrium: Derived) -> Typesetter:
-        """A starred context for one passage, which writes differences the way round that existence makes positive."""
+        """Starred and for one passage, it writes differences the way round that existence makes positive."""
         other = self.scoped().starred
         other.notation.orient(_positive_sums(equilibrium.exists) + _sums_in(equilibrium.point.values()))
         for name in equilibrium.let:

@@ -2,7 +2,7 @@ import pytest
 
 from symdyn.document.blocks import Code, Equation, Math, Ref, walk
 from symdyn.document.plain_text import with_formulas
-from symdyn.document.sections.claims import Glossary, claim_context, statement
+from symdyn.document.sections.claims import Glossary, claim_typesetter, statement
 from symdyn.document.typesetter import Typesetter
 from symdyn.document.writers.mathml import mathml
 from symdyn.model.claim import Claim
@@ -18,7 +18,7 @@ def flat(text):
 
 
 def said(claim, glossary=None, label="claim:a"):
-    return statement(claim, claim_context(claim, Typesetter(MODEL)), glossary or Glossary(), label)
+    return statement(claim, claim_typesetter(claim, Typesetter(MODEL)), glossary or Glossary(), label)
 
 
 @pytest.mark.parametrize(
@@ -76,9 +76,9 @@ def test_formulas_in_plain_text_are_typeset_and_the_rest_is_kept(text, shown):
 @pytest.mark.parametrize("name", built_in.names())
 def test_every_builtin_claim_becomes_mathml(name):
     model = load(name)
-    context, glossary = Typesetter(model), Glossary()
+    typesetter, glossary = Typesetter(model), Glossary()
     for claim in model.claims:
-        for part in walk(statement(claim, claim_context(claim, context), glossary, claim.id)):
+        for part in walk(statement(claim, claim_typesetter(claim, typesetter), glossary, claim.id)):
             pieces = (
                 [part.latex] if isinstance(part, Math) else sum(part.rows, ()) if isinstance(part, Equation) else ()
             )

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from symdyn.analysis.derivation import Derivation
-from symdyn.analysis.report import context_of, exported_files
+from symdyn.analysis.report import exported_files, typesetter_of
 from symdyn.files import write_whole
 from symdyn.model.formats.load import load
 from symdyn.model.model import Model
@@ -21,7 +21,7 @@ def predation():
 
 def module_of(derivation):
     namespace = {}
-    exec(numpy_module(derivation.local, context_of(derivation)), namespace)
+    exec(numpy_module(derivation.local, typesetter_of(derivation)), namespace)
     return namespace
 
 

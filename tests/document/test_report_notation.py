@@ -93,25 +93,25 @@ def samples(count, depth):
 
 
 def test_every_style_of_printing_keeps_the_value():
-    context = Typesetter(MODEL)
+    typesetter = Typesetter(MODEL)
     for expr, values, expected in samples(150, 4):
         typed = to_text(expr)
         for latex in (
-            context.tex(expr),
-            context.starred.math(expr).latex,
-            context.typed(typed).latex,
-            context.typed(typed, inline=True).latex,
-            " ".join(break_lines(context.tex(expr), 9)),
+            typesetter.tex(expr),
+            typesetter.starred.math(expr).latex,
+            typesetter.typed(typed).latex,
+            typesetter.typed(typed, inline=True).latex,
+            " ".join(break_lines(typesetter.tex(expr), 9)),
         ):
             assert read(latex, values) == pytest.approx(expected, rel=1e-7, abs=1e-9), (expr, latex)
 
 
 def test_a_rearranged_inequality_keeps_its_truth():
-    context = Typesetter(MODEL)
+    typesetter = Typesetter(MODEL)
     for expr, values, value in samples(80, 3):
         if abs(value) > 1e-6:
             for relation in (sp.Gt(expr, 0, evaluate=False), sp.Lt(0, expr, evaluate=False)):
-                left, sign, right = re.split("([<>])", context.tex(relation))
+                left, sign, right = re.split("([<>])", typesetter.tex(relation))
                 assert (read(left, values) > read(right, values)) == ((value > 0) == (sign == ">"))
 
 
@@ -186,16 +186,16 @@ def test_numbers():
 
 
 def test_names_of_equilibria():
-    context = Typesetter(MODEL)
-    assert [context.name(s).latex for s in ((), (x,), (y, x))] == ["E_{0}", "E_{x}", r"E^{\ast}"]
+    typesetter = Typesetter(MODEL)
+    assert [typesetter.name(s).latex for s in ((), (x,), (y, x))] == ["E_{0}", "E_{x}", r"E^{\ast}"]
     assert Typesetter(Model({"Xp": "-Xp", "Xq": "-Xq", "Xr": "-Xr"})).name(["Xp", "Xr"]).latex == "E_{p r}"
     assert Typesetter(Model({"S": "-S", "E": "-E"})).name(["S"]).latex == r"\mathcal{E}_{S}"
 
 
 def test_a_fresh_name_looks_like_no_other():
-    context = Typesetter(Model({"x": "a1 - omega*x"}))
-    assert context.fresh("omega", "a_1", "w").name == "w"
-    assert context.fresh("w").name == "w_1"
+    typesetter = Typesetter(Model({"x": "a1 - omega*x"}))
+    assert typesetter.fresh("omega", "a_1", "w").name == "w"
+    assert typesetter.fresh("w").name == "w_1"
 
 
 def test_a_long_sum_is_broken_within_the_line():
@@ -206,8 +206,8 @@ def test_a_long_sum_is_broken_within_the_line():
 
 
 def test_an_abbreviation_is_defined_once_in_each_proposition():
-    context, total = Typesetter(MODEL), a * b * x + c * p * y + a * x * y + b**2 * x**2 + c * y**3 + a * c * p
-    twice = (context.display(1 / total + x / total**2 + y / total**3),) * 2
+    typesetter, total = Typesetter(MODEL), a * b * x + c * p * y + a * x * y + b**2 * x**2 + c * y**3 + a * c * p
+    twice = (typesetter.display(1 / total + x / total**2 + y / total**3),) * 2
     section = named_once(
         Section("sec:a", (), (Proposition("prop:a", (), twice, twice), Proposition("prop:b", (), twice)))
     )

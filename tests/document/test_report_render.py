@@ -20,15 +20,15 @@ USED, UNUSED = Theorem("used", "Used theorem", ("It holds.",)), Theorem("unused"
 
 
 def document(text="plain"):
-    context = Typesetter(Model({"x": "x*(a - b*y)", "y": "y*(x - c)"}))
+    typesetter = Typesetter(Model({"x": "x*(a - b*y)", "y": "y*(x - c)"}))
     long = sp.expand((a + b - x) ** 5)
     blocks = (
-        context.paragraph("See {}, {} and {}{}: {} {}", Ref("eq:b"), Ref("prop:a"), Ref("tab:a"), USED, text, long),
-        context.display(a > b, label="eq:a"),
-        context.display((Math("F"), long / (long + c) + sp.sqrt(long - y)), long > 0, label="eq:b"),
-        context.display((Math("M"), sp.Matrix(5, 5, lambda i, j: (a + i * x) ** 2 / (b + j * y) + c * x * y))),
-        Proposition("prop:a", (text,), (context.paragraph("It is so."),), (context.paragraph("Clearly."),)),
-        context.table([text, "Size"], [(text, abs(x) < 1), (Code(text), long)], "ll", (text,), "tab:a"),
+        typesetter.paragraph("See {}, {} and {}{}: {} {}", Ref("eq:b"), Ref("prop:a"), Ref("tab:a"), USED, text, long),
+        typesetter.display(a > b, label="eq:a"),
+        typesetter.display((Math("F"), long / (long + c) + sp.sqrt(long - y)), long > 0, label="eq:b"),
+        typesetter.display((Math("M"), sp.Matrix(5, 5, lambda i, j: (a + i * x) ** 2 / (b + j * y) + c * x * y))),
+        Proposition("prop:a", (text,), (typesetter.paragraph("It is so."),), (typesetter.paragraph("Clearly."),)),
+        typesetter.table([text, "Size"], [(text, abs(x) < 1), (Code(text), long)], "ll", (text,), "tab:a"),
         Finding("claim:a", (text,), "refuted", (Items(((text,),)), Listing(text))),
     )
     return Document(text, text, (Section("sec:a", (text,), blocks),))

@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import symdyn
-from symdyn.analysis.accounts import context_of, derivation_blocks, derived_sections
+from symdyn.analysis.accounts import derivation_blocks, derived_sections, typesetter_of
 from symdyn.analysis.derivation import Derivation
 from symdyn.document.blocks import Code, Listing, Math, Paragraph, Proposition, Ref, Section, background, walk
 from symdyn.document.typesetter import Typesetter
@@ -33,7 +33,7 @@ def test_derive_is_ascii_and_wrapped_with_no_latex_and_no_loose_reference(deriva
 
 
 def test_derive_prints_each_statement_of_the_report(derivation):
-    sections = derived_sections(derivation, context_of(derivation))
+    sections = derived_sections(derivation, typesetter_of(derivation))
     statements = [text(*part.statement) for part in walk(sections) if isinstance(part, Proposition)]
     printed = text(*derivation_blocks(derivation))
     assert statements and [statement for statement in statements if statement not in printed] == []

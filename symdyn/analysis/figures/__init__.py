@@ -23,7 +23,7 @@ class Picture:
 
 
 def picture(
-    local: LocalAnalysis, context: Typesetter, scenario: Scenario, request: FigureRequest, formats: Sequence[str]
+    local: LocalAnalysis, typesetter: Typesetter, scenario: Scenario, request: FigureRequest, formats: Sequence[str]
 ) -> Picture | str:
     """One figure, or the reason why there is none. Parameters that `request` should vary but does not are chosen."""
     from symdyn.analysis.figures import kinds
@@ -32,7 +32,7 @@ def picture(
 
     try:
         with canvas.house_style():
-            drawing = kinds.draw(subject.Subject(local, context, scenario, request))
+            drawing = kinds.draw(subject.Subject(local, typesetter, scenario, request))
             files = canvas.saved(drawing.canvas, formats)
     except subject.NothingToDraw as reason:
         return str(reason)
@@ -41,7 +41,7 @@ def picture(
 
 def section(
     local: LocalAnalysis,
-    context: Typesetter,
+    typesetter: Typesetter,
     timeout: float = DEFAULT_TIMEOUT,
     pictures: Sequence[str] = ("pdf", "svg"),
 ) -> Section:
@@ -53,7 +53,7 @@ def section(
 
     def make(request: FigureRequest) -> Picture | str:
         try:
-            return picture(local, context, kinds.values_for(model, request), request, pictures)
+            return picture(local, typesetter, kinds.values_for(model, request), request, pictures)
         except InputError as error:
             return str(error)
 
@@ -72,10 +72,10 @@ def section(
             reason = result if isinstance(result, str) else result.reason
             noun = registry.figure_kinds()[request.kind].noun
             gap = ("{} the {}{} is not drawn: {}.", Emphasis("Gap:"), noun, where, reason.rstrip("."))
-            blocks.append(context.paragraph(*gap))
+            blocks.append(typesetter.paragraph(*gap))
     if not model.figures and (others := kinds.complete_scenarios(model)[kinds.MOST_SCENARIOS :]):
         advice = "Solutions are drawn for the first {} scenarios; {} draws those of the other {}."
-        blocks.append(context.paragraph(advice, kinds.MOST_SCENARIOS, Code("symdyn plot"), len(others)))
+        blocks.append(typesetter.paragraph(advice, kinds.MOST_SCENARIOS, Code("symdyn plot"), len(others)))
     return Section("sec:figures", ("Figures",), tuple(blocks))
 
 

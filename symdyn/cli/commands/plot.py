@@ -52,8 +52,8 @@ def run(args: argparse.Namespace) -> None:
             local = LocalAnalysis(model, (), (), (), (), (), ("a time series needs no equilibria",))
         else:
             local = analyse_locally(model, args.timeout)
-        context = Typesetter(model, (*local.equilibria, *local.families))
-        drawn = workers.isolated(lambda: picture(local, context, scenario, request, [format]), args.timeout)
+        typesetter = Typesetter(model, (*local.equilibria, *local.families))
+        drawn = workers.isolated(lambda: picture(local, typesetter, scenario, request, [format]), args.timeout)
     if not isinstance(drawn, Picture):
         reason = drawn if isinstance(drawn, str) else f"{drawn.reason} (see --timeout)"
         raise InputError(f"the figure is not drawn: {reason}")

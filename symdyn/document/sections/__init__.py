@@ -1,11 +1,11 @@
 """The sections that belong to no topic: the model, and the verdicts on its claims.
 
-A topic's `present` offers its own, as `section(result, context)`.
+A topic's `present` offers its own, as `section(result, typesetter)`.
 A section is made of the blocks of `symdyn.document.blocks`; `symdyn.document.typesetter.Typesetter` typesets into them:
 
-    def section(result: Invasion, context: Typesetter) -> Section:
-        at = context.starred  # variables print as an equilibrium's coordinates
-        name, key = context.name(result.equilibrium), context.key(result.equilibrium)
+    def section(result: Invasion, typesetter: Typesetter) -> Section:
+        at = typesetter.starred  # variables print as an equilibrium's coordinates
+        name, key = typesetter.name(result.equilibrium), typesetter.key(result.equilibrium)
         proposition = Proposition(
             f"prop:invasion-{key}",
             at.prose("Invasion of {}", name),

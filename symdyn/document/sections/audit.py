@@ -52,57 +52,59 @@ def _fault(verdict: Verdict) -> str:
     return "false step" if verdict.fault == "false theorem" and _is_in_a_proof(verdict) else verdict.fault or ""
 
 
-def _listed(verdicts: Sequence[Verdict], context: Typesetter) -> Text:
+def _listed(verdicts: Sequence[Verdict], typesetter: Typesetter) -> Text:
     groups: dict[str | Code, list[Text]] = {}
     for verdict in verdicts:
-        mark = context.prose("$^{\\dagger}$") if verdict.correction else ()
+        mark = typesetter.prose("$^{\\dagger}$") if verdict.correction else ()
         groups.setdefault(_result(verdict), []).append((Ref(label(verdict), bare=True), *mark))
     entries = [
-        context.prose("{}:\u00a0{}", result, context.series(claims, last="")) for result, claims in groups.items()
+        typesetter.prose("{}:\u00a0{}", result, typesetter.series(claims, last="")) for result, claims in groups.items()
     ]
     return tuple(part for entry in entries for part in ("; ", *entry))[1:]
 
 
-def tally(verdicts: Sequence[Verdict], context: Typesetter) -> Text:
+def tally(verdicts: Sequence[Verdict], typesetter: Typesetter) -> Text:
     counts: Counter[str] = Counter(verdict.verdict for verdict in verdicts)
     order = ("proved", "refuted", "vacuous", "supported", "undecided")
-    return context.series(f"{counts[word]} {word}" for word in order if counts[word])
+    return typesetter.series(f"{counts[word]} {word}" for word in order if counts[word])
 
 
-def outcomes(verdicts: Sequence[Verdict], context: Typesetter, model_name: str) -> list[Block]:
+def outcomes(verdicts: Sequence[Verdict], typesetter: Typesetter, model_name: str) -> list[Block]:
     """Each verdict briefly, in the order of the claims, and their tally."""
     if not verdicts:
         advice = "There is no claim to verify. Add [[claims]] to the model, or state one with --at, --given and --then."
-        return [context.paragraph(advice)]
+        return [typesetter.paragraph(advice)]
     with_method = len(verdicts) <= _MOST_METHODS
-    found = (brief_finding(verdict, context, model_name, with_method) for verdict in verdicts)
-    return [*found, context.paragraph("{}.", tally(verdicts, context))]
+    found = (brief_finding(verdict, typesetter, model_name, with_method) for verdict in verdicts)
+    return [*found, typesetter.paragraph("{}.", tally(verdicts, typesetter))]
 
 
-def summary(verdicts: Sequence[Verdict], context: Typesetter) -> tuple[Block, ...]:
+def summary(verdicts: Sequence[Verdict], typesetter: Typesetter) -> tuple[Block, ...]:
     """The table that a referee reads first: a row for each kind of outcome, the gravest first."""
     rows = []
     refuted = [verdict for verdict in verdicts if verdict.verdict == "refuted"]
     for fault in dict.fromkeys([*_FAULTS, *map(_fault, refuted)]):
         if found := [verdict for verdict in refuted if _fault(verdict) == fault]:
             heading = (Emphasis("Refuted", strong=True), f": {_FAULTS.get(fault, fault)}" if fault else "")
-            rows.append((heading, len(found), _listed(found, context)))
+            rows.append((heading, len(found), _listed(found, typesetter)))
     for word in ("vacuous", "undecided", "supported", "proved"):
         if found := [verdict for verdict in verdicts if verdict.verdict == word]:
             where = (
-                _listed(found, context) if word != "proved" or len(found) <= 12 else _wholly_proved(verdicts, context)
+                _listed(found, typesetter)
+                if word != "proved" or len(found) <= 12
+                else _wholly_proved(verdicts, typesetter)
             )
             rows.append(((Emphasis(word.capitalize(), strong=True), ""), len(found), where))
     mended = " A dagger marks one with a proved correction." if any(v.correction for v in verdicts) else ""
-    caption = context.prose(
+    caption = typesetter.prose(
         "The verdicts. Each result, in the source's own numbering, is followed by its claims in {}.{}",
         Ref("sec:audit"),
         mended,
     )
-    return (context.table(("Verdict", "Claims", "Where"), rows, "lrl", caption, "tab:verdicts"),) if rows else ()
+    return (typesetter.table(("Verdict", "Claims", "Where"), rows, "lrl", caption, "tab:verdicts"),) if rows else ()
 
 
-def _wholly_proved(verdicts: Sequence[Verdict], context: Typesetter) -> Text:
+def _wholly_proved(verdicts: Sequence[Verdict], typesetter: Typesetter) -> Text:
     doubted = {_result(verdict) for verdict in verdicts if verdict.verdict != "proved"}
     whole = [result for result in dict.fromkeys(map(_result, verdicts)) if result not in doubted]
     numbers: dict[str, list[str]] = {}
@@ -111,31 +113,33 @@ def _wholly_proved(verdicts: Sequence[Verdict], context: Typesetter) -> Text:
             noun, number = result.split(maxsplit=1)
             numbers.setdefault(noun.removesuffix("s"), []).append(number)
     named = [
-        (f"{noun} " if len(own) == 1 else f"{re.sub('y$', 'ie', noun)}s ", *context.series(own))
+        (f"{noun} " if len(own) == 1 else f"{re.sub('y$', 'ie', noun)}s ", *typesetter.series(own))
         for noun, own in numbers.items()
     ]
-    text = context.prose("See {}.", Ref("sec:claims-proved"))
-    return text + (context.prose(" They include every claim entered for {}.", context.series(named)) if named else ())
+    text = typesetter.prose("See {}.", Ref("sec:claims-proved"))
+    return text + (
+        typesetter.prose(" They include every claim entered for {}.", typesetter.series(named)) if named else ()
+    )
 
 
-def findings(verdicts: Sequence[Verdict], context: Typesetter, model_name: str = "") -> tuple[Section, ...]:
+def findings(verdicts: Sequence[Verdict], typesetter: Typesetter, model_name: str = "") -> tuple[Section, ...]:
     """A subsection for each verdict, the gravest first."""
     glossary = Glossary()
     groups = {word: [verdict for verdict in verdicts if verdict.verdict == word] for word in _HEADINGS}
     return tuple(
         Section(
-            f"sec:claims-{word}", (_HEADINGS[word],), tuple(finding(v, context, glossary, model_name) for v in found)
+            f"sec:claims-{word}", (_HEADINGS[word],), tuple(finding(v, typesetter, glossary, model_name) for v in found)
         )
         for word, found in groups.items()
         if found
     )
 
 
-def section(verdicts: Sequence[Verdict], context: Typesetter, model_name: str = "") -> Section:
+def section(verdicts: Sequence[Verdict], typesetter: Typesetter, model_name: str = "") -> Section:
     blocks: list[Block] = []
     if verdicts:
         blocks.append(
-            context.paragraph(
+            typesetter.paragraph(
                 "Each claim is shown as it was entered, with its source and its id. Unless it names a set of values, "
                 "it is read for all admissible parameters. {} rests on exact algebra, a decision procedure, a checked "
                 "certificate or rigorous enclosures, never on sampling. {} rests on a counterexample that was checked "
@@ -144,17 +148,18 @@ def section(verdicts: Sequence[Verdict], context: Typesetter, model_name: str = 
                 *map(Emphasis, ("Proved", "Refuted", "vacuous", "supported")),
             )
         )
-        blocks += _legend(verdicts, context)
-    blocks += findings(verdicts, context, model_name)
-    if omitted := context.model.omitted:
+        blocks += _legend(verdicts, typesetter)
+    blocks += findings(verdicts, typesetter, model_name)
+    if omitted := typesetter.model.omitted:
         items = tuple(
-            context.prose("{} {}", Emphasis(f"{o.source}:"), with_formulas(o.reason, context.scoped())) for o in omitted
+            typesetter.prose("{} {}", Emphasis(f"{o.source}:"), with_formulas(o.reason, typesetter.scoped()))
+            for o in omitted
         )
         blocks.append(Section("sec:omitted", ("Statements left out",), (Items(items),)))
     return Section("sec:audit", ("The claims",), tuple(blocks))
 
 
-def _legend(verdicts: Sequence[Verdict], context: Typesetter) -> list[Block]:
+def _legend(verdicts: Sequence[Verdict], typesetter: Typesetter) -> list[Block]:
     """The meaning of the notation that the claims use."""
     claims = [*(v.claim for v in verdicts), *(v.correction.claim for v in verdicts if v.correction)]
     texts = " ".join(text for claim in claims for text in (*claim.given, *claim.then, *claim.let.values()))
@@ -169,6 +174,6 @@ def _legend(verdicts: Sequence[Verdict], context: Typesetter) -> list[Block]:
         r"\bsensitivity\(": r"$\Upsilon$ is the normalised sensitivity index",
         "~": r"$\approx$ means agreement to one unit of the last digit, or to one part in $10^{5}$",
     }
-    used = [context.prose(meaning) for pattern, meaning in meanings.items() if re.search(pattern, texts)]
+    used = [typesetter.prose(meaning) for pattern, meaning in meanings.items() if re.search(pattern, texts)]
     clauses = tuple(part for meaning in used for part in ("; ", *meaning))[1:]
-    return [context.paragraph("Here {}.", clauses)] if used else []
+    return [typesetter.paragraph("Here {}.", clauses)] if used else []

@@ -17,48 +17,50 @@ _MOST_RESTRICTIONS = 6
 _LONGEST_RESTRICTION = 100  # characters
 
 
-def equations(context: Typesetter) -> Equation:
-    model = context.model
-    rates = [(context.rate(v), context.typed(model.typed[v])) for v in model.variables]
-    lets = [(sp.Symbol(name), context.typed(model.let_text[name])) for name in context.lets]
-    return context.display(*rates, where=lets, label="eq:model", stacked=True)
+def equations(typesetter: Typesetter) -> Equation:
+    model = typesetter.model
+    rates = [(typesetter.rate(v), typesetter.typed(model.typed[v])) for v in model.variables]
+    lets = [(sp.Symbol(name), typesetter.typed(model.let_text[name])) for name in typesetter.lets]
+    return typesetter.display(*rates, where=lets, label="eq:model", stacked=True)
 
 
-def _domains(symbols: Sequence[sp.Symbol], noun: str, context: Typesetter, abridged: bool) -> Text:
+def _domains(symbols: Sequence[sp.Symbol], noun: str, typesetter: Typesetter, abridged: bool) -> Text:
     """A sentence that says which of `symbols` are positive, which non-negative and which real.
 
     Only the largest group is abridged, so every name's sign can be told.
     """
-    groups = by_sign(context.model, symbols)
+    groups = by_sign(typesetter.model, symbols)
     if not groups:
         return ()
     largest = max(groups.values(), key=len)
     clauses = []
     for sign, members in groups.items():
         names = _first(members, _MOST_NAMES) if abridged and members is largest else members
-        clauses.append(context.prose("{} {} {}", context.series(names), plural(len(members), "is", "are"), sign))
-    return context.prose("The {} {}. ", plural(len(next(iter(groups.values()))), noun), context.series(clauses))
+        clauses.append(typesetter.prose("{} {} {}", typesetter.series(names), plural(len(members), "is", "are"), sign))
+    return typesetter.prose("The {} {}. ", plural(len(next(iter(groups.values()))), noun), typesetter.series(clauses))
 
 
 def _first(parts: Sequence[Part], most: int) -> list[Part]:
     return list(parts) if len(parts) <= most + 1 else [*parts[:most], f"{len(parts) - most} more"]
 
 
-def _restriction(relation: str, context: Typesetter) -> Part:
-    typeset = formula(relation, context) if len(relation) <= _LONGEST_RESTRICTION else None
+def _restriction(relation: str, typesetter: Typesetter) -> Part:
+    typeset = formula(relation, typesetter) if len(relation) <= _LONGEST_RESTRICTION else None
     shown = typeset or Code(shorten(relation, _LONGEST_RESTRICTION))
     return ("(", shown, ")") if " or " in relation else shown
 
 
-def _state_space(context: Typesetter, abridged: bool) -> Text:
-    model = context.model
-    text = _domains(model.variables, "variable", context, abridged)
-    text += _domains(model.parameters, "parameter", context, abridged)
+def _state_space(typesetter: Typesetter, abridged: bool) -> Text:
+    model = typesetter.model
+    text = _domains(model.variables, "variable", typesetter, abridged)
+    text += _domains(model.parameters, "parameter", typesetter, abridged)
     if model.assume_text:
-        assumed = context.series(context.typed(relation, inline=True) for relation in model.assume_text)
-        text += context.prose("It is assumed throughout that {}. ", assumed)
-    if needed := [_restriction(relation, context.scoped()) for relation in restrictions(model)]:
-        text += context.prose("The equations are defined for {}. ", context.series(_first(needed, _MOST_RESTRICTIONS)))
+        assumed = typesetter.series(typesetter.typed(relation, inline=True) for relation in model.assume_text)
+        text += typesetter.prose("It is assumed throughout that {}. ", assumed)
+    if needed := [_restriction(relation, typesetter.scoped()) for relation in restrictions(model)]:
+        text += typesetter.prose(
+            "The equations are defined for {}. ", typesetter.series(_first(needed, _MOST_RESTRICTIONS))
+        )
     return text
 
 
@@ -71,22 +73,22 @@ def reading(model: Model, chosen: Sequence[str] = ()) -> Section:
     return Section("sec:reading", ("How the input was read",), (Paragraph(text), *sentences))
 
 
-def heading(context: Typesetter) -> Section:
+def heading(typesetter: Typesetter) -> Section:
     """The model under its own name, for an account that ends with `reading`."""
-    model = context.model
+    model = typesetter.model
     source = [Paragraph((model.source,))] if model.source and model.inferred.signs is None else []
-    return Section("sec:model", (model.name,), (*source, equations(context)))
+    return Section("sec:model", (model.name,), (*source, equations(typesetter)))
 
 
-def blocks(context: Typesetter) -> tuple[Block, ...]:
-    model, text = context.model, _state_space(context, abridged=False)
-    if lags := context.kind.lags:
-        text += context.prose("The {} {}. ", plural(len(lags), "delay is", "delays are"), context.series(lags))
+def blocks(typesetter: Typesetter) -> tuple[Block, ...]:
+    model, text = typesetter.model, _state_space(typesetter, abridged=False)
+    if lags := typesetter.kind.lags:
+        text += typesetter.prose("The {} {}. ", plural(len(lags), "delay is", "delays are"), typesetter.series(lags))
     for sentence in inferred_sentences(model):
         if sentence not in model.source:  # which stands under the title
-            text += context.prose("{} ", sentence)
-    return context.paragraph("We consider the system"), equations(context), context.paragraph("{}", text)
+            text += typesetter.prose("{} ", sentence)
+    return typesetter.paragraph("We consider the system"), equations(typesetter), typesetter.paragraph("{}", text)
 
 
-def section(context: Typesetter) -> Section:
-    return Section("sec:model", ("The model",), blocks(context))
+def section(typesetter: Typesetter) -> Section:
+    return Section("sec:model", ("The model",), blocks(typesetter))

@@ -50,23 +50,23 @@ def scaling_blocks(scaling: Scaling) -> list[Block]:
     found = f"{scaling.original.name}: {count or 'no'} scaling {plural(count, 'symmetry', 'symmetries')}"
     if not scaling.removed:
         return [Paragraph((f"{found}, and no parameter can be scaled away.",))]
-    model, context = scaling.model, Typesetter(scaling.model)
-    system: list[Block] = [equations(context)]
+    model, typesetter = scaling.model, Typesetter(scaling.model)
+    system: list[Block] = [equations(typesetter)]
     if model.assume_text:
-        assumed = context.series(context.typed(relation, inline=True) for relation in model.assume_text)
-        system.append(context.paragraph("It is assumed that {}.", assumed))
+        assumed = typesetter.series(typesetter.typed(relation, inline=True) for relation in model.assume_text)
+        system.append(typesetter.paragraph("It is assumed that {}.", assumed))
     title = f"{found}, so {after} of the {before} parameters {plural(after, 'remains', 'remain')}"
     meaning = "Each new quantity (left) in the original ones (right), verified by substitution"
     return [
         Section("sec:scaled", (title,), tuple(system)),
-        *_substitutions(meaning, scaling.substitutions, context),
-        *(context.paragraph("{} {}.", Emphasis("Note:"), note) for note in scaling.notes),
+        *_substitutions(meaning, scaling.substitutions, typesetter),
+        *(typesetter.paragraph("{} {}.", Emphasis("Note:"), note) for note in scaling.notes),
     ]
 
 
-def _substitutions(title: str, substitutions: Mapping[sp.Symbol, sp.Expr], context: Typesetter) -> list[Block]:
+def _substitutions(title: str, substitutions: Mapping[sp.Symbol, sp.Expr], typesetter: Typesetter) -> list[Block]:
     changed = [(name, value) for name, value in substitutions.items() if value != name]
-    return [Section("sec:substitutions", (title,), (context.display(*changed, stacked=True),))] if changed else []
+    return [Section("sec:substitutions", (title,), (typesetter.display(*changed, stacked=True),))] if changed else []
 
 
 def comparison_json(check: ScalingCheck) -> dict[str, Any]:
@@ -80,19 +80,21 @@ def comparison_json(check: ScalingCheck) -> dict[str, Any]:
     }
 
 
-def comparison_blocks(check: ScalingCheck, context: Typesetter) -> list[Block]:
+def comparison_blocks(check: ScalingCheck, typesetter: Typesetter) -> list[Block]:
     blocks: list[Block] = [Paragraph((_VERDICTS[check.verdict],))]
     if check.mismatches:
-        items = (context.prose("{}: {}", context.rate(m.variable), _mismatch(m, context)) for m in check.mismatches)
+        items = (
+            typesetter.prose("{}: {}", typesetter.rate(m.variable), _mismatch(m, typesetter)) for m in check.mismatches
+        )
         blocks.append(Items(tuple(items)))
     title = "As read, with the target's quantities on the left and the original ones on the right"
-    return blocks + _substitutions(title, check.substitutions, context)
+    return blocks + _substitutions(title, check.substitutions, typesetter)
 
 
-def _mismatch(mismatch: Mismatch, context: Typesetter) -> Text:
+def _mismatch(mismatch: Mismatch, typesetter: Typesetter) -> Text:
     if mismatch.term is None:
-        return context.prose("the target lacks a term, which in the original names is {}", mismatch.missing)
+        return typesetter.prose("the target lacks a term, which in the original names is {}", mismatch.missing)
     if mismatch.factor is None:
-        return context.prose("the term {} has no counterpart in the original", mismatch.term)
+        return typesetter.prose("the term {} has no counterpart in the original", mismatch.term)
     template = "the term {} should be multiplied by {}, in the original names"
-    return context.prose(template, mismatch.term, mismatch.factor)
+    return typesetter.prose(template, mismatch.term, mismatch.factor)

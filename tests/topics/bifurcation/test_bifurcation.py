@@ -7,8 +7,8 @@ import pytest
 import sympy as sp
 
 from symdyn.algebra.expressions import all_of, substitute, zero
+from symdyn.analysis.accounts import typesetter_of
 from symdyn.analysis.derivation import Derivation
-from symdyn.analysis.report import context_of
 from symdyn.cli.main import main
 from symdyn.document.blocks import Document, Proposition
 from symdyn.document.writers.fragments import fragments
@@ -128,7 +128,7 @@ def test_derive_prints_it_as_json(capsys):
 
 def test_the_report_has_a_proposition_for_each():
     derivation = Derivation(load("rosenzweig-macarthur"), parameter="k")
-    found = section(derivation.topic("bifurcation"), context_of(derivation))
+    found = section(derivation.topic("bifurcation"), typesetter_of(derivation))
     labels = [block.label for block in found.blocks if isinstance(block, Proposition)]
     assert labels == ["prop:transcritical-n-in-k", "prop:hopf-n-p-in-k"]
     assert "supercritical" in fragments(Document("", "", (found,)))["hopf-n-p-in-k.tex"]

@@ -113,7 +113,7 @@ def draw_diagram(subject: Subject) -> Drawing:
     oscillations = _DOTS_MEAN if cycles else ""
     if simulated is None:
         oscillations = " There was no time to simulate oscillations."
-    caption = subject.context.prose(
+    caption = subject.typesetter.prose(
         "Equilibria against {}{}{}.{}{}{}",
         parameter,
         subject.setting(),
@@ -196,20 +196,20 @@ def _window(
 def _listed(subject: Subject, found: Scan | None, names: Sequence[tuple[Bifurcation, str]]) -> Text:
     if found is None:
         return (" There was no time to locate the bifurcations.",)
-    context, entries = subject.context, []
+    typesetter, entries = subject.typesetter, []
     for name, point in {name: point for point, name in names}.items():
         kind = _POINTS[point.type][2]
         if point.criticality:
             kind = f"{point.criticality} {kind}"
-        entries.append(context.prose("{} ({}) at {}", name, kind, subject.equals(found.parameter, point.value, 5)))
-    text = context.prose(" Bifurcations: {}.", context.series(entries)) if entries else ()
+        entries.append(typesetter.prose("{} ({}) at {}", name, kind, subject.equals(found.parameter, point.value, 5)))
+    text = typesetter.prose(" Bifurcations: {}.", typesetter.series(entries)) if entries else ()
     if (others := len(found.bifurcations) - len(names)) > _MOST_MINOR:
         text += (f" A further {others} are not marked.",)
     elif others:
         text += (" Smaller marks show further ones." if others > 1 else " A smaller mark shows one more.",)
     if degenerate := sorted({point.value for point in found.degenerate})[:4]:
-        values = context.series([subject.equals(found.parameter, value, 5) for value in degenerate])
-        text += context.prose(" An equilibrium is degenerate at {}.", values)
+        values = typesetter.series([subject.equals(found.parameter, value, 5) for value in degenerate])
+        text += typesetter.prose(" An equilibrium is degenerate at {}.", values)
     if found.gaps:
         text += (" Some bifurcations may be unmarked.",)
     return text

@@ -56,14 +56,14 @@ _POINTS = {"cusp": "A cusp", "bogdanov_takens": "A Bogdanov–Takens point", "ba
 class _Passage:
     """The blocks of one proposition, in which each name is defined once."""
 
-    def __init__(self, found: Critical, equilibrium: Math, context: Typesetter) -> None:
-        self.found, self.context, self.defined = found, context.scoped().starred, set[sp.Symbol]()
+    def __init__(self, found: Critical, equilibrium: Math, typesetter: Typesetter) -> None:
+        self.found, self.typesetter, self.defined = found, typesetter.scoped().starred, set[sp.Symbol]()
         for name in (*found.let, *found.unsolved):
             if entry := re.fullmatch(r"dJ(\d+)", name.name):
-                self.context.notation.names[name.name] = rf"J^{{\prime}}_{{{entry[1]}}}"
-            self.context.notation.plain(name.name)
+                self.typesetter.notation.names[name.name] = rf"J^{{\prime}}_{{{entry[1]}}}"
+            self.typesetter.notation.plain(name.name)
         self.name = equilibrium
-        self.p = self.context.tex(found.parameter)
+        self.p = self.typesetter.tex(found.parameter)
 
     def display(self, *items: Any, **options: Any) -> Block:
         shown = [item[1] if isinstance(item, tuple) else item for item in items]
@@ -71,20 +71,20 @@ class _Passage:
         self.defined |= dict(where).keys()
         if sum(size(value) for _, value in where) > _LONGEST_DEFINITIONS:  # the long ones go to an attached file
             options["longest"] = _LONGEST_DEFINITIONS // 10
-        return self.context.display(*items, where=where, **options)
+        return self.typesetter.display(*items, where=where, **options)
 
     def said(self, template: str, *relations: Any) -> list[Block]:
         """A sentence that ends in the relations: within the text if they are short and need no new names."""
         is_new = any(name not in self.defined for name, _ in needed(self.found.let, relations))
-        if not is_new and all(self.context.fits(relation, 0.6 / len(relations)) for relation in relations):
-            return [self.context.paragraph(f"{template} {{}}.", self.context.series(relations))]
-        return [self.context.paragraph(template), self.display(*relations)]
+        if not is_new and all(self.typesetter.fits(relation, 0.6 / len(relations)) for relation in relations):
+            return [self.typesetter.paragraph(f"{template} {{}}.", self.typesetter.series(relations))]
+        return [self.typesetter.paragraph(template), self.display(*relations)]
 
     def opening(self, kind: str, label: str) -> list[Block]:
-        found, context = self.found, self.context
-        lead = the_equilibrium(self.name, context)
+        found, typesetter = self.found, self.typesetter
+        lead = the_equilibrium(self.name, typesetter)
         blocks = [
-            context.paragraph("{} undergoes a {} bifurcation in {} when", lead, kind, found.parameter),
+            typesetter.paragraph("{} undergoes a {} bifurcation in {} when", lead, kind, found.parameter),
             self.display(found.critical, label=f"eq:{label}", end="," if found.conditions else "."),
         ]
         blocks += self.said("provided that", *found.conditions) if found.conditions else []
@@ -94,14 +94,14 @@ class _Passage:
         if isinstance(found, Hopf) and found.transversality is None:
             words.append("the pair crosses it with non-zero speed")
         if words:
-            blocks.append(context.paragraph("It is assumed that {}.", context.series(words)))
+            blocks.append(typesetter.paragraph("It is assumed that {}.", typesetter.series(words)))
         place = [*(_equal(*pair) for pair in found.values.items()), *(_equal(e, 0) for e in found.equations)]
         return blocks + (self.said("There", *place) if place else [])
 
     def either(self, condition: Any, then: str, otherwise: str) -> list[Block]:
         if condition in (sp.true, sp.false):
-            return [self.context.paragraph(f"{then if condition is sp.true else otherwise}.")]
-        reverse = self.context.paragraph(f"{otherwise} under the reverse inequality.")
+            return [self.typesetter.paragraph(f"{then if condition is sp.true else otherwise}.")]
+        reverse = self.typesetter.paragraph(f"{otherwise} under the reverse inequality.")
         return [*self.said(f"{then} if", condition), reverse]
 
     def codimension_two(self) -> list[Block]:
@@ -114,23 +114,25 @@ class _Passage:
     def unsolved(self) -> list[Block]:
         if not self.found.unsolved:
             return []
-        names = self.context.series(self.found.unsolved)
-        return [self.context.paragraph("The components {} are those that solve their linear systems.", names)]
+        names = self.typesetter.series(self.found.unsolved)
+        return [self.typesetter.paragraph("The components {} are those that solve their linear systems.", names)]
 
 
 def _equal(left: Any, right: Any) -> Any:
     return sp.Eq(left, right, evaluate=False)
 
 
-def _name(places: tuple[int, ...], support: tuple[sp.Symbol, ...], result: Bifurcations, context: Typesetter) -> Math:
-    is_listed = len(places) == 1 and context.equilibria and not result.within
-    return context.name(context.equilibria[places[0]] if is_listed else support)
+def _name(
+    places: tuple[int, ...], support: tuple[sp.Symbol, ...], result: Bifurcations, typesetter: Typesetter
+) -> Math:
+    is_listed = len(places) == 1 and typesetter.equilibria and not result.within
+    return typesetter.name(typesetter.equilibria[places[0]] if is_listed else support)
 
 
 def _zero_statement(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
-    context, blocks = passage.context, list[Block]()
+    typesetter, blocks = passage.typesetter, list[Block]()
     if found.meets != found.support and found.type != "saddle_node":
-        blocks.append(context.paragraph("It meets {}.", context.name(found.meets)))
+        blocks.append(typesetter.paragraph("It meets {}.", typesetter.name(found.meets)))
     if found.forward is not None:
         words = {
             "saddle_node": [f"The two equilibria exist {side} the critical value" for side in ("above", "below")],
@@ -142,7 +144,7 @@ def _zero_statement(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
 
 
 def _zero_proof(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
-    context, p = passage.context, passage.p
+    typesetter, p = passage.typesetter, passage.p
     moves, bends = any(found.u or ()), any(found.h or ())
     vectors = {"v": found.v, "w": found.w, "u": moves and found.u, "h": bends and found.h}
     crossing = rf"D\mathbf{{f}}_{{{p}}} \mathbf{{v}}"
@@ -165,69 +167,69 @@ def _zero_proof(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
         (Math(rf"\mathbf{{{k}}}"), sp.ImmutableMatrix(v) if len(v) > 1 else v[0]) for k, v in vectors.items() if v
     ]
     return [
-        context.paragraph(
+        typesetter.paragraph(
             "The block of {} in $J$ has the simple eigenvalue 0, and",
-            context.series(map(context.variable, found.block)),
+            typesetter.series(map(typesetter.variable, found.block)),
         ),
         passage.display(*columns, is_key=True),
-        context.paragraph("Then"),
+        typesetter.paragraph("Then"),
         passage.display(*terms, stacked=True, is_key=True),
-        context.paragraph("Sotomayor's theorem{} applies.", SOTOMAYOR),
+        typesetter.paragraph("Sotomayor's theorem{} applies.", SOTOMAYOR),
     ]
 
 
 def _hopf_statement(found: Hopf, passage: _Passage) -> list[Block]:
     blocks = passage.said("The frequency is", found.frequency)
     if found.lyapunov == 0:
-        return [*blocks, passage.context.paragraph("The first Lyapunov coefficient is 0.")]
+        return [*blocks, passage.typesetter.paragraph("The first Lyapunov coefficient is 0.")]
     if found.lyapunov is not None:
         blocks += passage.either(found.supercritical, "The bifurcation is supercritical", "It is subcritical")
     return blocks
 
 
 def _hopf_proof(found: Hopf, passage: _Passage) -> list[Block]:
-    context, degree = passage.context, len(found.block)
-    variable, determinant = context.fresh("lambda", "s", "Lambda", "zeta"), rf"\Delta_{{{degree - 1}}}"
+    typesetter, degree = passage.typesetter, len(found.block)
+    variable, determinant = typesetter.fresh("lambda", "s", "Lambda", "zeta"), rf"\Delta_{{{degree - 1}}}"
     where = [pair for pair in needed(found.let, found.polynomial) if pair[0] not in passage.defined]
     passage.defined |= dict(where).keys()
     blocks: list[Block] = [
-        context.paragraph(
+        typesetter.paragraph(
             "The block of {} in $J$ has the characteristic polynomial",
-            context.series(map(context.variable, found.block)),
+            typesetter.series(map(typesetter.variable, found.block)),
         ),
-        context.display(context.polynomial(found.polynomial, variable), where=where),
+        typesetter.display(typesetter.polynomial(found.polynomial, variable), where=where),
     ]
-    criterion = context.prose(
+    criterion = typesetter.prose(
         "Its Hurwitz determinant {} is 0, and it has a simple imaginary pair{}.", Math(determinant), LIU
     )
     if found.transversality is None:
         return [*blocks, Paragraph(criterion)]
     slope = Math(rf"\frac{{d{determinant}}}{{d{passage.p}}}", ("crossing term (rightward if negative)",))
     blocks += [
-        context.paragraph("{} Along the branch of equilibria,", criterion),
+        typesetter.paragraph("{} Along the branch of equilibria,", criterion),
         passage.display((slope, found.transversality), is_key=True),
     ]
     if found.lyapunov is not None:
         template = "For the eigenvector whose {} component is 1, the first Lyapunov coefficient is"
         blocks += [
-            context.paragraph(template, context.variable(found.scaled)),
+            typesetter.paragraph(template, typesetter.variable(found.scaled)),
             passage.display((Math(r"\ell_{1}", ("Lyapunov coefficient",)), found.lyapunov), is_key=True),
         ]
     return blocks
 
 
-def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, context: Typesetter) -> Proposition:
-    passage, kind = _Passage(found, name, context), _KINDS[found.type]
+def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, typesetter: Typesetter) -> Proposition:
+    passage, kind = _Passage(found, name, typesetter), _KINDS[found.type]
     statement = passage.opening(kind, label)
     statement += _hopf_statement(found, passage) if isinstance(found, Hopf) else _zero_statement(found, passage)
     statement += passage.codimension_two() + passage.unsolved()
     proof = _hopf_proof(found, passage) if isinstance(found, Hopf) else _zero_proof(found, passage)
-    title = context.prose("{} bifurcation at {}", kind[0].upper() + kind[1:], passage.name)
+    title = typesetter.prose("{} bifurcation at {}", kind[0].upper() + kind[1:], passage.name)
     return Proposition(f"prop:{label}", title, tuple(run_together(statement)), tuple(run_together(proof)))
 
 
-def _conventions(result: Bifurcations, context: Typesetter) -> Text:
-    text = context.prose(
+def _conventions(result: Bifurcations, typesetter: Typesetter) -> Text:
+    text = typesetter.prose(
         r"Write $\mathbf{f}$ for the right-hand side. At a zero eigenvalue, $\mathbf{v}$ and $\mathbf{w}$ are right "
         r"and left null vectors of $J$. If the equilibrium moves with the parameter $p$, $\mathbf{u}$ solves "
         r"$J\mathbf{u} = -\mathbf{f}_{p}$; at a pitchfork, $\mathbf{h}$ solves "
@@ -236,7 +238,7 @@ def _conventions(result: Bifurcations, context: Typesetter) -> Text:
         Emphasis("forward"),
         Emphasis("supercritical"),
     )
-    lyapunov = context.prose(
+    lyapunov = typesetter.prose(
         r"At a Hopf point of frequency $\omega$, the state is displaced by $z\mathbf{q} + \bar{z}\bar{\mathbf{q}}$ "
         r"along an eigenvector $\mathbf{q}$, with $\dot{z} = i\omega z + c z |z|^{2} + \dots$; the first Lyapunov "
         r"coefficient is $\ell_{1} = \operatorname{Re}(c)/\omega$, and is negative if the bifurcation is "
@@ -245,29 +247,31 @@ def _conventions(result: Bifurcations, context: Typesetter) -> Text:
     return (text if result.zero_eigenvalue else ()) + (lyapunov if result.hopf else ())
 
 
-def _within(within: Within, context: Typesetter) -> Paragraph:
-    return context.paragraph(
+def _within(within: Within, typesetter: Typesetter) -> Paragraph:
+    return typesetter.paragraph(
         "All is meant within the invariant set {}. With {}, the right-hand side, $J$ and the vectors are those of {}.",
-        context.series(within.equations),
-        context.series(context.equals(*pair) for pair in within.eliminated.items()),
-        context.series(within.variables),
+        typesetter.series(within.equations),
+        typesetter.series(typesetter.equals(*pair) for pair in within.eliminated.items()),
+        typesetter.series(within.variables),
     )
 
 
-def section(result: Bifurcations, context: Typesetter) -> Section:
-    conventions = _conventions(result, context)
-    blocks: list[Block] = [_within(result.within, context)] if result.within else []
+def section(result: Bifurcations, typesetter: Typesetter) -> Section:
+    conventions = _conventions(result, typesetter)
+    blocks: list[Block] = [_within(result.within, typesetter)] if result.within else []
     if conventions:
         blocks.append(background(Paragraph(conventions)))
     for kind, places in (("a zero eigenvalue", result.no_zero), ("a Hopf bifurcation", result.no_hopf)):
-        names = context.series(dict.fromkeys(_name((k,), result.supports[k], result, context) for k in places))
+        names = typesetter.series(dict.fromkeys(_name((k,), result.supports[k], result, typesetter) for k in places))
         if places:
-            blocks.append(context.paragraph("Signs rule out {} at {}.", kind, names))
+            blocks.append(typesetter.paragraph("Signs rule out {} at {}.", kind, names))
     blocks, seen = run_together(blocks), Counter[str]()
     for found in result.every:
-        label = f"{_KINDS[found.type].lower()}-{context.key(found.support)}-in-{slug(found.parameter.name)}"
+        label = f"{_KINDS[found.type].lower()}-{typesetter.key(found.support)}-in-{slug(found.parameter.name)}"
         seen[label] += 1
-        name = _name(found.equilibria, found.support, result, context)
+        name = _name(found.equilibria, found.support, result, typesetter)
         numbered = f"{label}-{seen[label]}" if seen[label] > 1 else label
-        blocks.append(proposition(found, name, numbered, context))
-    return Section("sec:bifurcations", (f"Bifurcations{context.kind.scope}",), (*blocks, *context.gaps(result.gaps)))
+        blocks.append(proposition(found, name, numbered, typesetter))
+    return Section(
+        "sec:bifurcations", (f"Bifurcations{typesetter.kind.scope}",), (*blocks, *typesetter.gaps(result.gaps))
+    )

@@ -31,32 +31,32 @@ def to_json(scan: Scan) -> dict[str, Any]:
     }
 
 
-def section(scan: Scan, context: Typesetter) -> Section:
+def section(scan: Scan, typesetter: Typesetter) -> Section:
     blocks: list[Block] = []
     if scan.within:
-        blocks.append(context.paragraph("Within the invariant set {}.", context.series(scan.within)))
-    blocks.append(_table(scan, context))
+        blocks.append(typesetter.paragraph("Within the invariant set {}.", typesetter.series(scan.within)))
+    blocks.append(_table(scan, typesetter))
     complete = ", so none is missed" if scan.is_complete else ""
-    blocks.append(context.paragraph("Sought {}{}.", _METHODS[scan.method], complete))
+    blocks.append(typesetter.paragraph("Sought {}{}.", _METHODS[scan.method], complete))
     if scan.method == "roots" and not all(found.rigorous for found in scan.bifurcations):
         doubt = "In finding the types, some quantities that are 0 to about 150 digits were taken to be 0."
-        blocks.append(context.paragraph(doubt))
+        blocks.append(typesetter.paragraph(doubt))
     low, high = numeral(float(scan.low), 4), numeral(float(scan.high), 4)
-    title = context.prose("{}, for {} from {} to {}", scan.model.name, scan.parameter, low, high)
-    return Section("sec:scan", title, (*blocks, *context.gaps(scan.gaps)))
+    title = typesetter.prose("{}, for {} from {} to {}", scan.model.name, scan.parameter, low, high)
+    return Section("sec:scan", title, (*blocks, *typesetter.gaps(scan.gaps)))
 
 
-def _table(scan: Scan, context: Typesetter) -> Block:
-    rows = [(b.value, TYPE_NAMES.get(b.type, b.type), b.point, _details(b, context)) for b in scan.bifurcations]
+def _table(scan: Scan, typesetter: Typesetter) -> Block:
+    rows = [(b.value, TYPE_NAMES.get(b.type, b.type), b.point, _details(b, typesetter)) for b in scan.bifurcations]
     rows += [(d.value, "degenerate", d.point, (d.reason,)) for d in scan.degenerate]
     if not rows:
-        return context.paragraph("No bifurcation of an equilibrium was found.")
+        return typesetter.paragraph("No bifurcation of an equilibrium was found.")
     digits = _telling_digits({row[0] for row in rows})
     shown = []
     for value, kind, point, details in sorted(rows, key=lambda row: row[0]):
         text = f"{value:.{digits}g}"
-        shown.append((Math(printed_latex(text), (text,)), kind, _place(point, context), details))
-    return context.table((scan.parameter, "type", context.math(scan.model.variables), ""), shown, "llll")
+        shown.append((Math(printed_latex(text), (text,)), kind, _place(point, typesetter), details))
+    return typesetter.table((scan.parameter, "type", typesetter.math(scan.model.variables), ""), shown, "llll")
 
 
 def _telling_digits(values: Set[float]) -> int:
@@ -65,15 +65,15 @@ def _telling_digits(values: Set[float]) -> int:
     return max(8, least + 2)
 
 
-def _place(point: Mapping[sp.Symbol, float], context: Typesetter) -> Math:
+def _place(point: Mapping[sp.Symbol, float], typesetter: Typesetter) -> Math:
     slots = ", ".join("{}" for _ in point)
-    return context.formula(f"({slots})", *(numeral(value, 4) for value in point.values()))
+    return typesetter.formula(f"({slots})", *(numeral(value, 4) for value in point.values()))
 
 
-def _details(found: Bifurcation, context: Typesetter) -> Text:
+def _details(found: Bifurcation, typesetter: Typesetter) -> Text:
     if found.frequency is None:
         return ()
-    text = context.prose("{}, frequency {}", str(found.criticality), numeral(found.frequency, 4))
+    text = typesetter.prose("{}, frequency {}", str(found.criticality), numeral(found.frequency, 4))
     if found.lyapunov:
-        text += context.prose(", {}", context.equals(Math(r"\ell_{1}", ("l1",)), numeral(found.lyapunov, 2)))
+        text += typesetter.prose(", {}", typesetter.equals(Math(r"\ell_{1}", ("l1",)), numeral(found.lyapunov, 2)))
     return text

@@ -18,86 +18,88 @@ from symdyn.topics.local.present.theorems import ROUTH_HURWITZ
 _LARGEST_MATRIX = 8
 
 
-def _laws(result: Conservation, context: Typesetter) -> Proposition:
+def _laws(result: Conservation, typesetter: Typesetter) -> Proposition:
     reduction = result.reduction
     laws, reduced = reduction.laws, reduction.model
     words = ("quantity", "is") if len(laws) == 1 else ("quantities", "are")
     statement: list[Block] = [
-        context.paragraph("The {}", words[0]),
-        context.display(*((law.total, _conserved(law, context)) for law in laws), label="eq:conserved", end=""),
+        typesetter.paragraph("The {}", words[0]),
+        typesetter.display(*((law.total, _conserved(law, typesetter)) for law in laws), label="eq:conserved", end=""),
     ]
-    constant = context.prose("{} constant along every solution of {}.", words[1], Ref("eq:model"))
+    constant = typesetter.prose("{} constant along every solution of {}.", words[1], Ref("eq:model"))
     if reduced is None or not reduction.eliminated:
-        statement.append(context.paragraph("{}", constant))
+        statement.append(typesetter.paragraph("{}", constant))
     else:
-        solved = context.series(context.equals(x, value) for x, value in reduction.eliminated.items())
-        rates = [(context.rate(x), rate) for x, rate in reduced.equations.items()]
-        statement.append(context.paragraph("{} So {}, and on each level set the system becomes", constant, solved))
-        statement.append(context.display(*rates, label="eq:reduced", stacked=True))
-    sums = context.series(
-        context.math(
-            sp.Add(*(w * context.fresh(f"@rate{x}", latex=_dotted(x, context)) for x, w in law.weights.items()))
+        solved = typesetter.series(typesetter.equals(x, value) for x, value in reduction.eliminated.items())
+        rates = [(typesetter.rate(x), rate) for x, rate in reduced.equations.items()]
+        statement.append(typesetter.paragraph("{} So {}, and on each level set the system becomes", constant, solved))
+        statement.append(typesetter.display(*rates, label="eq:reduced", stacked=True))
+    sums = typesetter.series(
+        typesetter.math(
+            sp.Add(*(w * typesetter.fresh(f"@rate{x}", latex=_dotted(x, typesetter)) for x, w in law.weights.items()))
         )
         for law in laws
     )
-    proof = context.paragraph("In {}, the terms of the right-hand sides cancel.", sums)
+    proof = typesetter.paragraph("In {}, the terms of the right-hand sides cancel.", sums)
     return Proposition("prop:conservation", ("Conservation",), tuple(statement), (proof,))
 
 
-def _conserved(law: Law, context: Typesetter) -> Math:
-    return Math(context.math(law.expression).latex, (sum_text(law),))
+def _conserved(law: Law, typesetter: Typesetter) -> Math:
+    return Math(typesetter.math(law.expression).latex, (sum_text(law),))
 
 
-def _dotted(x: sp.Symbol, context: Typesetter) -> str:
-    return rf"{{{context.notation.plain(x.name)}}}'"
+def _dotted(x: sp.Symbol, typesetter: Typesetter) -> str:
+    return rf"{{{typesetter.notation.plain(x.name)}}}'"
 
 
 def when(
-    lead: Text, conditions: Sequence[sp.Basic], let: Mapping[sp.Symbol, sp.Expr], context: Typesetter
+    lead: Text, conditions: Sequence[sp.Basic], let: Mapping[sp.Symbol, sp.Expr], typesetter: Typesetter
 ) -> list[Block]:
     where = needed(let, conditions)
-    if not where and (short := in_a_line(conditions, context)):
-        return [context.paragraph("{} if and only if {}.", lead, short)]
-    return [context.paragraph("{} if and only if", lead), context.display(*conditions, where=where)]
+    if not where and (short := in_a_line(conditions, typesetter)):
+        return [typesetter.paragraph("{} if and only if {}.", lead, short)]
+    return [typesetter.paragraph("{} if and only if", lead), typesetter.display(*conditions, where=where)]
 
 
-def _described(found: Lifted, context: Typesetter) -> list[Block]:
+def _described(found: Lifted, typesetter: Typesetter) -> list[Block]:
     """Where the equilibria lie, and when they exist and attract within the level set."""
     equilibrium, location = found.equilibrium, found.equilibrium.location
     formulas = [(x, value) for x, value in found.point.items() if value != x]
     equations = [sp.Eq(equation, 0, evaluate=False) for equation in location.equations]
     where = needed(equilibrium.let, [*found.point.values(), *location.equations])
-    free = context.prose("With {} free, the", context.series(location.free)) if location.free else ("The",)
+    free = typesetter.prose("With {} free, the", typesetter.series(location.free)) if location.free else ("The",)
     blocks: list[Block] = [
-        context.paragraph("{} {}", free, "real solutions of" if equations else "point"),
-        context.display(*equations, *formulas, where=where, end=""),
+        typesetter.paragraph("{} {}", free, "real solutions of" if equations else "point"),
+        typesetter.display(*equations, *formulas, where=where, end=""),
     ]
     verb = "are equilibria" if equations else "is an equilibrium"
     if equilibrium.exists:
-        blocks += when(context.prose("{} in the state space", verb), equilibrium.exists, equilibrium.let, context)
+        blocks += when(typesetter.prose("{} in the state space", verb), equilibrium.exists, equilibrium.let, typesetter)
     else:
-        blocks.append(context.paragraph("{} in the state space for all values of the parameters.", verb))
+        blocks.append(typesetter.paragraph("{} in the state space for all values of the parameters.", verb))
     conditions = equilibrium.stability.transverse if location.free else equilibrium.stable
     subject = "The eigenvalues across the family have" if location.free else "The eigenvalues within the level set have"
-    lead = context.prose("{} negative real parts{}", subject, context.kind.scope)
+    lead = typesetter.prose("{} negative real parts{}", subject, typesetter.kind.scope)
     if conditions is None:
-        blocks.append(context.paragraph("Stability is not decided."))
+        blocks.append(typesetter.paragraph("Stability is not decided."))
     elif sp.false in conditions:
-        blocks.append(context.paragraph("There, some eigenvalue always has a non-negative real part."))
+        blocks.append(typesetter.paragraph("There, some eigenvalue always has a non-negative real part."))
     else:
-        blocks += when(lead, conditions, equilibrium.let, context) if conditions else [context.paragraph("{}.", lead)]
-    if not all(context.fits(case, 0.6) for case in found.vanishing.values()):
+        blocks += (
+            when(lead, conditions, equilibrium.let, typesetter) if conditions else [typesetter.paragraph("{}.", lead)]
+        )
+    if not all(typesetter.fits(case, 0.6) for case in found.vanishing.values()):
         for x, case in found.vanishing.items():
-            blocks += [context.paragraph("Here {} exactly when", context.equals(x, 0)), context.display(case)]
+            blocks += [typesetter.paragraph("Here {} exactly when", typesetter.equals(x, 0)), typesetter.display(case)]
     elif found.vanishing:
-        cases = (context.prose("{} exactly when {}", context.equals(x, 0), c) for x, c in found.vanishing.items())
-        blocks.append(context.paragraph("Here {}.", context.series(cases)))
+        cases = (typesetter.prose("{} exactly when {}", typesetter.equals(x, 0), c) for x, c in found.vanishing.items())
+        blocks.append(typesetter.paragraph("Here {}.", typesetter.series(cases)))
     return run_together(blocks)
 
 
-def _equilibrium(found: Lifted, number: int, context: Typesetter) -> Proposition:
+def _equilibrium(found: Lifted, number: int, typesetter: Typesetter) -> Proposition:
     equilibrium = found.equilibrium
-    at = context.at(equilibrium)
+    at = typesetter.at(equilibrium)
     matrix = sp.ImmutableMatrix(equilibrium.stability.named_jacobian)
     proof: list[Block] = [at.paragraph("Set the right-hand sides of {} to 0 and solve.", Ref("eq:reduced"))]
     if equilibrium.stable is not None and matrix.rows <= _LARGEST_MATRIX:
@@ -115,50 +117,50 @@ def _equilibrium(found: Lifted, number: int, context: Typesetter) -> Proposition
     return Proposition(label, title, tuple(_described(found, at)), tuple(run_together(proof)))
 
 
-def level_set_blocks(result: Conservation, context: Typesetter) -> list[Block]:
-    blocks: list[Block] = [_laws(result, context)]
+def level_set_blocks(result: Conservation, typesetter: Typesetter) -> list[Block]:
+    blocks: list[Block] = [_laws(result, typesetter)]
     if result.local:
         blocks.append(
-            context.paragraph(
+            typesetter.paragraph(
                 "Each law gives $J$ an eigenvalue 0, so stability is asked within a level set, that is, of {}.",
                 Ref("eq:reduced"),
             )
         )
-        blocks += [_equilibrium(found, number, context) for number, found in enumerate(result.equilibria, 1)]
-        blocks += context.gaps(result.local.gaps)
+        blocks += [_equilibrium(found, number, typesetter) for number, found in enumerate(result.equilibria, 1)]
+        blocks += typesetter.gaps(result.local.gaps)
         if result.local.exceptional:
-            blocks += context.gaps(["special values of the parameters may give further equilibria"])
+            blocks += typesetter.gaps(["special values of the parameters may give further equilibria"])
     return blocks
 
 
-def _stated(law: Law, result: ReducedCheck, context: Typesetter) -> Math:
-    conserved = _conserved(law, context)
-    return context.equals(conserved, context.number(result.totals[law.total], 8)) if result.totals else conserved
+def _stated(law: Law, result: ReducedCheck, typesetter: Typesetter) -> Math:
+    conserved = _conserved(law, typesetter)
+    return typesetter.equals(conserved, typesetter.number(result.totals[law.total], 8)) if result.totals else conserved
 
 
-def check_blocks(checks: Sequence[LocalCheck], context: Typesetter) -> list[Block]:
+def check_blocks(checks: Sequence[LocalCheck], typesetter: Typesetter) -> list[Block]:
     results = [result for check in checks if (result := check.added(ReducedCheck))]
-    return [block for result in results for block in reduced_blocks(result, context)]
+    return [block for result in results for block in reduced_blocks(result, typesetter)]
 
 
-def reduced_blocks(result: ReducedCheck, context: Typesetter) -> list[Block]:
+def reduced_blocks(result: ReducedCheck, typesetter: Typesetter) -> list[Block]:
     """The equilibria in the invariant set of one scenario's initial state."""
-    name, laws = with_values(result.scenario), [_stated(law, result, context) for law in result.laws]
+    name, laws = with_values(result.scenario), [_stated(law, result, typesetter) for law in result.laws]
     template = (
         "With {}, the solution from the initial state keeps {}." if result.totals else "With {}, solutions conserve {}."
     )
-    blocks: list[Block] = [context.paragraph(template, name, context.series(laws))]
+    blocks: list[Block] = [typesetter.paragraph(template, name, typesetter.series(laws))]
     rows = [
-        ((point(found.point, 5), remark), roots(found.eigenvalues, context), str(found.stability))
+        ((point(found.point, 5), remark), roots(found.eigenvalues, typesetter), str(found.stability))
         for group, remark in ((result.equilibria, ""), (result.ends, " (at the edge of a continuum)"))
         for found in group
     ]
     for family in result.families:
-        blocks.append(context.paragraph("A continuum remains."))
-        blocks += _described(family, context.at(family.equilibrium))
+        blocks.append(typesetter.paragraph("A continuum remains."))
+        blocks += _described(family, typesetter.at(family.equilibrium))
     if not result.gaps:
         ending = "no equilibrium but these." if rows or result.families else "no equilibrium."
-        blocks.append(context.paragraph("The set holds {}", ending))
+        blocks.append(typesetter.paragraph("The set holds {}", ending))
     if rows:
-        blocks.append(context.table(("Point", "Eigenvalues within the set", "Stability"), rows, "lll"))
-    return run_together([*blocks, *context.gaps(result.gaps)])
+        blocks.append(typesetter.table(("Point", "Eigenvalues within the set", "Stability"), rows, "lll"))
+    return run_together([*blocks, *typesetter.gaps(result.gaps)])

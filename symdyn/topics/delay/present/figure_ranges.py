@@ -36,12 +36,14 @@ def _with_a_named_delay(subject: Subject) -> tuple[Subject, Text]:
         assume=model.assume,
         real=[s.name for s in model.real],
         nonnegative=[s.name for s in model.nonnegative],
-        latex={s.name: subject.context.tex(s) for s in (*model.variables, *model.parameters) if s.name in model.latex},
+        latex={
+            s.name: subject.typesetter.tex(s) for s in (*model.variables, *model.parameters) if s.name in model.latex
+        },
         scenarios={named.name: {**named.values, delay: own.values[delay]}} if named else {},
     )
-    context = Typesetter(model, subject.context.equilibria)
-    remark = context.prose(" Here {} stands for the lag {}.", delay, lag)
-    return Subject(replace(subject.local, model=model), context, own, subject.request), remark
+    typesetter = Typesetter(model, subject.typesetter.equilibria)
+    remark = typesetter.prose(" Here {} stands for the lag {}.", delay, lag)
+    return Subject(replace(subject.local, model=model), typesetter, own, subject.request), remark
 
 
 def delay_range(subject: Subject) -> Range:

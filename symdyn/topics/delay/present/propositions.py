@@ -45,29 +45,31 @@ DELAY_HOPF = Theorem(
 )
 
 
-def section(result: DelayAnalysis, context: Typesetter) -> Section:
-    blocks = list(_method(result, context))
-    unstable = [context.name(e.equilibrium) for e in result.equilibria if e.unstable]
-    plain = [context.name(e.equilibrium) for e in result.equilibria if not e.unstable and not e.delayed_factors]
+def section(result: DelayAnalysis, typesetter: Typesetter) -> Section:
+    blocks = list(_method(result, typesetter))
+    unstable = [typesetter.name(e.equilibrium) for e in result.equilibria if e.unstable]
+    plain = [typesetter.name(e.equilibrium) for e in result.equilibria if not e.unstable and not e.delayed_factors]
     if unstable:
         template = "At {}, a factor is negative at 0 or is an unstable polynomial, so {} unstable at every delay."
-        blocks.append(context.paragraph(template, context.series(unstable), "each is" if unstable[1:] else "it is"))
+        blocks.append(
+            typesetter.paragraph(template, typesetter.series(unstable), "each is" if unstable[1:] else "it is")
+        )
     if plain:
         template = "At {} no lag enters the characteristic equation, so stability is as it is without delay."
-        blocks.append(context.paragraph(template, context.series(plain)))
+        blocks.append(typesetter.paragraph(template, typesetter.series(plain)))
     for found in (e for e in result.equilibria if e.delayed_factors and not e.unstable):
-        blocks.append(_Passage(found, result, context.at(found.equilibrium)).proposition())
-    blocks += context.gaps(result.gaps)
+        blocks.append(_Passage(found, result, typesetter.at(found.equilibrium)).proposition())
+    blocks += typesetter.gaps(result.gaps)
     return Section("sec:delay", ("Stability under delay",), tuple(blocks))
 
 
-def _method(result: DelayAnalysis, context: Typesetter) -> Iterator[Block]:
+def _method(result: DelayAnalysis, typesetter: Typesetter) -> Iterator[Block]:
     """What every proposition uses, once."""
-    root, omega = context.tex(result.root), context.tex(result.frequency)
-    terms = "".join(rf" + M_{{{k}}}\,\xi({_moment(lag, context)})" for k, lag in enumerate(result.lags) if k)
-    turned = "".join(f" - M_{{{k}}} {_exponential(lag, result, context)}" for k, lag in enumerate(result.lags) if k)
+    root, omega = typesetter.tex(result.root), typesetter.tex(result.frequency)
+    terms = "".join(rf" + M_{{{k}}}\,\xi({_moment(lag, typesetter)})" for k, lag in enumerate(result.lags) if k)
+    turned = "".join(f" - M_{{{k}}} {_exponential(lag, result, typesetter)}" for k, lag in enumerate(result.lags) if k)
     yield background(
-        context.paragraph(
+        typesetter.paragraph(
             "Near an equilibrium, the deviation from it obeys {}, whose characteristic function is {}. "
             "With the coefficients held fixed and the lags growing from 0, "
             "stability changes only when a root crosses the imaginary axis{}.",
@@ -79,7 +81,7 @@ def _method(result: DelayAnalysis, context: Typesetter) -> Iterator[Block]:
     if any(factor.crossings for e in result.equilibria if not e.unstable for factor in e.factors):
         p, q = rf"\mathcal{{P}}(i {omega})", rf"\mathcal{{Q}}(i {omega})"
         yield background(
-            context.paragraph(
+            typesetter.paragraph(
                 "A factor {} has the root {}, with {}, exactly when",
                 Math(rf"\mathcal{{P}}({root}) + \mathcal{{Q}}({root})\,e^{{-{root} \vartheta}}"),
                 Math(f"i {omega}"),
@@ -87,14 +89,14 @@ def _method(result: DelayAnalysis, context: Typesetter) -> Iterator[Block]:
             )
         )
         yield background(
-            context.display(
+            typesetter.display(
                 Math(rf"\mathcal{{F}}({omega}^{{2}}) = |{p}|^{{2}} - |{q}|^{{2}} = 0"),
                 Math(rf"{p} + {q}\,(\cos {omega} \vartheta - i \sin {omega} \vartheta) = 0"),
                 label="eq:crossing",
             )
         )
         yield background(
-            context.paragraph(
+            typesetter.paragraph(
                 "The cosine and the sine together fix one angle {} in {}, and the root is there at the lags {}, {} "
                 "Differentiating the factor shows that the pair then moves to the right if {}, "
                 "and to the left if {}; "
@@ -111,18 +113,18 @@ def _method(result: DelayAnalysis, context: Typesetter) -> Iterator[Block]:
         )
 
 
-def _grouped(lag: sp.Expr, context: Typesetter) -> str:
-    return f"({context.math(lag).latex})" if lag.is_Add else context.math(lag).latex
+def _grouped(lag: sp.Expr, typesetter: Typesetter) -> str:
+    return f"({typesetter.math(lag).latex})" if lag.is_Add else typesetter.math(lag).latex
 
 
-def _moment(lag: sp.Expr, context: Typesetter) -> str:
-    return f"t - {_grouped(lag, context)}"
+def _moment(lag: sp.Expr, typesetter: Typesetter) -> str:
+    return f"t - {_grouped(lag, typesetter)}"
 
 
-def _exponential(lag: sp.Expr, result: DelayAnalysis, context: Typesetter) -> str:
+def _exponential(lag: sp.Expr, result: DelayAnalysis, typesetter: Typesetter) -> str:
     number, rest = lag.as_coeff_Mul()
-    front, back = ("" if part == 1 else _grouped(part, context) for part in (number, rest))
-    return f"e^{{-{front} {context.tex(result.root)} {back}}}"
+    front, back = ("" if part == 1 else _grouped(part, typesetter) for part in (number, rest))
+    return f"e^{{-{front} {typesetter.tex(result.root)} {back}}}"
 
 
 @dataclass
@@ -131,39 +133,39 @@ class _Passage:
 
     found: DelayedEquilibrium
     result: DelayAnalysis
-    context: Typesetter
+    typesetter: Typesetter
     defined: set[sp.Symbol] = field(default_factory=set)
 
     def proposition(self) -> Proposition:
-        context, found = self.context, self.found
+        typesetter, found = self.typesetter, self.found
         for name in found.let:
-            context.notation.plain(name.name)
-        name, factors = context.name(found.equilibrium), found.delayed_factors
+            typesetter.notation.plain(name.name)
+        name, factors = typesetter.name(found.equilibrium), found.delayed_factors
         rest = len(factors) < len(found.factors)
         lead = (
             "At {}, the characteristic roots that depend on the delay solve"
             if rest
             else "The characteristic equation at {} is"
         )
-        equations = [context.equals(self._function(factor.function), 0) for factor in factors]
+        equations = [typesetter.equals(self._function(factor.function), 0) for factor in factors]
         coefficients = [c for factor in factors for column in factor.function.terms.values() for c in column]
         statement: list[Block] = [
-            context.paragraph(lead, name),
-            self._display(equations, coefficients, f"eq:characteristic-{context.key(found.equilibrium)}"),
+            typesetter.paragraph(lead, name),
+            self._display(equations, coefficients, f"eq:characteristic-{typesetter.key(found.equilibrium)}"),
         ]
         if found.within:
-            statement.append(context.paragraph("All is meant within the assumed equations."))
+            statement.append(typesetter.paragraph("All is meant within the assumed equations."))
         for factor in factors:
             if factor.multiplicity > 1:
                 template = "The factor {} occurs {} times."
-                statement.append(context.paragraph(template, self._function(factor.function), factor.multiplicity))
+                statement.append(typesetter.paragraph(template, self._function(factor.function), factor.multiplicity))
             statement += self._about(
-                factor, context.prose("For {}, a", self._function(factor.function)) if factors[1:] else ("A",)
+                factor, typesetter.prose("For {}, a", self._function(factor.function)) if factors[1:] else ("A",)
             )
         statement += self._any_delay()
         if found.moves:
             statement.append(
-                context.paragraph(
+                typesetter.paragraph(
                     "The coefficients change with the delay, so these results hold at each delay "
                     "with its own coefficients. "
                     "A crossing occurs where the lag equals one of the crossing lags {} that belong to it, "
@@ -173,48 +175,54 @@ class _Passage:
                     Math(r"\vartheta - \vartheta_{j}"),
                 )
             )
-        title = context.prose("{} under delay", name)
+        title = typesetter.prose("{} under delay", name)
         return Proposition(
-            f"prop:delay-{context.key(found.equilibrium)}", title, tuple(run_together(statement)), tuple(self._proof())
+            f"prop:delay-{typesetter.key(found.equilibrium)}",
+            title,
+            tuple(run_together(statement)),
+            tuple(self._proof()),
         )
 
     def _display(self, items: Sequence[Any], uses: Sequence[Any], label: str | None = None, end: str = ".") -> Block:
         let = {**self.found.equilibrium.let, **self.found.let}
         where = [pair for pair in needed(let, uses) if pair[0] not in self.defined]
         self.defined |= dict(where).keys()
-        return self.context.display(*items, where=where, label=label, end=end)
+        return self.typesetter.display(*items, where=where, label=label, end=end)
 
     def _function(self, own: Quasi) -> Math:
         root = self.result.root
-        present = self.context.polynomial(own.present, root)
+        present = self.typesetter.polynomial(own.present, root)
         text, form = present.latex, present.form
         for lag in own.lags:
             column = list(own.terms[lag])
             column = column[next(k for k, c in enumerate(column) if c != 0) :]
-            factor = self.context.polynomial(column, root).latex
+            factor = self.typesetter.polynomial(column, root).latex
             form += (" + ", sp.Add(*(c * root**k for k, c in enumerate(reversed(column)))) * sp.exp(-root * lag))
             if sum(c != 0 for c in column) > 1 or column[-1].is_Add:
                 factor = rf"\left({factor}\right)"
             factor = {"1": "", "-1": "-"}.get(factor, factor + r"\,")
-            text += (" " if factor.startswith("-") else " + ") + factor + _exponential(lag, self.result, self.context)
+            text += (
+                (" " if factor.startswith("-") else " + ") + factor + _exponential(lag, self.result, self.typesetter)
+            )
         return Math(text, form)
 
     def _about(self, factor: DelayFactor, opening: Text) -> Iterator[Block]:
-        context, omega, crossings = self.context, self.result.frequency, factor.crossings
+        typesetter, omega, crossings = self.typesetter, self.result.frequency, factor.crossings
         if not factor.frequency_polynomial:
             return
         spaced = [part for c in factor.frequency_polynomial for part in (c, sp.S.Zero)][:-1]
-        equation = context.equals(context.polynomial(spaced, omega), 0)
-        yield context.paragraph("{} root {} requires", opening, context.formula("i {}", omega, plain="i*{}"))
+        equation = typesetter.equals(typesetter.polynomial(spaced, omega), 0)
+        yield typesetter.paragraph("{} root {} requires", opening, typesetter.formula("i {}", omega, plain="i*{}"))
         if crossings is None or not crossings.none:
             yield self._display([equation], factor.frequency_polynomial)
             if crossings is not None:
-                yield context.paragraph("This has no positive root.")
+                yield typesetter.paragraph("This has no positive root.")
             return
-        angle = f"{context.tex(omega)} {_grouped(factor.function.lags[0], context)}"
+        angle = f"{typesetter.tex(omega)} {_grouped(factor.function.lags[0], typesetter)}"
         phase = [
             Math(
-                rf"\{name} {angle} = {context.tex(value)}", (f"{name}(", omega * factor.function.lags[0], ") = ", value)
+                rf"\{name} {angle} = {typesetter.tex(value)}",
+                (f"{name}(", omega * factor.function.lags[0], ") = ", value),
             )
             for name, value in (("cos", crossings.cosine), ("sin", crossings.sine))
         ]
@@ -222,66 +230,74 @@ class _Passage:
         yield from self._cases(factor, crossings)
 
     def _cases(self, factor: DelayFactor, crossings: Crossings) -> Iterator[Block]:
-        context, lag, omega = self.context, factor.function.lags[0], self.result.frequency
+        typesetter, lag, omega = self.typesetter, factor.function.lags[0], self.result.frequency
         if crossings.none != NEVER:
-            yield context.paragraph("There is no such root if")
+            yield typesetter.paragraph("There is no such root if")
             yield self._display(crossings.none, crossings.none)
         if crossings.several not in (None, NEVER):
-            yield context.paragraph(
+            yield typesetter.paragraph(
                 "If {}, there are two frequencies: roots cross to the right at the larger "
                 "and to the left at the smaller, "
                 "so stability can switch finitely often before it is lost for good.",
-                context.series(crossings.several or ()),
+                typesetter.series(crossings.several or ()),
             )
         if crossings.critical is not None:
-            start = context.prose("If {}, there is", context.series(crossings.one)) if crossings.one else ("There is",)
-            yield context.paragraph(
+            start = (
+                typesetter.prose("If {}, there is", typesetter.series(crossings.one))
+                if crossings.one
+                else ("There is",)
+            )
+            yield typesetter.paragraph(
                 "{} one frequency, and roots cross only to the right. "
                 "If the factor is stable without delay, it is then stable "
                 "for {} and unstable beyond, with a Hopf bifurcation at",
                 start,
-                context.formula("{} < {}", lag, Math(r"\vartheta_{0}")),
+                typesetter.formula("{} < {}", lag, Math(r"\vartheta_{0}")),
             )
             shown = [(omega, crossings.frequency)] if crossings.frequency is not None else []
             value = crossings.critical
             if crossings.critical == crossings.first:
-                value = Math(rf"\varphi/{context.tex(omega)}", (crossings.critical,))
+                value = Math(rf"\varphi/{typesetter.tex(omega)}", (crossings.critical,))
             yield self._display([(Math(r"\vartheta_{0}"), value), *shown], [crossings.critical])
         if bound := crossings.bound:
-            needs = () if bound.needs is sp.true else context.prose(" and {}", bound.needs)
-            yield context.paragraph("In any case, if the factor is stable without delay{}, it stays so while", needs)
+            needs = () if bound.needs is sp.true else typesetter.prose(" and {}", bound.needs)
+            yield typesetter.paragraph("In any case, if the factor is stable without delay{}, it stays so while", needs)
             relation = sp.Lt(bound.quadratic * lag**2 + bound.linear * lag, bound.margin, evaluate=False)
             yield self._display([relation], [relation])
 
     def _any_delay(self) -> Iterator[Block]:
-        context, conditions = self.context, self.found.any_delay
-        name = context.name(self.found.equilibrium)
+        typesetter, conditions = self.typesetter, self.found.any_delay
+        name = typesetter.name(self.found.equilibrium)
         if conditions == ():
-            yield context.paragraph("Wherever it exists, {} is stable at every delay.", name)
+            yield typesetter.paragraph("Wherever it exists, {} is stable at every delay.", name)
         elif conditions is not None and conditions != NEVER:
             local = self.found.equilibrium.stable or ()
             also: Text = ()
             if local and set(local) < set(conditions) and self.found.equilibrium.stability.nature == "conditional":
                 conditions = tuple(condition for condition in conditions if condition not in local)
-                also = context.prose(" {} holds and", Ref(f"eq:stable-{context.key(self.found.equilibrium)}"))
-            yield context.paragraph("Where it exists, {} is stable, whatever the lags, if{}", name, also)
-            yield self._display(conditions, conditions, f"eq:any-delay-{context.key(self.found.equilibrium)}")
+                also = typesetter.prose(" {} holds and", Ref(f"eq:stable-{typesetter.key(self.found.equilibrium)}"))
+            yield typesetter.paragraph("Where it exists, {} is stable, whatever the lags, if{}", name, also)
+            yield self._display(conditions, conditions, f"eq:any-delay-{typesetter.key(self.found.equilibrium)}")
 
     def _proof(self) -> Iterator[Block]:
-        context, found = self.context, self.found
+        typesetter, found = self.typesetter, self.found
         shown = [sp.ImmutableMatrix(rows) for rows in found.matrices]
         pairs = [(Math(f"M_{{{k}}}"), matrix if matrix.rows > 1 else matrix[0]) for k, matrix in enumerate(shown)]
         if found.within:
-            yield context.paragraph(
+            yield typesetter.paragraph(
                 "The flow keeps the assumed equations, so the matrices act on the deviations in {} alone.",
-                context.series(found.within),
+                typesetter.series(found.within),
             )
-        yield context.paragraph("{} linearisation has", "By the equilibrium equations, the" if found.support else "The")
+        yield typesetter.paragraph(
+            "{} linearisation has", "By the equilibrium equations, the" if found.support else "The"
+        )
         yield self._display(pairs, shown)
         crossings = [factor.crossings for factor in found.delayed_factors]
-        text = context.prose("Its determinant gives {}", Ref(f"eq:characteristic-{context.key(found.equilibrium)}"))
+        text = typesetter.prose(
+            "Its determinant gives {}", Ref(f"eq:characteristic-{typesetter.key(found.equilibrium)}")
+        )
         if all(crossings):
-            text += context.prose(
+            text += typesetter.prose(
                 ", and {} gives the crossings. Without a positive root of {}, no root ever reaches the axis. ",
                 Ref("eq:crossing"),
                 Math(r"\mathcal{F}"),
@@ -300,16 +316,16 @@ class _Passage:
                     "form an M-matrix; the characteristic matrix is then regular in the closed right half-plane. ",
                 )
         if any(own and own.critical is not None for own in crossings):
-            text += context.prose(
+            text += typesetter.prose(
                 "Where {} has one change of sign, it has one positive root, and increases there. ", Math(r"\mathcal{F}")
             )
         if any(own and own.bound for own in crossings):
-            angle = rf"{context.tex(self.result.frequency)} \vartheta"
-            text += context.prose(
+            angle = rf"{typesetter.tex(self.result.frequency)} \vartheta"
+            text += typesetter.prose(
                 "For the bound, the real and imaginary parts of the crossing equation bound the frequency, "
                 "and with {} and {} "
                 "they exclude a crossing at any shorter lag.",
                 Math(rf"|\sin {angle}| \le {angle}"),
                 Math(rf"1 - \cos {angle} \le ({angle})^{{2}}/2"),
             )
-        yield context.paragraph("{}", text)
+        yield typesetter.paragraph("{}", text)

@@ -23,7 +23,7 @@ _SHADE: dict[str, Any] = {"facecolor": "#DDEBF4", "linewidth": 0, "zorder": 0}
 
 
 def draw_roots(subject: Subject) -> Drawing:
-    atlas, context = subject.atlas(), subject.context
+    atlas, typesetter = subject.atlas(), subject.typesetter
     (parameter,), ((low, high),) = atlas.varied, atlas.ends
     curves = branches(atlas)
     if not curves:
@@ -59,13 +59,13 @@ def draw_roots(subject: Subject) -> Drawing:
     (labeller,) = labellers(canvas, [axes])
     graphs = [[(values, parts) for curve, values, parts in paths if curve.sheet is sheet] for sheet in sheets]
     labeller.name_curves([(typeset(subject.name(s)), colours[id(s)], own) for s, own in zip(sheets, graphs)])
-    caption = context.prose(
+    caption = typesetter.prose(
         "The rightmost characteristic root at {} against {}{}{}. In this range, {}.{}",
-        context.series([subject.name(sheet) for sheet in sheets]),
+        typesetter.series([subject.name(sheet) for sheet in sheets]),
         parameter,
         subject.setting(),
         subject.delays(atlas),
-        context.series(
+        typesetter.series(
             [_intervals(subject, atlas, own) for s in sheets if (own := [c for c in stable if c.sheet is s])]
             or ["no equilibrium is stable"]
         ),
@@ -88,17 +88,19 @@ def _real_parts(atlas: Atlas, curve: Branch) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _intervals(subject: Subject, atlas: Atlas, stable: Sequence[Branch]) -> Text:
-    context, ((low, high),), name = subject.context, atlas.ends, subject.context.tex(atlas.varied[0])
+    typesetter, ((low, high),), name = subject.typesetter, atlas.ends, subject.typesetter.tex(atlas.varied[0])
     conditions = []
     for start, end in spans(stable):
         above, below = (abs(a - b) > 2e-5 * (high - low) for a, b in ((start, low), (end, high)))
-        first, last = (context.number(float(value), 4).latex for value in (start, end))
+        first, last = (typesetter.number(float(value), 4).latex for value in (start, end))
         lower = f"{first} < " if above else ""
         upper = f" < {last}" if below else rf" \leq {last}"
         if above or below:
             conditions.append(Math(lower + name + upper))
     more = ["further intervals"] if len(conditions) > _MOST_INTERVALS else []
     where = (
-        context.prose("for {}", context.series([*conditions[:_MOST_INTERVALS], *more])) if conditions else "throughout"
+        typesetter.prose("for {}", typesetter.series([*conditions[:_MOST_INTERVALS], *more]))
+        if conditions
+        else "throughout"
     )
-    return context.prose("{} is stable {}", subject.name(stable[0].sheet), where)
+    return typesetter.prose("{} is stable {}", subject.name(stable[0].sheet), where)

@@ -39,7 +39,9 @@ _LARGEST_MATRIX = 6
 _MOST_SCENARIOS = 4
 
 
-def _matrices(generation: NextGeneration, names: tuple[Math, Math], context: Typesetter) -> list[tuple[Math, sp.Basic]]:
+def _matrices(
+    generation: NextGeneration, names: tuple[Math, Math], typesetter: Typesetter
+) -> list[tuple[Math, sp.Basic]]:
     pairs = [(name, sp.ImmutableMatrix(rows)) for name, rows in zip(names, (generation.f, generation.v))]
     if len(generation.f) > _LARGEST_MATRIX:
         cells = ((name, place, e) for name, matrix in pairs for place, e in sorted(matrix.todok().items()))
@@ -47,51 +49,51 @@ def _matrices(generation: NextGeneration, names: tuple[Math, Math], context: Typ
     return [(name, matrix if matrix.rows > 1 else matrix[0]) for name, matrix in pairs]
 
 
-def _supposing(generation: NextGeneration, context: Typesetter) -> Text:
+def _supposing(generation: NextGeneration, typesetter: Typesetter) -> Text:
     needs = (*generation.state.exists, *generation.provisos)
-    supposed = context.prose("Suppose that {}. ", context.series(needs)) if needs else ()
+    supposed = typesetter.prose("Suppose that {}. ", typesetter.series(needs)) if needs else ()
     if not generation.special or not generation.laws:
         return supposed
-    totals = context.series(context.equals(law.total, law.expression) for law in generation.laws)
-    return supposed + context.prose("Then every solution conserves {}. ", totals)
+    totals = typesetter.series(typesetter.equals(law.total, law.expression) for law in generation.laws)
+    return supposed + typesetter.prose("Then every solution conserves {}. ", totals)
 
 
-def _number_statement(generation: NextGeneration, key: str, context: Typesetter) -> list[Block]:
+def _number_statement(generation: NextGeneration, key: str, typesetter: Typesetter) -> list[Block]:
     state, cycles, name = generation.state, generation.cycles, generation.name
-    named = context.equals(context.name(state), tuple(state.point.values()))
-    solving = context.series(sp.Eq(equation, 0, evaluate=False) for equation in state.equations)
-    place = context.prose("{}, where {},", named, solving) if solving else (named,)
+    named = typesetter.equals(typesetter.name(state), tuple(state.point.values()))
+    solving = typesetter.series(sp.Eq(equation, 0, evaluate=False) for equation in state.equations)
+    place = typesetter.prose("{}, where {},", named, solving) if solving else (named,)
     shown: list[Formula] = []
     if len(cycles) > 1:
         shown.append((name, sp.Max(*(c.name for c in cycles), evaluate=False)))
     shown += [(c.name, generation.briefly(c.value)) for c in cycles if c.value is not None]
-    shown += [(context.polynomial(c.polynomial, c.name), 0) for c in cycles if c.value is None]
+    shown += [(typesetter.polynomial(c.polynomial, c.name), 0) for c in cycles if c.value is None]
     opening = "{}At the disease-free state {} the basic reproduction number is{}"
     ending = ""
     if any(cycle.value is None for cycle in cycles):
         ending = " the largest root of" if len(cycles) == 1 else " given by the largest roots in"
     blocks: list[Block] = [
-        context.paragraph(opening, _supposing(generation, context), place, ending),
-        context.display(*shown, where=generation.let.items(), label=f"eq:r0{key}"),
+        typesetter.paragraph(opening, _supposing(generation, typesetter), place, ending),
+        typesetter.display(*shown, where=generation.let.items(), label=f"eq:r0{key}"),
     ]
     below, above = sp.Lt(name, 1, evaluate=False), sp.Gt(name, 1, evaluate=False)
     if state.stable is None or sp.false in state.stable:
         template = "{} small infection introduced there grows if {}, and at first dies away if {}."
-        return [*blocks, context.paragraph(template, context.kind.in_scope("a"), above, below)]
-    scope = context.kind.in_scope("this")
-    conditions = context.series([below, *state.stable])
+        return [*blocks, typesetter.paragraph(template, typesetter.kind.in_scope("a"), above, below)]
+    scope = typesetter.kind.in_scope("this")
+    conditions = typesetter.series([below, *state.stable])
     within = " within its level set" if generation.laws else ""
     template = "{} state is linearly stable{} if and only if {}, and it is unstable if {}."
-    return [*blocks, context.paragraph(template, scope, within, conditions, above)]
+    return [*blocks, typesetter.paragraph(template, scope, within, conditions, above)]
 
 
-def _number(generation: NextGeneration, result: Epidemic, key: str, context: Typesetter) -> Proposition:
+def _number(generation: NextGeneration, result: Epidemic, key: str, typesetter: Typesetter) -> Proposition:
     infected, state = result.model.infected, generation.state
-    taken = set(context.notation.names.values())
+    taken = set(typesetter.notation.names.values())
     f, v, k = (Math(rf"\mathbf{{{letter}}}" if letter in taken else letter) for letter in "FVK")
     new, transitions = (
         [
-            (Math(rf"\mathcal{{{letter}}}_{{{context.notation.plain(x.name)}}}", (words, x)), rate)
+            (Math(rf"\mathcal{{{letter}}}_{{{typesetter.notation.plain(x.name)}}}", (words, x)), rate)
             for x, rate in zip(infected, own)
             if rate != 0
         ]
@@ -100,53 +102,57 @@ def _number(generation: NextGeneration, result: Epidemic, key: str, context: Typ
             ("V", "transitions out of ", generation.transitions),
         )
     )
-    rates = context.display(*new, *transitions, is_key=True)
+    rates = typesetter.display(*new, *transitions, is_key=True)
     product = Math(f"{f.latex} {v.latex}^{{-1}}")
     proof: list[Block] = [
-        context.paragraph(
+        typesetter.paragraph(
             r"Write each infected rate as $\mathcal{F} - \mathcal{V}$, new infections less transitions. "
             "The non-zero ones are"
         ),
         rates,
-        context.paragraph(
+        typesetter.paragraph(
             "Their derivatives by {} at {} {}",
-            context.series(infected),
-            context.name(state),
+            typesetter.series(infected),
+            typesetter.name(state),
             "are" if len(infected) <= _LARGEST_MATRIX else "have the non-zero entries",
         ),
-        context.display(*_matrices(generation, (f, v), context), is_key=True),
+        typesetter.display(*_matrices(generation, (f, v), typesetter), is_key=True),
     ]
     hypotheses = (
         "Here {} is non-negative, and {} has no positive entry off its diagonal and positive principal minors. "
     )
-    checked = context.prose(hypotheses, f, v) if len(infected) > 1 else ()
+    checked = typesetter.prose(hypotheses, f, v) if len(infected) > 1 else ()
     if len(generation.enter) == 1:
         text = "{}The only non-zero eigenvalue of {} is {}." if len(infected) > 1 else "{}Then {} is {}."
-        proof.append(context.paragraph(text, checked, product, Ref(f"eq:r0{key}")))
+        proof.append(typesetter.paragraph(text, checked, product, Ref(f"eq:r0{key}")))
     else:
-        part = context.prose(", on the compartments {} that new infections enter,", context.series(generation.enter))
+        part = typesetter.prose(
+            ", on the compartments {} that new infections enter,", typesetter.series(generation.enter)
+        )
         matrix = sp.ImmutableMatrix(generation.matrix).applyfunc(generation.briefly)
         proof += [
-            context.paragraph("{}The matrix {}{} is", checked, product, part if generation.enter != infected else ()),
-            context.display((k, matrix), end=",", is_key=True),
-            context.paragraph("and its spectral radius is {}.", Ref(f"eq:r0{key}")),
+            typesetter.paragraph(
+                "{}The matrix {}{} is", checked, product, part if generation.enter != infected else ()
+            ),
+            typesetter.display((k, matrix), end=",", is_key=True),
+            typesetter.paragraph("and its spectral radius is {}.", Ref(f"eq:r0{key}")),
         ]
     difference = Math(f"{f.latex} - {v.latex}")
-    closing = context.prose("The infected compartments have the linearisation {}{}.", difference, NEXT_GENERATION)
+    closing = typesetter.prose("The infected compartments have the linearisation {}{}.", difference, NEXT_GENERATION)
     if state.stable is not None and sp.false not in state.stable and len(infected) < len(state.point):
         within = ", within the level set," if generation.laws else ""
         proviso = " under the other conditions stated" if state.stable else ""
         template = (
             " The remaining eigenvalues{} are those of the system without infection, and have negative real parts{}."
         )
-        closing += context.prose(template, within, proviso)
-    proof.append(context.paragraph("{}", closing))
-    statement = tuple(_number_statement(generation, key, context))
+        closing += typesetter.prose(template, within, proviso)
+    proof.append(typesetter.paragraph("{}", closing))
+    statement = tuple(_number_statement(generation, key, typesetter))
     return Proposition(f"prop:r0{key}", ("Threshold",), statement, tuple(run_together(proof)))
 
 
-def _endemic(found: Restated, generation: NextGeneration, key: str, context: Typesetter) -> Proposition:
-    equilibrium, at = found.equilibrium, context.at(found.equilibrium)
+def _endemic(found: Restated, generation: NextGeneration, key: str, typesetter: Typesetter) -> Proposition:
+    equilibrium, at = found.equilibrium, typesetter.at(found.equilibrium)
     support = [x for x, value in found.point.items() if value != 0]
     name, let = at.name(support), equilibrium.let
     lead = at.prose("{}The endemic equilibrium {} exists", _supposing(generation, at), name)
@@ -171,134 +177,139 @@ def _endemic(found: Restated, generation: NextGeneration, key: str, context: Typ
     return Proposition(f"prop:endemic-{at.key(support)}{key}", title, tuple(run_together(blocks)), (proof,))
 
 
-def _direction(found: Direction, generation: NextGeneration, key: str, context: Typesetter) -> Proposition:
-    context = context.scoped()
+def _direction(found: Direction, generation: NextGeneration, key: str, typesetter: Typesetter) -> Proposition:
+    typesetter = typesetter.scoped()
     a, b, w, v = (
-        context.fresh(letter, latex=rf"\mathsf{{{letter}}}" if letter in context.notation.names else None)
+        typesetter.fresh(letter, latex=rf"\mathsf{{{letter}}}" if letter in typesetter.notation.names else None)
         for letter in "abwv"
     )
     for name, (letter, x) in found.names.items():
-        vector = context.tex(w if letter == "w" else v)
-        context.notation.names[name.name] = f"{vector}_{{{context.notation.plain(x.name)}}}"
-    one, critical = context.equals(found.number, 1), context.equals(found.parameter, found.critical)
-    where_critical = context.prose(", where {},", critical) if context.fits(found.critical, 1) else ()
+        vector = typesetter.tex(w if letter == "w" else v)
+        typesetter.notation.names[name.name] = f"{vector}_{{{typesetter.notation.plain(x.name)}}}"
+    one, critical = typesetter.equals(found.number, 1), typesetter.equals(found.parameter, found.critical)
+    where_critical = typesetter.prose(", where {},", critical) if typesetter.fits(found.critical, 1) else ()
     others = [sp.Lt(c.name, 1, evaluate=False) for c in generation.cycles if c.name != found.number]
     needs = [*generation.state.exists, *generation.provisos, *(generation.state.stable or ()), *others, *found.provisos]
-    lead = context.prose("Suppose that {}. ", context.series(needs)) if needs else ()
-    lead += context.prose("The bifurcation in {} at {}{} is", found.parameter, one, where_critical)
-    below = context.prose("unstable endemic equilibria exist for {} just below 1", found.number)
+    lead = typesetter.prose("Suppose that {}. ", typesetter.series(needs)) if needs else ()
+    lead += typesetter.prose("The bifurcation in {} at {}{} is", found.parameter, one, where_critical)
+    below = typesetter.prose("unstable endemic equilibria exist for {} just below 1", found.number)
     where = [(name, generation.briefly(value)) for name, value in needed(found.let, [found.backward])]
     statement: list[Block]
     if found.kind == "conditional":
         statement = [
-            context.paragraph("{} backward, so that {}, if at the threshold", lead, below),
-            context.display(found.backward, where=where, label=f"eq:backward-{found.number}{key}"),
-            context.paragraph("It is forward if the opposite strict inequality holds."),
+            typesetter.paragraph("{} backward, so that {}, if at the threshold", lead, below),
+            typesetter.display(found.backward, where=where, label=f"eq:backward-{found.number}{key}"),
+            typesetter.paragraph("It is forward if the opposite strict inequality holds."),
         ]
     else:
         outcomes = {
-            "forward": context.prose("forward: a stable endemic equilibrium appears as {} passes 1.", found.number),
-            "backward": context.prose("backward: {}.", below),
+            "forward": typesetter.prose("forward: a stable endemic equilibrium appears as {} passes 1.", found.number),
+            "backward": typesetter.prose("backward: {}.", below),
             "degenerate": ("degenerate: the terms of second order do not decide its direction.",),
         }
-        statement = [context.paragraph("{} {}", lead, outcomes[found.kind])]
-    statement += [context.paragraph("{}", remark) for remark in context.kind.scope_remarks("Stability is meant")]
-    right = [(Math(f"{context.tex(w)}_{{{context.notation.plain(x.name)}}}"), e) for x, e in found.right.items()]
-    left = [(Math(f"{context.tex(v)}_{{{context.notation.plain(x.name)}}}"), e) for x, e in found.left.items()]
-    tv, tw, tp = context.tex(v), context.tex(w), context.tex(found.parameter)
+        statement = [typesetter.paragraph("{} {}", lead, outcomes[found.kind])]
+    statement += [typesetter.paragraph("{}", remark) for remark in typesetter.kind.scope_remarks("Stability is meant")]
+    right = [(Math(f"{typesetter.tex(w)}_{{{typesetter.notation.plain(x.name)}}}"), e) for x, e in found.right.items()]
+    left = [(Math(f"{typesetter.tex(v)}_{{{typesetter.notation.plain(x.name)}}}"), e) for x, e in found.left.items()]
+    tv, tw, tp = typesetter.tex(v), typesetter.tex(w), typesetter.tex(found.parameter)
     sums = (
-        rf"{context.tex(a)} = \sum {tv}_{{k}} {tw}_{{i}} {tw}_{{j}} \, \partial_{{i}} \partial_{{j}} f_{{k}}",
-        rf"{context.tex(b)} = \sum {tv}_{{k}} {tw}_{{i}} \, \partial J_{{ki}} / \partial {tp}",
+        rf"{typesetter.tex(a)} = \sum {tv}_{{k}} {tw}_{{i}} {tw}_{{j}} \, \partial_{{i}} \partial_{{j}} f_{{k}}",
+        rf"{typesetter.tex(b)} = \sum {tv}_{{k}} {tw}_{{i}} \, \partial J_{{ki}} / \partial {tp}",
     )
     signs = {"forward": "{} is negative", "backward": "{} is positive", "degenerate": "{} is 0"}
     sign = signs.get(found.kind, "{} is positive exactly under the condition stated")
-    vectors = context.display(*((name, generation.briefly(e)) for name, e in (*right, *left) if e != 0))
+    vectors = typesetter.display(*((name, generation.briefly(e)) for name, e in (*right, *left) if e != 0))
     # It defines the entries that a and b name, which the terminal must know when it prints those alone.
     defining = tuple((name, " = ", generation.briefly(entry)) for name, entry in found.let.items())
     proof = (
-        context.paragraph(
+        typesetter.paragraph(
             "At {} the Jacobian has a simple eigenvalue 0. The non-zero entries of its right and left null vectors are",
-            critical if context.fits(critical, 0.6) else one,
+            critical if typesetter.fits(critical, 0.6) else one,
         ),
         replace(vectors, definitions=defining),
-        context.paragraph("With $f$ the right-hand side, the sums {} are", context.series(map(Math, sums))),
-        context.display((a, generation.briefly(found.a)), (b, generation.briefly(found.b)), is_key=True),
-        context.paragraph("At the threshold {} is positive, and " + sign + "{}.", b, a, CENTRE_MANIFOLD),
+        typesetter.paragraph("With $f$ the right-hand side, the sums {} are", typesetter.series(map(Math, sums))),
+        typesetter.display((a, generation.briefly(found.a)), (b, generation.briefly(found.b)), is_key=True),
+        typesetter.paragraph("At the threshold {} is positive, and " + sign + "{}.", b, a, CENTRE_MANIFOLD),
     )
-    title = context.prose("Direction at {}", one)
+    title = typesetter.prose("Direction at {}", one)
     return Proposition(f"prop:direction-{found.number}{key}", title, tuple(run_together(statement)), proof)
 
 
-def _sensitivities(threshold: Threshold, key: str, context: Typesetter) -> list[Block]:
+def _sensitivities(threshold: Threshold, key: str, typesetter: Typesetter) -> list[Block]:
     blocks: list[Block] = []
     for name, indices in threshold.indices.items():
         shown = [at for at in threshold.scenarios if at.applies and at.numbers[name] == at.value][:_MOST_SCENARIOS]
-        number, label = context.tex(name), f"tab:sensitivity-{name}{key}"
+        number, label = typesetter.tex(name), f"tab:sensitivity-{name}{key}"
         definition = Math(rf"(p / {number}) \, \partial {number} / \partial p", (f"(p/{name})*diff({name}, p)",))
         formulas = {p: threshold.generation.briefly(index) for p, index in indices.items()}
-        long = {p: formula for p, formula in formulas.items() if not context.fits(formula, 0.55)}
+        long = {p: formula for p, formula in formulas.items() if not typesetter.fits(formula, 0.55)}
         rows = [
             (
                 p,
                 "see below" if p in long else formula,
-                *(context.number(at.indices[p], 3) if p in at.indices else "–" for at in shown),
+                *(typesetter.number(at.indices[p], 3) if p in at.indices else "–" for at in shown),
             )
             for p, formula in formulas.items()
         ]
         if not rows:
             continue
-        values = context.series(context.prose("{} in {}", context.number(at.value), Code(at.scenario)) for at in shown)
-        text = context.prose("The sensitivity index to a parameter $p$ is {}.", definition)
-        text += context.prose(" The value of {} is {}.", name, values) if shown else ()
+        values = typesetter.series(
+            typesetter.prose("{} in {}", typesetter.number(at.value), Code(at.scenario)) for at in shown
+        )
+        text = typesetter.prose("The sensitivity index to a parameter $p$ is {}.", definition)
+        text += typesetter.prose(" The value of {} is {}.", name, values) if shown else ()
         header = ("Parameter", "Index", *(Code(at.scenario) for at in shown))
-        caption = context.prose("The sensitivity indices of {}.", name)
-        blocks += [context.paragraph("{}", text), context.table(header, rows, "cl" + "r" * len(shown), caption, label)]
+        caption = typesetter.prose("The sensitivity indices of {}.", name)
+        blocks += [
+            typesetter.paragraph("{}", text),
+            typesetter.table(header, rows, "cl" + "r" * len(shown), caption, label),
+        ]
         if long:
             named = (
-                (Math(rf"\Upsilon_{{{context.tex(p)}}}", (f"sensitivity({name}, {p})",)), formula)
+                (Math(rf"\Upsilon_{{{typesetter.tex(p)}}}", (f"sensitivity({name}, {p})",)), formula)
                 for p, formula in long.items()
             )
-            blocks += [context.paragraph("The longer indices are"), context.display(*named, stacked=True)]
+            blocks += [typesetter.paragraph("The longer indices are"), typesetter.display(*named, stacked=True)]
     if outside := [Code(at.scenario) for at in threshold.scenarios if not at.applies]:
-        blocks.append(context.paragraph("The provisos fail in scenario {}.", context.series(outside)))
+        blocks.append(typesetter.paragraph("The provisos fail in scenario {}.", typesetter.series(outside)))
     return blocks
 
 
-def _threshold(threshold: Threshold, result: Epidemic, context: Typesetter) -> list[Block]:
+def _threshold(threshold: Threshold, result: Epidemic, typesetter: Typesetter) -> list[Block]:
     generation = threshold.generation
     place = result.thresholds.index(threshold)
     key = f"-{place + 1}" if len(result.thresholds) > 1 else ""
     for name in {generation.name, *(cycle.name for cycle in generation.cycles)}:
-        if name.name not in context.lets:
-            context.notation.names[name.name] = rf"\mathcal{{R}}_{{{name.name[1:]}}}"
-    blocks: list[Block] = [_number(generation, result, key, context)]
+        if name.name not in typesetter.lets:
+            typesetter.notation.names[name.name] = rf"\mathcal{{R}}_{{{name.name[1:]}}}"
+    blocks: list[Block] = [_number(generation, result, key, typesetter)]
     seen: set[str] = set()
     for found in threshold.endemic:
-        proposition = _endemic(found, generation, key, context)
+        proposition = _endemic(found, generation, key, typesetter)
         label = f"{proposition.label}-{len(seen)}" if proposition.label in seen else proposition.label
         blocks.append(replace(proposition, label=label))
         seen.add(label)
-    blocks += [_direction(found, generation, key, context) for found in threshold.directions]
-    return blocks + _sensitivities(threshold, key, context)
+    blocks += [_direction(found, generation, key, typesetter) for found in threshold.directions]
+    return blocks + _sensitivities(threshold, key, typesetter)
 
 
-def section(result: Epidemic, context: Typesetter) -> Section:
-    blocks = [block for threshold in result.thresholds for block in _threshold(threshold, result, context)]
-    gaps = context.gaps(result.gaps)
+def section(result: Epidemic, typesetter: Typesetter) -> Section:
+    blocks = [block for threshold in result.thresholds for block in _threshold(threshold, result, typesetter)]
+    gaps = typesetter.gaps(result.gaps)
     if not result.conservation:
         return Section("sec:epidemic", ("The basic reproduction number",), (*blocks, *gaps))
-    laws = level_set_blocks(result.conservation, context)
+    laws = level_set_blocks(result.conservation, typesetter)
     title = "Conservation laws and the basic reproduction number" if blocks else "Conservation laws"
     return Section("sec:epidemic", (title,), (*laws, *blocks, *gaps))
 
 
-def check_details(check: LocalCheck, context: Typesetter) -> list[Block]:
+def check_details(check: LocalCheck, typesetter: Typesetter) -> list[Block]:
     """R0 at the values of one check. A report has it beside the sensitivity indices."""
     if not (result := check.added(Reproduction)):
         return []
     blocks: list[Block] = []
     for found in result.numbers:
-        value = context.equals(found.name, context.number(found.value, 4))
-        provided = context.prose(", provided that {}", context.series(found.provisos)) if found.provisos else ()
-        blocks.append(context.paragraph("{} at the disease-free state {}{}.", value, point(found.point), provided))
-    return blocks + [context.paragraph("No {}: {}.", Math(r"\mathcal{R}_{0}", ("R0",)), gap) for gap in result.gaps]
+        value = typesetter.equals(found.name, typesetter.number(found.value, 4))
+        provided = typesetter.prose(", provided that {}", typesetter.series(found.provisos)) if found.provisos else ()
+        blocks.append(typesetter.paragraph("{} at the disease-free state {}{}.", value, point(found.point), provided))
+    return blocks + [typesetter.paragraph("No {}: {}.", Math(r"\mathcal{R}_{0}", ("R0",)), gap) for gap in result.gaps]

@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour
 
 
-def section(result: GlobalBehaviour, context: Typesetter) -> Section:
+def section(result: GlobalBehaviour, typesetter: Typesetter) -> Section:
     from symdyn.topics.global_behaviour.present import propositions
 
-    return propositions.section(result, context)
+    return propositions.section(result, typesetter)
 
 
 def to_json(result: GlobalBehaviour) -> dict[str, Any]:

@@ -30,13 +30,13 @@ class Prover:
     `multipliers` are the Dulac functions that have propositions of their own, with their labels.
     """
 
-    def __init__(self, context: Typesetter, flow: Flow, multipliers: Mapping[sp.Expr, str]) -> None:
-        self.context, self.flow, self.multipliers = context.scoped(), flow, multipliers
+    def __init__(self, typesetter: Typesetter, flow: Flow, multipliers: Mapping[sp.Expr, str]) -> None:
+        self.typesetter, self.flow, self.multipliers = typesetter.scoped(), flow, multipliers
         self.gone: dict[sp.Symbol, sp.Expr] = {}
-        names = self.context.notation.names
-        for x in context.model.variables:
-            plain = self.context.tex(x)
-            names[star(x).name] = context.starred.tex(x)
+        names = self.typesetter.notation.names
+        for x in typesetter.model.variables:
+            plain = self.typesetter.tex(x)
+            names[star(x).name] = typesetter.starred.tex(x)
             names[centre_of(x).name], names[f"least({x.name})"] = rf"\overline{{{plain}}}", rf"\underline{{{plain}}}"
         lagged = ((x, lag) for x in flow.rates for lag in flow.lags)
         self._pasts = {flow.shifted(x, lag): Delayed(x, lag) for x, lag in lagged}
@@ -47,16 +47,16 @@ class Prover:
         return part.xreplace(self._pasts) if isinstance(part, sp.Basic | sp.MatrixBase) and self._pasts else part
 
     def say(self, template: str, *parts: Any) -> Paragraph:
-        return self.context.paragraph(template, *map(self.shown, parts))
+        return self.typesetter.paragraph(template, *map(self.shown, parts))
 
     def prose(self, template: str, *parts: Any) -> Text:
-        return self.context.prose(template, *map(self.shown, parts))
+        return self.typesetter.prose(template, *map(self.shown, parts))
 
     def display(self, *items: Any, where: Iterable[tuple[Any, Any]] = (), **options: Any) -> Block:
-        return self.context.display(*map(self.shown, items), where=list(map(self.shown, where)), **options)
+        return self.typesetter.display(*map(self.shown, items), where=list(map(self.shown, where)), **options)
 
     def tex(self, expression: Any) -> str:
-        return self.context.tex(self.shown(expression))
+        return self.typesetter.tex(self.shown(expression))
 
     def grouped(self, function: sp.Expr) -> str:
         return self.tex(function) if function.is_Symbol else rf"\left({self.tex(function)}\right)"
@@ -83,7 +83,7 @@ class Prover:
 
     @write.register
     def _(self, step: steps.Invariance) -> Iterable[Block]:
-        region = self.context.series(step.relations)
+        region = self.typesetter.series(step.relations)
         yield self.say(
             "The flow nowhere points out of the set {}, so solutions stay in it{}.", region, classical.NAGUMO
         )
@@ -91,7 +91,7 @@ class Prover:
     @write.register
     def _(self, step: steps.Survival) -> Iterable[Block]:
         x = step.variable
-        rate = Math(rf"{self.primed(x)}/{self.tex(x)} \geq {self.context.math(self.shown(step.rate)).latex}")
+        rate = Math(rf"{self.primed(x)}/{self.tex(x)} \geq {self.typesetter.math(self.shown(step.rate)).latex}")
         yield self.say("Since {}, which is bounded, {} does not reach 0 in finite time.", rate, x)
 
     @write.register
@@ -126,8 +126,8 @@ class Prover:
 
     @write.register
     def _(self, step: steps.Dissipation) -> Iterable[Block]:
-        function = self.context.fresh("W", "U", "Z")
-        decay = step.decay if step.decay.is_Atom else self.context.fresh("mu", "nu", "psi", "theta")
+        function = self.typesetter.fresh("W", "U", "Z")
+        decay = step.decay if step.decay.is_Atom else self.typesetter.fresh("mu", "nu", "psi", "theta")
         short = {step.decay: decay}
         left = self.primed(function)
         if decay != 0:
@@ -161,7 +161,7 @@ class Prover:
             order = "="
         stated = Math(f"{left} {order} {self.tex(self.flow.put(rate, self.gone))}")
         lead = "We have" if step.estimate is None and self.flow.state_in(rate) <= {function} else "In the limit"
-        if self.context.fits(stated, 0.45):
+        if self.typesetter.fits(stated, 0.45):
             yield self.say("{} {}.", lead, stated)
         else:
             yield self.say(lead)
@@ -183,8 +183,8 @@ class Prover:
             "If {} were 0 at a point of the limit set, it would be 0 all along the orbit "
             "that leads there, and so would "
             "whatever feeds it, which is impossible. So {}.",
-            self.context.series(names, "or"),
-            self.context.series(map(self._kept, names)),
+            self.typesetter.series(names, "or"),
+            self.typesetter.series(map(self._kept, names)),
         )
 
     def _kept(self, function: sp.Expr) -> Math:
@@ -198,7 +198,7 @@ class Prover:
         idle = [self._face(support) for support, growth in step.faces if growth == "transient"]
         if idle:
             yield self.say(
-                "Nothing recurs {}, since some variable moves one way there.", self.context.series(idle, "or")
+                "Nothing recurs {}, since some variable moves one way there.", self.typesetter.series(idle, "or")
             )
         lively = [self._growth(step, rate, *face) for face in step.faces if face[1] != "transient"]
         yield from [Items(tuple(lively))] if len(lively) > 1 else map(Paragraph, lively)
@@ -208,7 +208,7 @@ class Prover:
     def _face(self, support: steps.Support) -> Text:
         if not support:
             return ("at the origin",)
-        return self.prose("where only {} {} present", self.context.series(support), "are" if support[1:] else "is")
+        return self.prose("where only {} {} present", self.typesetter.series(support), "are" if support[1:] else "is")
 
     def _growth(self, step: steps.Invasion, rate: sp.Expr | None, support: steps.Support, growth: str) -> Text:
         first, *place = self._face(support)
@@ -217,7 +217,7 @@ class Prover:
             return self.prose(
                 "{}, only equilibria recur, and at each the linearised equations of {} have a positive eigenvalue.",
                 opening,
-                self.context.series(step.group),
+                self.typesetter.series(step.group),
             )
         own = self.flow.put(rate, {x: sp.S.Zero for x in self.flow.signed if x not in support})
         ending = {
@@ -230,7 +230,7 @@ class Prover:
     def planes(self, planes: steps.Planes) -> Iterator[Block]:
         for support, reason in planes:
             zeros = {x: sp.S.Zero for x in self.flow.signed if x not in support and x not in reason.pair}
-            plane = self.context.series(reason.pair)
+            plane = self.typesetter.series(reason.pair)
             if reason.reason == "dulac" and (label := self.multipliers.get(reason.multiplier)):
                 yield self.say(
                     "The multiplier of {} shows that there is no cycle in the plane of {}.", Ref(label), plane
@@ -246,9 +246,9 @@ class Prover:
         if step.reason == "monotone":
             yield self.say("The two variables act on one another with the same sign{}.", classical.MONOTONE)
             return
-        name, multiplier, where = self.context.fresh("B", "D", "H"), step.multiplier, []
+        name, multiplier, where = self.typesetter.fresh("B", "D", "H"), step.multiplier, []
         for power in (p for p in sp.Mul.make_args(multiplier) if p.is_Pow and not p.exp.is_Number):
-            exponent = self.context.fresh("k", "q", "j")
+            exponent = self.typesetter.fresh("k", "q", "j")
             where.append((exponent, tidy(power.exp + 1)))
             multiplier = multiplier / power * sp.Pow(power.base, exponent - 1, evaluate=False)
         if step.multiplier.has(*step.centre):
@@ -289,7 +289,7 @@ class Prover:
 
     @write.register
     def _(self, step: steps.Lyapunov) -> Iterable[Block]:
-        point, name = dict(step.point), self.context.fresh("V", "L", "U")
+        point, name = dict(step.point), self.typesetter.fresh("V", "L", "U")
         yield self.say("Let")
         yield self.display(Math(f"{self.tex(name)} = {' + '.join(self._pieces(step, point))}"))
         lead = "On the limit set" if step.eventual else "With the equilibrium equations"
@@ -299,12 +299,12 @@ class Prover:
             lead,
         )
         terms, where, remarks = [], list[tuple[Any, Any]](), []
-        entropy = self.tex(self.context.fresh("g", "h", "chi"))
+        entropy = self.tex(self.typesetter.fresh("g", "h", "chi"))
         for part in step.parts:
             if not (isinstance(part, steps.Form) or part.strict) and follows(self.flow.facts, zero(part.coefficient)):
                 continue
             if isinstance(part, steps.Form):
-                vector, matrix = self.context.fresh("u", "v", "w"), self.context.fresh("Q", "M", "G")
+                vector, matrix = self.typesetter.fresh("u", "v", "w"), self.typesetter.fresh("Q", "M", "G")
                 terms.append(rf"{self.tex(vector)}^{{\top}} {self.tex(matrix)} {self.tex(vector)}")
                 where += [(vector, sp.ImmutableMatrix(part.deviations)), (matrix, sp.ImmutableMatrix(part.matrix))]
                 remarks.append(self.prose("the leading minors of {} are positive", matrix))
@@ -320,7 +320,7 @@ class Prover:
         if not all(isinstance(part, steps.Form) for part in step.parts):
             remarks.append(("no coefficient is negative",))
         yield self.display(Math(f"-{self.primed(name)} = {' + '.join(terms)}"), where=where)
-        yield self.say("Here {}, so {}.", self.context.series(remarks), Math(rf"{self.primed(name)} \leq 0"))
+        yield self.say("Here {}, so {}.", self.typesetter.series(remarks), Math(rf"{self.primed(name)} \leq 0"))
         yield self.say(
             "Along an orbit on which {} each term vanishes, and whatever is constant has a rate of 0; in turn, {}. "
             "By LaSalle's principle{} this holds on the limit set.",
@@ -331,10 +331,10 @@ class Prover:
         self.gone |= {x: point[x] for x in step.order if x in point}
 
     def _at_rest(self, arguments: Iterable[sp.Expr], point: State) -> Text:
-        return self.context.series(sp.Eq(a, substitute(a, point), evaluate=False) for a in arguments)
+        return self.typesetter.series(sp.Eq(a, substitute(a, point), evaluate=False) for a in arguments)
 
     def _pieces(self, step: steps.Lyapunov, point: State) -> Iterator[str]:
-        dummy = self.context.fresh("s", "xi", "omega")
+        dummy = self.typesetter.fresh("s", "xi", "omega")
         for piece in step.pieces:
             centre = substitute(piece.argument, point)
             if (closed := primitive(piece, centre)) is not None:

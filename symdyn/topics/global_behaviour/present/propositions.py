@@ -20,13 +20,15 @@ from symdyn.topics.local.present.theorems import LINEARISATION
 _BOUNDED = "prop:bounded"
 
 
-def section(result: GlobalBehaviour, context: Typesetter) -> Section:
+def section(result: GlobalBehaviour, typesetter: Typesetter) -> Section:
     flow = Flow.of(result.model, {}, System(result.model).admissible.relations)
-    labels = {t.reason.multiplier: _no_cycles_label(t, context) for t in result.no_cycles if t.reason and t.conditions}
+    labels = {
+        t.reason.multiplier: _no_cycles_label(t, typesetter) for t in result.no_cycles if t.reason and t.conditions
+    }
 
     def prover(theorem: Theorem | None = None, planar: bool = False) -> Prover:
         own = replace(flow, facts=theorem.facts) if theorem else flow
-        return Prover(context, (theorem and planar and own.on_plane(theorem.support)) or own, labels)
+        return Prover(typesetter, (theorem and planar and own.on_plane(theorem.support)) or own, labels)
 
     blocks = [*_well_posed(result, prover()), *_bounded(result, prover()), *_escape(result, prover())]
     blocks += [_no_cycles(theorem, prover(theorem, planar=True)) for theorem in result.no_cycles]
@@ -34,15 +36,15 @@ def section(result: GlobalBehaviour, context: Typesetter) -> Section:
     blocks += [_persistence(result.persistence, prover(result.persistence))] if result.persistence else []
     blocks += [_stability(result, theorem, prover(theorem)) for theorem in result.stability]
     if result.tried:
-        blocks.append(context.paragraph("Nothing is claimed of the following, for which no certificate was found."))
+        blocks.append(typesetter.paragraph("Nothing is claimed of the following, for which no certificate was found."))
         blocks.append(Items(tuple((f"{note[0].upper()}{note[1:]}.",) for note in result.tried)))
     return Section("sec:global", ("Global behaviour",), tuple(blocks))
 
 
 def _well_posed(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
-    flow, context = prover.flow, prover.context
+    flow, typesetter = prover.flow, prover.typesetter
     if flow.assumed:
-        yield prover.say("This section is about the solutions that start with {}.", context.series(flow.assumed))
+        yield prover.say("This section is about the solutions that start with {}.", typesetter.series(flow.assumed))
     if flow.signed and result.stays_positive:
         gains = [(x, flow.split(x)[0]) for x in flow.signed]
         fed = any(gain != 0 for _, gain in gains)
@@ -61,7 +63,7 @@ def _well_posed(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
         yield prover.say("It could not be shown that solutions which start non-negative stay so.")
     for pole in result.poles:
         if pole.example:
-            values = context.series(context.equals(s, v) for s, v in pole.example.items())
+            values = typesetter.series(typesetter.equals(s, v) for s, v in pole.example.items())
             yield prover.say(
                 "The denominator {} vanishes at positive states, such as {}. The field is "
                 "undefined there, so a solution "
@@ -74,11 +76,11 @@ def _well_posed(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
 
 
 def _bounded(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
-    flow, context = prover.flow, prover.context
+    flow, typesetter = prover.flow, prover.typesetter
     held = [x for x in flow.variables if x not in result.unbounded]
     if held:
-        subject = context.prose(
-            "In every non-negative solution {} {}", context.series(held), "are" if held[1:] else "is"
+        subject = typesetter.prose(
+            "In every non-negative solution {} {}", typesetter.series(held), "are" if held[1:] else "is"
         )
         whole = "Every solution is" if flow.real else "Every non-negative solution is"
         lasts = ", and every positive one exists for all time" if result.lasts and not flow.real else ""
@@ -95,15 +97,15 @@ def _bounded(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
         yield prover.say(
             "No bound was found for {}: comparison one variable after another was tried, and weighted sums in which "
             "gains cancel against losses.",
-            context.series(result.unbounded),
+            typesetter.series(result.unbounded),
         )
 
 
 def _escape(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
     if result.escape:
-        (scenario, step), context = result.escape, prover.context
+        (scenario, step), typesetter = result.escape, prover.typesetter
         region = [r.func(*_sides(r.lhs), evaluate=False) for r in escape_region(step) if not r.lhs.is_Symbol]
-        ratios = context.series(x / level for x, level in step.growing)
+        ratios = typesetter.series(x / level for x, level in step.growing)
         boxed = "On each face of the set the flow points inward or along it, so the set is invariant{}. "
         yield Proposition(
             "prop:unbounded",
@@ -135,29 +137,29 @@ def _stated(prover: Prover, theorem: Theorem, claim: Text, always: str = "") -> 
     """The claim, its conditions, and values that meet them."""
     if not theorem.conditions:
         return (prover.say("{}{}.", claim, always),)
-    context = prover.context.spelling(claim_names(prover.context.model.variables))
-    values = context.series(context.equals(s, v) for s, v in theorem.example.items())
+    typesetter = prover.typesetter.spelling(claim_names(prover.typesetter.model.variables))
+    values = typesetter.series(typesetter.equals(s, v) for s, v in theorem.example.items())
     return (
         prover.say("{} if{}", claim, " it exists and" if theorem.point else ""),
-        context.display(*map(prover.shown, theorem.conditions)),
+        typesetter.display(*map(prover.shown, theorem.conditions)),
         background(prover.say("This holds, for example, at {}.", values)),
     )
 
 
 def _plane(prover: Prover, theorem: Theorem) -> Text:
-    is_whole = len(theorem.support) == len(prover.context.model.variables)
-    return () if is_whole else prover.prose(" in the plane of {}", prover.context.series(theorem.support))
+    is_whole = len(theorem.support) == len(prover.typesetter.model.variables)
+    return () if is_whole else prover.prose(" in the plane of {}", prover.typesetter.series(theorem.support))
 
 
-def _no_cycles_label(theorem: Theorem, context: Typesetter) -> str:
-    return f"prop:no-cycles-{context.key(theorem.support)}"
+def _no_cycles_label(theorem: Theorem, typesetter: Typesetter) -> str:
+    return f"prop:no-cycles-{typesetter.key(theorem.support)}"
 
 
 def _no_cycles(theorem: Theorem, prover: Prover) -> Proposition:
     assert theorem.reason is not None
     where = _plane(prover, theorem)
     return Proposition(
-        _no_cycles_label(theorem, prover.context),
+        _no_cycles_label(theorem, prover.typesetter),
         prover.prose("No cycles{}", where),
         _stated(prover, theorem, prover.prose("There is no periodic orbit{}", where)),
         tuple(prover.acyclic(theorem.reason, prover.flow.rates)),
@@ -175,7 +177,7 @@ def _cycle(theorem: Theorem, prover: Prover) -> Proposition:
     )
     opening = () if where else (prover.say("Solutions are bounded by {}.", Ref(_BOUNDED)),)
     return Proposition(
-        f"prop:cycle-{prover.context.key(theorem.support)}",
+        f"prop:cycle-{prover.typesetter.key(theorem.support)}",
         prover.prose("A cycle{}", where),
         _stated(prover, theorem, prover.prose("There is a periodic orbit{}", where)),
         (*prover.blocks(own, *opening), ending),
@@ -190,8 +192,8 @@ def _persistence(theorem: Theorem, prover: Prover) -> Proposition:
 
 
 def _stability(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Proposition:
-    name = prover.context.name(theorem.support)
-    lags = prover.context.kind.lags
+    name = prover.typesetter.name(theorem.support)
+    lags = prover.typesetter.kind.lags
     delays = ", at any delay" if lags and not any(c.has(*lags) for c in theorem.conditions) else ""
     claim = prover.prose("{} is stable and attracts every positive solution{}", name, delays)
     held = len(result.unbounded) < len(result.model.variables)
@@ -212,7 +214,7 @@ def _stability(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Pro
             )
         )
     return Proposition(
-        f"prop:global-{prover.context.key(theorem.support)}",
+        f"prop:global-{prover.typesetter.key(theorem.support)}",
         prover.prose("Global stability of {}", name),
         _stated(prover, theorem, claim, ", whenever it exists"),
         tuple(proof),

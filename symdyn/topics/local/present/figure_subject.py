@@ -22,7 +22,7 @@ class NothingToDraw(Exception):
 @dataclass(frozen=True)
 class Subject:
     local: LocalAnalysis
-    context: Typesetter
+    typesetter: Typesetter
     scenario: Scenario
     request: FigureRequest
 
@@ -31,10 +31,10 @@ class Subject:
         return self.local.model
 
     def label(self, symbol: sp.Expr) -> str:
-        return typeset(self.context.math(symbol))
+        return typeset(self.typesetter.math(symbol))
 
     def name(self, sheet: Sheet) -> Math:
-        return self.context.name(sheet.closed_form or sheet.support)
+        return self.typesetter.name(sheet.closed_form or sheet.support)
 
     def atlas(self) -> Atlas:
         atlas = Atlas(self.local, self.scenario.values, self.request.vary)
@@ -45,10 +45,10 @@ class Subject:
     def caveats(self, atlas: Atlas) -> Text:
         """What a picture made from the atlas may leave out."""
         text: Text = ()
-        if numerical := list(map(self.context.name, atlas.without_formulas)):
+        if numerical := list(map(self.typesetter.name, atlas.without_formulas)):
             template = " For {} no closed form serves here, so Newton's method is used, which can miss an equilibrium."
-            text += self.context.prose(
-                template, self.context.series(numerical) if len(numerical) <= 5 else "some supports"
+            text += self.typesetter.prose(
+                template, self.typesetter.series(numerical) if len(numerical) <= 5 else "some supports"
             )
         if atlas.has_continuum:
             text += (" A continuum of equilibria is not shown.",)
@@ -56,19 +56,21 @@ class Subject:
 
     def delays(self, atlas: Atlas) -> Text:
         """The words ", at the delay tau = 2", for the lags that are not varied."""
-        values = {lag: atlas.system.fixed(lag) for lag in self.context.kind.lags}
+        values = {lag: atlas.system.fixed(lag) for lag in self.typesetter.kind.lags}
         fixed = [
-            self.context.number(v) if lag.is_number else self.equals(lag, v) for lag, v in values.items() if v.is_number
+            self.typesetter.number(v) if lag.is_number else self.equals(lag, v)
+            for lag, v in values.items()
+            if v.is_number
         ]
         noun = "delay" if len(fixed) == 1 else "delays"
-        return self.context.prose(", at the {} {}", noun, self.context.series(fixed)) if fixed else ()
+        return self.typesetter.prose(", at the {} {}", noun, self.typesetter.series(fixed)) if fixed else ()
 
     def equals(self, symbol: sp.Expr, value: Any, digits: int = 4) -> Math:
         sign = r"\approx" if isinstance(value, float) or not value.is_Rational else "="
-        return Math(f"{self.context.tex(symbol)} {sign} {self.context.number(value, digits).latex}")
+        return Math(f"{self.typesetter.tex(symbol)} {sign} {self.typesetter.number(value, digits).latex}")
 
     def point(self, values: Iterable[Any]) -> Math:
-        return Math("(" + r",\ ".join(self.context.number(value, 4).latex for value in values) + ")")
+        return Math("(" + r",\ ".join(self.typesetter.number(value, 4).latex for value in values) + ")")
 
     def setting(self) -> Text:
         """The words " in scenario base", with any values changed from it; empty if there is nothing to say."""
@@ -77,4 +79,4 @@ class Subject:
         values = {p: v for p, v in self.scenario.values.items() if p not in varied}
         changed = [self.equals(p, v) for p, v in values.items() if named is None or named.values.get(p) != v]
         where: Text = (" in scenario ", Code(named.name)) if named else ()
-        return (*where, " with ", *self.context.series(changed)) if changed else where
+        return (*where, " with ", *self.typesetter.series(changed)) if changed else where

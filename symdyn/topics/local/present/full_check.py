@@ -20,37 +20,37 @@ _OUTSIDE_SHOWN = 3
 _MOST_COORDINATES = 6  # of a point outside; beyond that, only those that put it there are shown
 
 
-def blocks(check: LocalCheck, context: Typesetter) -> list[Block]:
-    values = checks.assignments(dict(check.scenario.values), context)
-    caption = context.prose("At {}.", values) if values else ()
+def blocks(check: LocalCheck, typesetter: Typesetter) -> list[Block]:
+    values = checks.assignments(dict(check.scenario.values), typesetter)
+    caption = typesetter.prose("At {}.", values) if values else ()
     shown: list[Block] = []
     if check.equilibria or check.families:
-        shown.append(checks.table(check, context, caption, margins=False))
+        shown.append(checks.table(check, typesetter, caption, margins=False))
     elif caption:
         shown.append(Paragraph(caption))
-    shown += _conditions(check, context)
-    shown += [_family(family, context) for family in check.families]
+    shown += _conditions(check, typesetter)
+    shown += [_family(family, typesetter) for family in check.families]
     for place in check.singular:
-        shown.append(context.paragraph("At {}, the field is singular: it is $0/0$.", _place(place, context)))
-    shown += [_total(check), *checks.remarks(check, context)]
+        shown.append(typesetter.paragraph("At {}, the field is singular: it is $0/0$.", _place(place, typesetter)))
+    shown += [_total(check), *checks.remarks(check, typesetter)]
     if check.outside and check.outside.points:
-        shown += _outside(check.outside, context)
+        shown += _outside(check.outside, typesetter)
     return shown
 
 
-def _conditions(check: LocalCheck, context: Typesetter) -> list[Block]:
+def _conditions(check: LocalCheck, typesetter: Typesetter) -> list[Block]:
     """Each closed-form condition, and by how much it holds or fails."""
     rows: list[tuple[Part, ...]] = []
-    for name, found in checks.listed_equilibria(check, context):
+    for name, found in checks.listed_equilibria(check, typesetter):
         if found.comparison:
-            own = _margin_rows("exists", found.comparison.exists, found, context)
-            own += _margin_rows(f"stable{context.kind.scope}", found.comparison.stable, found, context)
+            own = _margin_rows("exists", found.comparison.exists, found, typesetter)
+            own += _margin_rows(f"stable{typesetter.kind.scope}", found.comparison.stable, found, typesetter)
             rows += [("" if place else name, *row) for place, row in enumerate(own)]
-    return [context.table(("", "", "", ""), rows, "llll")] if rows else []
+    return [typesetter.table(("", "", "", ""), rows, "llll")] if rows else []
 
 
 def _margin_rows(
-    label: str, margins: Sequence[Margin], found: CheckedEquilibrium, context: Typesetter
+    label: str, margins: Sequence[Margin], found: CheckedEquilibrium, typesetter: Typesetter
 ) -> list[tuple[Part, ...]]:
     shown = [
         m
@@ -70,17 +70,17 @@ def _margin_rows(
     return [("" if place else label, *row) for place, row in enumerate(rows)]
 
 
-def _family(family: CheckedFamily, context: Typesetter) -> Paragraph:
+def _family(family: CheckedFamily, typesetter: Typesetter) -> Paragraph:
     formulas: list[Part] = [
-        context.equals(x, value) if value != x else ("any ", x) for x, value in family.point.items()
+        typesetter.equals(x, value) if value != x else ("any ", x) for x, value in family.point.items()
     ]
-    formulas += [context.equals(equation, 0) for equation in family.equations]
-    return context.paragraph("A continuum of equilibria has {}.", context.series(formulas))
+    formulas += [typesetter.equals(equation, 0) for equation in family.equations]
+    return typesetter.paragraph("A continuum of equilibria has {}.", typesetter.series(formulas))
 
 
-def _place(place: Place, context: Typesetter, digits: int = 6) -> Text:
-    parts = (("any ", x) if v is None else context.equals(x, numeral(v, digits)) for x, v in place.items())
-    return context.series(parts, last="")
+def _place(place: Place, typesetter: Typesetter, digits: int = 6) -> Text:
+    parts = (("any ", x) if v is None else typesetter.equals(x, numeral(v, digits)) for x, v in place.items())
+    return typesetter.series(parts, last="")
 
 
 def _total(check: LocalCheck) -> Paragraph:
@@ -90,21 +90,23 @@ def _total(check: LocalCheck) -> Paragraph:
     return Paragraph((f"{count} isolated {plural(count, 'equilibrium', 'equilibria')}; there is no other.",))
 
 
-def _outside(outside: Outside, context: Typesetter) -> list[Block]:
-    shown = [_briefly(found, context) for found in outside.points[:_OUTSIDE_SHOWN]]
+def _outside(outside: Outside, typesetter: Typesetter) -> list[Block]:
+    shown = [_briefly(found, typesetter) for found in outside.points[:_OUTSIDE_SHOWN]]
     if hidden := len(outside.points) - len(shown):
-        shown.append(context.prose("and {} more, which {} lists", hidden, Code("--json")))
+        shown.append(typesetter.prose("and {} more, which {} lists", hidden, Code("--json")))
     doubt = "" if outside.complete else " (there may be more)"
     return [
-        context.paragraph("Real equilibria outside the state space{}:", doubt),
+        typesetter.paragraph("Real equilibria outside the state space{}:", doubt),
         Items(tuple(shown)),
-        context.paragraph("To include {}, {}.", plural(len(outside.points), "it", "them"), to_include(outside.points)),
+        typesetter.paragraph(
+            "To include {}, {}.", plural(len(outside.points), "it", "them"), to_include(outside.points)
+        ),
     ]
 
 
-def _briefly(found: OutsidePoint, context: Typesetter) -> Text:
-    text = _place(found.point, context, 4)
+def _briefly(found: OutsidePoint, typesetter: Typesetter) -> Text:
+    text = _place(found.point, typesetter, 4)
     if len(found.point) > _MOST_COORDINATES:
         blamed: list[sp.Symbol] = [x for x in found.point if x in found.negative or x in symbols_in(*found.broken)]
-        text = (*_place({x: found.point[x] for x in blamed[:_MOST_COORDINATES]}, context, 4), ", ...")
+        text = (*_place({x: found.point[x] for x in blamed[:_MOST_COORDINATES]}, typesetter, 4), ", ...")
     return ("a continuum through ", *text) if found.on_continuum else text

@@ -59,7 +59,7 @@ def draw_map(subject: Subject) -> Drawing:
     legend = {"title": "stable", "handleheight": 1.5, "handlelength": 2.0, "alignment": "left"}
     canvas.legend(handles=[*handles.values(), *marks], loc="outside right center", **legend)
     source = "the closed-form conditions" if by_formula else "the characteristic equation"
-    caption = subject.context.prose(
+    caption = subject.typesetter.prose(
         "The equilibria that are linearly stable as {} and {} vary{}{}, from {} on a grid of {} points.{}{}",
         first,
         second,

@@ -119,13 +119,13 @@ def _functions(equilibrium: Equilibrium, name: str, printer: _Printer) -> list[s
     return lines
 
 
-def numpy_module(result: LocalAnalysis, context: Typesetter) -> str:
+def numpy_module(result: LocalAnalysis, typesetter: Typesetter) -> str:
     model = result.model
     printer = _Printer(symbol.name for symbol in (*model.variables, *model.parameters))
     lines = [_HEADER, "", f"MODEL = {model.name!a}"]
     names: list[str] = []
     for equilibrium in (*result.equilibria, *result.families):
-        name = re.sub(r"\W", "_", context.key(equilibrium))
+        name = re.sub(r"\W", "_", typesetter.key(equilibrium))
         while name in names:
             name += "_"
         names.append(name)

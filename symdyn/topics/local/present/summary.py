@@ -14,8 +14,8 @@ _NATURE = {
 }
 
 
-def _row(equilibrium: Equilibrium, context: Typesetter) -> tuple[Text, ...]:
-    at, key = context.at(equilibrium), context.key(equilibrium)
+def _row(equilibrium: Equilibrium, typesetter: Typesetter) -> tuple[Text, ...]:
+    at, key = typesetter.at(equilibrium), typesetter.key(equilibrium)
     point, formulas = coordinates(equilibrium.location, at)
     place = at.prose("{}", at.equals(at.name(equilibrium), point))
     if formulas or equilibrium.equations:
@@ -34,17 +34,17 @@ def _row(equilibrium: Equilibrium, context: Typesetter) -> tuple[Text, ...]:
     return place, exists, stable, results
 
 
-def blocks(result: LocalAnalysis, context: Typesetter) -> tuple[Block, ...]:
-    rows = [_row(equilibrium, context) for equilibrium in (*result.equilibria, *result.families)]
+def blocks(result: LocalAnalysis, typesetter: Typesetter) -> tuple[Block, ...]:
+    rows = [_row(equilibrium, typesetter) for equilibrium in (*result.equilibria, *result.families)]
     if not rows:
         return (
-            context.paragraph(
+            typesetter.paragraph(
                 "No equilibrium was found." if result.gaps or result.exceptional else "There is no equilibrium."
             ),
         )
-    caption = context.prose(
+    caption = typesetter.prose(
         "The equilibria, with exact conditions for existence and, given that, for linear stability{}.",
-        context.kind.scope,
+        typesetter.kind.scope,
     )
     header = ("Equilibrium", "Exists when", "Linearly stable when", "Prop.")
-    return (context.table(header, rows, "llll", caption, "tab:equilibria"),)
+    return (typesetter.table(header, rows, "llll", caption, "tab:equilibria"),)

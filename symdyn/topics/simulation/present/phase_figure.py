@@ -72,7 +72,9 @@ class Portrait:
             or not min(len(model.variables), 2) <= len(self.variables) <= 3
         ):
             raise NothingToDraw("a phase portrait shows two or three different variables")
-        self.is_whole = len(self.variables) == len(model.variables) <= 2 and subject.context.kind.is_finite_dimensional
+        self.is_whole = (
+            len(self.variables) == len(model.variables) <= 2 and subject.typesetter.kind.is_finite_dimensional
+        )
         columns = [model.variables.index(x) for x in self.variables]
         self.path = self.solution.run.states[:, columns]
         seen = [Mark(mark.kind, tuple(mark.state[k] for k in columns), mark.name) for mark in marks]
@@ -92,7 +94,7 @@ class Portrait:
         self._named: list[tuple[Any, Sequence[int]]] = []
 
     def _name(self, found: Any) -> Math:
-        return self.subject.context.name(found.comparison.closed_form if found.comparison else found.support)
+        return self.subject.typesetter.name(found.comparison.closed_form if found.comparison else found.support)
 
     def _range(self, variable: sp.Symbol, values: np.ndarray) -> tuple[float, float]:
         if not self.is_whole:
@@ -107,7 +109,7 @@ class Portrait:
             self.plot_space(canvas.add_axes((0.0, 0.04, 0.95, 0.96), projection="3d", computed_zorder=False))
         elif len(self.variables) == 2:
             self.plot_plane(canvas.add_subplot(), (0, 1))
-        elif self.subject.context.kind.lags:
+        elif self.subject.typesetter.kind.lags:
             self._plot_lagged(canvas.add_subplot())
         else:
             self._plot_line(canvas.add_subplot())
@@ -189,7 +191,7 @@ class Portrait:
             ]
             for curve in curves:
                 axes.plot(*thinned(curve, np.ptp(self.window, axis=1)).T, zorder=2, **style)
-            name = typeset(Math(_rate_of(self.subject.context.tex(self.variables[place])) + " = 0"))
+            name = typeset(Math(_rate_of(self.subject.typesetter.tex(self.variables[place])) + " = 0"))
             if curves:
                 self.handles.append(Line2D([], [], label=name, **style))
 
@@ -206,18 +208,18 @@ class Portrait:
             if abs(rate := np.interp(middle, states, rates)) > 0:
                 axes.plot(middle, 0, marker=">" if rate > 0 else "<", color="black", markersize=4, linestyle="none")
         self._plot_marks(axes, (0, 1))
-        ylabel = typeset(Math(_rate_of(self.subject.context.tex(x))))
+        ylabel = typeset(Math(_rate_of(self.subject.typesetter.tex(x))))
         axes.set(xlim=(low, high), ylim=window, xlabel=self.subject.label(x), ylabel=ylabel)
         self._named.append((axes, (0, 1)))
 
     def _plot_lagged(self, axes: Any) -> None:
-        context, times, values = self.subject.context, self.solution.run.times, self.path[:, 0]
-        lag = max(context.kind.lags, key=lambda lag: float(lag.xreplace(self.subject.scenario.values)))
+        typesetter, times, values = self.subject.typesetter, self.solution.run.times, self.path[:, 0]
+        lag = max(typesetter.kind.lags, key=lambda lag: float(lag.xreplace(self.subject.scenario.values)))
         earlier = np.interp(times - float(lag.xreplace(self.subject.scenario.values)), times, values)
         self.marks = [Mark(mark.kind, mark.state * 2, mark.name) for mark in self.marks]
         self._plot_path(axes, np.column_stack([values, earlier]), self.window[[0, 0]])
         self._plot_marks(axes, (0, 1))
-        name, back = context.tex(self.variables[0]), context.math(lag).latex
+        name, back = typesetter.tex(self.variables[0]), typesetter.math(lag).latex
         xlabel, ylabel = (
             typeset(Math(f"{name}({t})")) for t in ("t", f"t - ({back})" if lag.is_Add else f"t - {back}")
         )
@@ -242,22 +244,24 @@ class Portrait:
                     taken.append(pixel)
 
     def remarks(self) -> Text:
-        context, text = self.subject.context, series.remark(self.solution)
+        typesetter, text = self.subject.typesetter, series.remark(self.solution)
         if self.found.families:
             text += (" There is a continuum of equilibria, which is not marked.",)
         if self.found.gaps:
             text += (" The equilibria are not proved to be all that there are.",)
         if self.hidden:
             kinds = Counter(mark.kind for mark in self.hidden)
-            counted = context.series(f"{count} {kind}" for kind, count in kinds.items())
-            text += context.prose(" Out of view: {} {}.", counted, "equilibria" if self.hidden[1:] else "equilibrium")
+            counted = typesetter.series(f"{count} {kind}" for kind, count in kinds.items())
+            text += typesetter.prose(
+                " Out of view: {} {}.", counted, "equilibria" if self.hidden[1:] else "equilibrium"
+            )
         return text
 
     def view(self) -> Text:
         """What the portrait shows besides the solution."""
-        context, count = self.subject.context, len(self.variables)
+        typesetter, count = self.subject.typesetter, len(self.variables)
         if count < len(self.subject.model.variables):
-            return context.prose(", projected on {}", context.math(list(self.variables)))
+            return typesetter.prose(", projected on {}", typesetter.math(list(self.variables)))
         if self.is_whole:
             return (", with the nullclines and, in grey, other orbits",) if count == 2 else ()
         return (", against its delayed value",) if count == 1 else ()
@@ -291,14 +295,16 @@ def draw_phase(subject: Subject) -> Drawing:
         portrait.plot(canvas)
         legend_above(canvas, portrait.key(), **_TIGHT)
     portrait.name_marks(canvas)
-    context, (x, *others) = subject.context, portrait.variables
+    typesetter, (x, *others) = subject.typesetter, portrait.variables
     if portrait.is_whole and not others:
-        return Drawing(canvas, context.prose("Phase line{}: the rate of {}, and the equilibria.", subject.setting(), x))
-    caption = context.prose(
+        return Drawing(
+            canvas, typesetter.prose("Phase line{}: the rate of {}, and the equilibria.", subject.setting(), x)
+        )
+    caption = typesetter.prose(
         "Phase portrait{}: {} up to {}{}{}.{}",
         subject.setting(),
         series.described(subject, portrait.solution),
-        Math("t = " + context.number(float(portrait.solution.run.times[-1]), 6).latex),
+        Math("t = " + typesetter.number(float(portrait.solution.run.times[-1]), 6).latex),
         portrait.view(),
         "; on the right, its plane projections" if in_space else "",
         portrait.remarks(),
@@ -323,7 +329,7 @@ def draw_solution(subject: Subject) -> Drawing:
     portrait.plot(right)
     legend_above(right, portrait.key(), **_TIGHT)
     portrait.name_marks(canvas)
-    caption = subject.context.prose(
+    caption = subject.typesetter.prose(
         "Time series and phase portrait{}: {}{}.{}",
         subject.setting(),
         series.described(subject, portrait.solution),

@@ -50,17 +50,17 @@ def _until_it_leaves(run: Trajectory) -> Trajectory:
 
 def described(subject: Subject, solution: Solution) -> Text:
     """The words "the solution from (x, y) = (1, 2)"."""
-    variables, context = subject.model.variables, subject.context
+    variables, typesetter = subject.model.variables, subject.typesetter
     start = [solution.start[x] for x in variables]
     if len(variables) == 1:
-        state = context.prose("{}", subject.equals(variables[0], start[0]))
+        state = typesetter.prose("{}", subject.equals(variables[0], start[0]))
     elif len(variables) <= 6:
-        state = context.prose("{} $=$ {}", context.math(list(variables)), subject.point(start))
+        state = typesetter.prose("{} $=$ {}", typesetter.math(list(variables)), subject.point(start))
     else:
-        state = context.series([subject.equals(x, value) for x, value in zip(variables, start)], last="")
-    if context.kind.lags and subject.scenario.history:
-        return context.prose("the solution from {} at $t = 0$, after the scenario's history", state)
-    return context.prose("the solution from {}{}", context.kind.start_words, state)
+        state = typesetter.series([subject.equals(x, value) for x, value in zip(variables, start)], last="")
+    if typesetter.kind.lags and subject.scenario.history:
+        return typesetter.prose("the solution from {} at $t = 0$, after the scenario's history", state)
+    return typesetter.prose("the solution from {}{}", typesetter.kind.start_words, state)
 
 
 def remark(solution: Solution) -> Text:
@@ -119,7 +119,7 @@ def draw_series(subject: Subject, solution: Solution) -> Drawing:
     narrow = share_a_panel(solution.run, variables) or len(variables) <= 3
     canvas = new_canvas(0.8 if narrow else 1.0, series_height(solution.run, variables))
     plot_series(canvas, subject, solution.run, variables)
-    caption = subject.context.prose(
+    caption = subject.typesetter.prose(
         "Time series{}: {}.{}", subject.setting(), described(subject, solution), remark(solution)
     )
     return Drawing(canvas, caption)
