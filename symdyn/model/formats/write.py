@@ -72,8 +72,8 @@ def _scenarios(scenarios: list[Scenario]) -> Iterator[str]:
 
 def _claim(claim: Claim) -> dict[str, Any]:
     table = claim.stated()
-    then = table.pop("then")
-    table["then"] = then[0] if len(then) == 1 else then
+    del table["then"]  # to put it last
+    table["then"] = claim.then[0] if len(claim.then) == 1 else claim.then
     if mend := table.pop("mend", None):
         table["mend"] = {key: value for key, value in vars(mend).items() if value or value == ()}
     return table
