@@ -13,6 +13,7 @@ from symdyn.enclosures import intervals, krawczyk
 from symdyn.enclosures.interval_evaluation import Evaluator, Expansion, Form
 from symdyn.enclosures.intervals import INFINITY, MINUS_INFINITY, NEGATIVE, ONE, POSITIVE, ZERO, Empty, Interval
 from symdyn.enclosures.unbounded_regions import excludes_tail
+from symdyn.runtime import meter, prices
 
 Box = tuple[Interval, ...]
 
@@ -36,6 +37,7 @@ class Findings:
         root = refine(program, alone_in)
         if not all(narrow.rad() * 2**20 <= wide.rad() for narrow, wide in zip(root, alone_in)):
             return False  # the iteration can stall in a box that barely passed the test; its halves will do better
+        meter.spend(3 * prices.BOX_COMPARISON * len(self.roots))
         for other, other_alone_in in self.roots:
             if krawczyk.is_inside(root, other_alone_in) or krawczyk.is_inside(other, alone_in):
                 return True
@@ -117,6 +119,7 @@ def _prune(program: Evaluator, box: Box, findings: Findings) -> Box:
     if not all(side.bounded for side in box):
         return box
     balls = [side.ball() for side in box]
+    meter.spend(prices.BOX_COMPARISON * len(findings.roots))
     if any(krawczyk.is_inside(balls, alone_in) for _, alone_in in findings.roots):
         raise Empty
     expansion = program.expand(balls)

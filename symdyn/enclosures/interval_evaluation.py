@@ -35,7 +35,9 @@ class Operation(NamedTuple):
 
 def _ball_power(a: arb, exponent: Fraction) -> arb:
     if exponent.denominator != 1:
-        return a ** rational_ball(exponent) if a > 0 else ZERO if a.is_zero() and exponent > 0 else _UNDEFINED
+        if a > 0:
+            return a ** rational_ball(exponent)
+        return ZERO if a.is_zero() and exponent > 0 else _UNDEFINED
     if exponent > 1 and a.contains(ZERO):
         return intervals.power(intervals.enclose(a), exponent).ball()
     return a**exponent.numerator
@@ -46,7 +48,9 @@ def _ball_share(a: arb, b: arb) -> arb:
 
 
 def _larger_slopes(a: arb, b: arb) -> tuple[arb, arb]:
-    return (ONE, ZERO) if a > b else (ZERO, ONE) if a < b else (_ZERO_TO_ONE, _ZERO_TO_ONE)
+    if a > b:
+        return ONE, ZERO
+    return (ZERO, ONE) if a < b else (_ZERO_TO_ONE, _ZERO_TO_ONE)
 
 
 def _angle_slopes(value: arb, y: arb, x: arb) -> tuple[arb, arb]:

@@ -1,7 +1,7 @@
 """Certified real roots of a square system with no parameters, where exact elimination is impossible or too large.
 
-The system is cut into blocks and torn (`tearing`), and the few unknowns left free are searched by branch and prune
-(`boxes`). Only regular roots can be certified: multiple roots and curves of roots are reported as undecided places.
+The system is cut into blocks and torn (`block_structure`), and the few unknowns left free are searched by
+`branch_and_prune`. Only regular roots can be certified: multiple roots and curves of roots are undecided places.
 """
 
 from __future__ import annotations

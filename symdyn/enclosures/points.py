@@ -18,7 +18,7 @@ from symdyn.algebra.forms import is_zero
 from symdyn.algebra.ring import TooLarge
 from symdyn.algebra.text import to_text
 from symdyn.enclosures.algebraic import AlgebraicRoot, zero_gap
-from symdyn.prover import function_facts as atoms
+from symdyn.prover import function_facts
 from symdyn.prover.decide import Effort, Facts
 
 _FIRST_BITS = (96, 384)
@@ -118,7 +118,10 @@ class Point:
         for root in self.roots:
             for symbol, ball in root.balls(_FIRST_BITS[0]).items():
                 low, high = balls.end_points(ball + arb(0, abs(ball).upper() * 2.0**-40))
-                found += [positive(symbol)] * bool(low > 0) + [negative(symbol)] * bool(high < 0)
+                if low > 0:
+                    found.append(positive(symbol))
+                if high < 0:
+                    found.append(negative(symbol))
                 found += [nonnegative(symbol - _shortened(low, -1)), nonnegative(_shortened(high, 1) - symbol)]
         return found
 
@@ -188,7 +191,7 @@ class Point:
         return rewrite(value, choose)
 
     def _proved_zero(self, value: sp.Expr) -> bool:
-        if is_zero(sp.expand_log(atoms.cancel_inverses(value), factor=True)):
+        if is_zero(sp.expand_log(function_facts.cancel_inverses(value), factor=True)):
             return True
         return bool(self.roots and Facts(self.pinning()).implies(zero(value), Effort.QUICK))
 

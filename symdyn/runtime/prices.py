@@ -49,6 +49,7 @@ BALL_NODE = 700
 BALL_BIT = 1  # for each node
 INTERVAL_STEP = 4500  # of a program, on a box
 SLOPE_STEP = 5000  # of a program with derivatives, on a box
+BOX_COMPARISON = 1500  # with the box of a root that is known
 BALL_EIGENVALUES = 5000  # by the cube of the order, for each 128 bits
 WINDING_TERM = 30_000  # of a characteristic function, on a segment of the axis
 ZERO_CELL = 100_000  # in the search for crossings

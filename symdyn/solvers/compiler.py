@@ -73,7 +73,19 @@ def compile_point(expressions: Sequence[Expr], arguments: Sequence[Expr]) -> Cal
     return evaluate
 
 
-def _define(expressions: Sequence[Expr], arguments: Sequence[Expr], functions: dict[str, Any]) -> Callable[..., Any]:
+def compile_overloaded(
+    expressions: Sequence[Expr], arguments: Sequence[Expr], adapt: Callable[[Callable[..., Any]], Callable[..., Any]]
+) -> Callable[..., list[Any]]:
+    """For numbers with operators of their own, to which `adapt` fits each NumPy function. What is unknown is nan."""
+    import numpy as np
+
+    functions = {key: adapt(getattr(np, name)) for key, (_, name) in _FUNCTIONS.items()}
+    return _define(expressions, arguments, functions, is_strict=False)
+
+
+def _define(
+    expressions: Sequence[Expr], arguments: Sequence[Expr], functions: dict[str, Any], is_strict: bool = True
+) -> Callable[..., Any]:
     """Writes one assignment for each distinct subexpression, so that shared ones are computed once."""
     names = {argument: f"a{i}" for i, argument in enumerate(arguments)}
     lines = [f"def function({', '.join(f'a{i}' for i in range(len(arguments)))}):"]
@@ -109,6 +121,8 @@ def _define(expressions: Sequence[Expr], arguments: Sequence[Expr], functions: d
             return assign(f"1.0/tan({write(parts[0])})")
         if name in _FUNCTIONS:
             return assign(f"{name}({', '.join(map(write, parts))})")
+        if not is_strict:
+            return "nan"
         raise InputError(f"no value is given for {expression}" if expression.is_Symbol else f"cannot evaluate {name}")
 
     results = [write(expression) for expression in sympy.Tuple(*expressions)]

@@ -62,7 +62,9 @@ def plan(
 
 
 def _atom_mask(atom: sp.Expr) -> int:
-    return signs.POSITIVE if isinstance(atom, sp.exp) else signs.NONNEGATIVE if atom.is_Pow else signs.ANY
+    if isinstance(atom, sp.exp):
+        return signs.POSITIVE
+    return signs.NONNEGATIVE if atom.is_Pow else signs.ANY
 
 
 def _pivot(
@@ -82,6 +84,10 @@ def _pivot(
                 )
                 sign_in_doubt = bool(signs.flipped(signs.times(rest, slope)) & ~masks[index])
                 elsewhere = sum(f.degrees.get(index, 0) ** 2 for f in equations if f is not equation)
-                cost = 2 * elsewhere + 2 * sign_in_doubt + 3 * (symbol in keep_free) + 3 * draw.random()
+                cost = 2 * elsewhere + 3 * draw.random()
+                if sign_in_doubt:
+                    cost += 2
+                if symbol in keep_free:
+                    cost += 3
                 ranked.append((len(equation.degrees) > 1, cost, equation, index))
     return min(ranked, key=lambda entry: entry[:2])[2:] if ranked else None

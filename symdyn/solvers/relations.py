@@ -64,7 +64,9 @@ def compile_conditions(
             if node in truth:
                 return truth[node]
             inner = [combined(part) for part in node.args]
-            return ~inner[0] if isinstance(node, sp.Not) else (np.all if isinstance(node, sp.And) else np.any)(inner, 0)
+            if isinstance(node, sp.Not):
+                return ~inner[0]
+            return np.all(inner, 0) if isinstance(node, sp.And) else np.any(inner, 0)
 
         return np.all([truth[sp.true], *map(combined, conditions)], axis=0)
 

@@ -31,7 +31,7 @@ from symdyn.enclosures.solving import real_solutions
 from symdyn.prover.decide import Facts
 from symdyn.runtime import meter, prices
 from symdyn.solvers import pivots
-from symdyn.solvers.margins import Array, Program, measured
+from symdyn.solvers.margins import Array, Measured, Program, measured
 
 _ROUND_NUMBERS = np.array(
     [1, 2, 1 / 2, 3, 4, 1 / 4, 5, 10, 1 / 10, 1 / 5, 6, 8, 3 / 2, 3 / 4, 20, 1 / 20, 100, 1 / 100]
@@ -183,7 +183,7 @@ class _Sampler:
             trials = np.concatenate([trials, np.where(np.isnan(middle), anywhere, middle * np.exp(spread))])
         return np.column_stack([trials, self.random.integers(0, 4, len(trials)) / 4])
 
-    def _values(self, trials: Array) -> dict[sp.Symbol, tuple[Array, Array]]:
+    def _values(self, trials: Array) -> dict[sp.Symbol, Measured]:
         values = {symbol: measured(trials[:, column]) for column, symbol in enumerate(self.free)}
         if self.polynomial is not None:
             numbers = np.array([np.broadcast_to(value, len(trials)) for value, _ in self.polynomial(values)]).T

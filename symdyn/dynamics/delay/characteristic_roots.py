@@ -134,7 +134,9 @@ class CharacteristicRoots:
     @functools.cached_property
     def has_zero_root(self) -> bool | None:
         found = [self.point.sign(own.without_delay[-1]) for own, _ in self.factors]
-        return True if 0 in found else None if None in found else False
+        if 0 in found:
+            return True
+        return None if None in found else False
 
     @functools.cached_property
     def verdict(self) -> Verdict:
@@ -150,7 +152,9 @@ class CharacteristicRoots:
         if any(self.point.sign(c) for own in self._as_set for lag in own.lags for c in own.terms[lag]):
             return True
         found = [None if own.lags else self._spectrum(own).has_root(-1) for own in self._as_set]
-        return True if True in found else None if None in found else False
+        if True in found:
+            return True
+        return None if None in found else False
 
     @functools.cached_property
     def on_axis(self) -> list[AxisPair] | None:

@@ -26,7 +26,7 @@ def generator(parts: np.ndarray, lags: Sequence[float], nodes: int) -> np.ndarra
     flow[:size] = 0
     for lag, part in zip(lags, parts):
         gaps = -lag - places
-        basis = (gaps == 0) * 1.0 if (gaps == 0).any() else weights / gaps
+        basis = np.where(gaps == 0, 1.0, 0.0) if (gaps == 0).any() else weights / gaps
         flow[:size] += np.kron(basis / basis.sum(), part)
     return flow
 

@@ -120,7 +120,8 @@ def _by_frequency(quasi: Quasi, terms: Terms, point: Point, bits: int) -> _Found
         if not turn.is_finite():
             return None
         angle = turn.arg() if turn.real.mid() > 0 else (-turn).arg() + arb.pi()
-        found.append((root.imag, angle - root.imag * terms[1][0], sign * (multiplicity % 2), multiplicity == 1))
+        direction = sign if multiplicity % 2 else 0
+        found.append((root.imag, angle - root.imag * terms[1][0], direction, multiplicity == 1))
         sign *= (-1) ** multiplicity
     return found
 

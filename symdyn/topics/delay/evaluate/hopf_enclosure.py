@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from symdyn.algebra.expressions import substitute
+from symdyn.algebra.expressions import substitute, zero
 from symdyn.dynamics.delay.characteristic_roots import CharacteristicRoots
 from symdyn.dynamics.delay.crossings import BITS
 from symdyn.dynamics.delay.quasipolynomials import on_axis
 from symdyn.enclosures.isolation import root_near
 from symdyn.enclosures.points import Point
+from symdyn.enclosures.solving import EnclosedRoot
 from symdyn.topics.delay.evaluate.branch import Branch
 from symdyn.topics.delay.evaluate.crossings_on_branch import Sighting
 from symdyn.topics.delay.evaluate.hopf import HopfPoint
@@ -37,7 +38,8 @@ def enclosed(branch: Branch, sighting: Sighting, fixed: Mapping[sp.Symbol, sp.Ex
     root = root_near(equations, guess) if len(equations) == len(guess) else None
     if root is None:
         return None
-    point = Point({**face.system.values, **dict.fromkeys(face.zeros, sp.S.Zero), **fixed}, (root,))
+    pinned = EnclosedRoot(root, tuple(map(zero, equations)))
+    point = Point({**face.system.values, **dict.fromkeys(face.zeros, sp.S.Zero), **fixed}, (pinned,))
     value, frequency = point.ball(parameter, BITS), point.ball(_FREQUENCY, BITS)
     is_near = abs(value - sighting.value) < _NEAR * (branch.span[1] - branch.span[0])
     if not (is_near and abs(frequency - sighting.frequency) < _NEAR * sighting.frequency):

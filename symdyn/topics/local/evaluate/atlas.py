@@ -39,7 +39,7 @@ class Sheet:
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """Column j of `states` is an equilibrium at the point numbered places[j]; `stability` is as in `linear`."""
+    """Column j of `states` is an equilibrium at the point places[j]; `stability` is as in `grid_stability`."""
 
     places: np.ndarray
     states: np.ndarray

@@ -19,7 +19,7 @@ _JUMP = 0.08  # and one that still moves it this far joins two different branche
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """states[i] is an equilibrium of `sheet` at values[i]; `stability` is as in `grid.linear`.
+    """states[i] is an equilibrium of `sheet` at values[i]; `stability` is as in `grid_stability`.
 
     The pieces of one branch have the same sheet and `chain`.
     """
@@ -69,7 +69,7 @@ def _distance(first: np.ndarray, second: np.ndarray, scale: np.ndarray) -> np.nd
 def _roughness(found: Found, count: int, scale: np.ndarray) -> np.ndarray:
     """For each step, how far the states move; 2 if their number or stability changes."""
     counts = np.bincount(found.places, minlength=count)
-    roughness = 2.0 * (np.diff(counts) != 0)
+    roughness = np.where(np.diff(counts) != 0, 2.0, 0.0)
     own = np.flatnonzero(np.r_[np.diff(counts) == 0, False][found.places])
     later = own + counts[found.places[own]]
     moved = _distance(found.states.T[own], found.states.T[later], scale)

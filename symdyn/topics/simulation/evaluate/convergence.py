@@ -57,7 +57,9 @@ def converges(model: Model, scenario: Scenario, target: Mapping[Symbol, float]) 
     judge = _Judge(problem, np.array([float(target.get(x, 0.0)) for x in model.variables]))
     if not problem.moving:
         distance = judge.distance(np.array(problem.initial))
-        fate: Fate = "converges" if distance < 1e-12 else "elsewhere" if distance > _ARRIVED else "unclear"
+        fate: Fate = "elsewhere" if distance > _ARRIVED else "unclear"
+        if distance < 1e-12:
+            fate = "converges"
         return judge.result(fate, 0.0, [], "the initial state is an equilibrium")
     run = Integration(problem, 1e30, _TOLERANCE, _MOST_STEPS)
     times, rows, memory = [0.0], [run.coordinates], max(problem.lags, default=0.0)
