@@ -126,6 +126,7 @@ def _define(
         raise InputError(f"no value is given for {expression}" if expression.is_Symbol else f"cannot evaluate {name}")
 
     results = [write(expression) for expression in sympy.Tuple(*expressions)]
+    meter.spend(prices.COMPILATION + prices.COMPILED_LINE * len(lines))
     scope = {"__builtins__": {}, "inf": math.inf, "nan": math.nan, **functions}
     exec("\n".join([*lines, f"    return [{', '.join(results)}]"]), scope)
     return scope["function"]
