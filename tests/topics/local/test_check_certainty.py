@@ -192,7 +192,7 @@ def test_the_stability_map_is_within_an_assumed_total(incidence):
     model = symdyn.Model({"S": f"g*I - {incidence}", "I": f"{incidence} - g*I"}, assume=["S + I == 1"])
     chart = stability_map(analyse_locally(model), model.values(None, {}, ["b", "g"]), "b=1:3", "g=1:2", size=12)
     invades = chart.first[:, None] > chart.second
-    assert [len(sheet.support) for sheet in chart.atlas.sheets] == [1, 2]
+    assert [len(group.support) for group in chart.atlas.groups] == [1, 2]
     assert (chart.stable == [~invades, invades]).all()
 
 
@@ -200,4 +200,4 @@ def test_the_stability_map_leaves_a_point_without_a_derivative_undecided():
     model = symdyn.Model({"k": "s*k^a*h^a - k", "h": "r*k^a*h^a - h"})
     values = model.values(None, {"a": "1/3"}, ["s", "r"])
     chart = stability_map(analyse_locally(model), values, "s=1:2", "r=1:2", size=4)
-    assert chart.atlas.sheets[0].support == () and chart.undecided[0].all() and not chart.stable[0].any()
+    assert chart.atlas.groups[0].support == () and chart.undecided[0].all() and not chart.stable[0].any()

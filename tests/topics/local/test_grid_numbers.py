@@ -34,8 +34,8 @@ def own(equations, values, **keys):
 
 def by_support(chart, counts):
     found = {}
-    for sheet, layer in zip(chart.atlas.sheets, counts):
-        name = "".join(x.name for x in sheet.support)
+    for group, layer in zip(chart.atlas.groups, counts):
+        name = "".join(x.name for x in group.support)
         found[name] = found.get(name, 0) + layer
     return found
 
@@ -172,10 +172,10 @@ def test_formulas_that_fail_at_the_fixed_values_are_not_used():
 def test_branches_of_lorenz_change_stability_at_the_classical_values():
     found = branches(atlas_of(derived("lorenz"), "rho=0.5:30"))
     hopf = 470 / 19  # sigma (sigma + beta + 3)/(sigma - beta - 1)
-    ends = sorted((len(b.sheet.support), b.stability, b.values[0], b.values[-1]) for b in found)
+    ends = sorted((len(b.group.support), b.stability, b.values[0], b.values[-1]) for b in found)
     expected = [(0, UNSTABLE, 1, 30), (0, STABLE, 0.5, 1), *[(3, UNSTABLE, hopf, 30)] * 2, *[(3, STABLE, 1, hopf)] * 2]
     np.testing.assert_allclose(ends, expected, atol=5e-4)
-    for branch in (branch for branch in found if branch.sheet.support):
+    for branch in (branch for branch in found if branch.group.support):
         np.testing.assert_allclose(branch.states[:, 0] ** 2, 8 / 3 * (branch.values - 1), atol=1e-9)
 
 

@@ -49,7 +49,7 @@ def extents(atlas: Atlas, branches: Sequence[Branch], points: Sequence[Bifurcati
 def _leaves_stability(point: Bifurcation, branch: Branch, branches: Sequence[Branch]) -> bool:
     def ends_there(other: Branch) -> bool:
         near = np.abs(other.values[[0, -1]] - point.value) < 1e-4 * (np.ptp(branch.values) + np.ptp(other.values))
-        return other.sheet == branch.sheet and other.sheet.support == point.support and bool(near.any())
+        return other.group == branch.group and other.group.support == point.support and bool(near.any())
 
     return (
         point.type == "hopf" and ends_there(branch) and any(b.stability != UNSTABLE and ends_there(b) for b in branches)

@@ -67,11 +67,11 @@ def draw_diagram(subject: Subject) -> Drawing:
     if len(points) > len(names) + _MOST_MINOR:
         points = tuple(point for point, _ in names)
     variables = subject.request.variables or _telling_variables(subject, curves)
-    sheets = sorted(
-        (sheet for sheet in atlas.sheets if any(curve.sheet is sheet for curve in curves)),
-        key=lambda sheet: (not any(c.sheet is sheet and c.stability == STABLE for c in curves), -len(sheet.support)),
+    groups = sorted(
+        (group for group in atlas.groups if any(curve.group is group for curve in curves)),
+        key=lambda group: (not any(c.group is group and c.stability == STABLE for c in curves), -len(group.support)),
     )
-    colours = {id(sheet): COLOURS[k % 7] if sheet.support else _ZERO for k, sheet in enumerate(sheets)}
+    colours = {id(group): COLOURS[k % 7] if group.support else _ZERO for k, group in enumerate(groups)}
 
     canvas = new_canvas(0.9, 2.7 if len(variables) == 1 else 0.6 + 1.3 * len(variables))
     panels = list(canvas.subplots(len(variables), 1, sharex=True, squeeze=False)[:, 0])
@@ -83,9 +83,9 @@ def draw_diagram(subject: Subject) -> Drawing:
         flat = [curve for curve in curves if curve.stability == UNSTABLE and not curve.states[:, row].any()]
         for span in spans(flat):  # as one line, or their dashes would merge
             axes.plot(span, (0, 0), color=_ZERO, **LINES[UNSTABLE])
-        for curve in sorted((c for c in curves if c not in flat), key=lambda c: -sheets.index(c.sheet)):
+        for curve in sorted((c for c in curves if c not in flat), key=lambda c: -groups.index(c.group)):
             # White gaps, or two dashed branches that coincide would look like a solid one.
-            style = {"color": colours[id(curve.sheet)], "gapcolor": "white", **LINES[curve.stability]}
+            style = {"color": colours[id(curve.group)], "gapcolor": "white", **LINES[curve.stability]}
             axes.plot(*_path(curve, row, axes).T, **style)
         _plot_points(axes, x, points, [point for point, _ in names])
         if dots := [(c.value, end[row]) for c in cycles for end in (c.least, c.greatest)]:
@@ -106,9 +106,9 @@ def draw_diagram(subject: Subject) -> Drawing:
         for (name, _), spot in spots.items():
             labeller.place(name, [spot], fontsize=8)
         row = subject.model.variables.index(x)
-        named = [sheet for sheet in sheets if x in sheet.support or (not sheet.support and len(sheets) <= 3)]
+        named = [group for group in groups if x in group.support or (not group.support and len(groups) <= 3)]
         ranked = sorted(curves, key=lambda c: -np.ptp(c.values) * (4 if c.stability == STABLE else 1))
-        paths = [[(c.values, c.states[:, row]) for c in ranked if c.sheet is sheet] for sheet in named]
+        paths = [[(c.values, c.states[:, row]) for c in ranked if c.group is group] for group in named]
         labeller.name_curves([(typeset(subject.name(s)), colours[id(s)], own) for s, own in zip(named, paths)])
     oscillations = _DOTS_MEAN if cycles else ""
     if simulated is None:

@@ -29,9 +29,9 @@ def draw_roots(subject: Subject) -> Drawing:
     if not curves:
         raise NothingToDraw("there is no isolated equilibrium in this range")
     stable = [curve for curve in curves if curve.stability == STABLE]
-    fullest = max(len(curve.sheet.support) for curve in curves)
-    shown = _continuing(stable, curves) or [curve for curve in curves if len(curve.sheet.support) == fullest]
-    sheets = [sheet for sheet in atlas.sheets[::-1] if any(curve.sheet is sheet for curve in shown)]
+    fullest = max(len(curve.group.support) for curve in curves)
+    shown = _continuing(stable, curves) or [curve for curve in curves if len(curve.group.support) == fullest]
+    groups = [group for group in atlas.groups[::-1] if any(curve.group is group for curve in shown)]
     paths = [(curve, *_real_parts(atlas, curve)) for curve in shown]
     heights = np.concatenate([parts for _, _, parts in paths])
     if not np.isfinite(heights).any():
@@ -44,11 +44,11 @@ def draw_roots(subject: Subject) -> Drawing:
     axes = canvas.add_subplot()
     axes.set(xlim=(low, high), ylim=window, xlabel=subject.label(parameter), ylabel="rightmost real part")
     axes.axhline(0, color="black", linewidth=0.5)
-    colours = {id(sheet): COLOURS[k % len(COLOURS)] for k, sheet in enumerate(sheets)}
+    colours = {id(group): COLOURS[k % len(COLOURS)] for k, group in enumerate(groups)}
     handles = {}
     for curve, values, parts in paths:
         path = thinned(np.column_stack([values, parts])[np.isfinite(parts)], (high - low, np.ptp(window)))
-        axes.plot(*path.T, color=colours[id(curve.sheet)], **LINES[curve.stability])
+        axes.plot(*path.T, color=colours[id(curve.group)], **LINES[curve.stability])
         handles[curve.stability] = Line2D([], [], color="black", **LINES[curve.stability])
     for start, end in spans(stable):
         axes.axvspan(start, end, **_SHADE)
@@ -57,16 +57,16 @@ def draw_roots(subject: Subject) -> Drawing:
         marks.append(axes.axvline(value, color="#555555", linewidth=0.7, linestyle=":", label="scenario"))
     legend_above(canvas, [*(handles[k] for k in LINES if k in handles), *marks])
     (labeller,) = labellers(canvas, [axes])
-    graphs = [[(values, parts) for curve, values, parts in paths if curve.sheet is sheet] for sheet in sheets]
-    labeller.name_curves([(typeset(subject.name(s)), colours[id(s)], own) for s, own in zip(sheets, graphs)])
+    graphs = [[(values, parts) for curve, values, parts in paths if curve.group is group] for group in groups]
+    labeller.name_curves([(typeset(subject.name(s)), colours[id(s)], own) for s, own in zip(groups, graphs)])
     caption = typesetter.prose(
         "The rightmost characteristic root at {} against {}{}{}. In this range, {}.{}",
-        typesetter.series([subject.name(sheet) for sheet in sheets]),
+        typesetter.series([subject.name(group) for group in groups]),
         parameter,
         subject.setting(),
         subject.delays(atlas),
         typesetter.series(
-            [_intervals(subject, atlas, own) for s in sheets if (own := [c for c in stable if c.sheet is s])]
+            [_intervals(subject, atlas, own) for s in groups if (own := [c for c in stable if c.group is s])]
             or ["no equilibrium is stable"]
         ),
         subject.caveats(atlas),
@@ -76,13 +76,13 @@ def draw_roots(subject: Subject) -> Drawing:
 
 def _continuing(chosen: Sequence[Branch], curves: Sequence[Branch]) -> list[Branch]:
     """These pieces, with all the others of the same branches."""
-    return [curve for curve in curves if any(c.sheet is curve.sheet and c.chain == curve.chain for c in chosen)]
+    return [curve for curve in curves if any(c.group is curve.group and c.chain == curve.chain for c in chosen)]
 
 
 def _real_parts(atlas: Atlas, curve: Branch) -> tuple[np.ndarray, np.ndarray]:
     count = max(16, round(_SAMPLES * np.ptp(curve.values) / np.ptp(atlas.ends)))
     picks = np.unique(np.searchsorted(curve.values, np.linspace(curve.values[0], curve.values[-1], count)))
-    matrices, lags = atlas.linearisation(curve.sheet).at(curve.states[picks].T, curve.values[None, picks])
+    matrices, lags = atlas.linearisation(curve.group).at(curve.states[picks].T, curve.values[None, picks])
     roots = [rightmost_roots(parts, list(own), 1) for parts, own in zip(matrices, lags)]
     return curve.values[picks], np.array([found[0].real if found else np.nan for found in roots])
 
@@ -103,4 +103,4 @@ def _intervals(subject: Subject, atlas: Atlas, stable: Sequence[Branch]) -> Text
         if conditions
         else "throughout"
     )
-    return typesetter.prose("{} is stable {}", subject.name(stable[0].sheet), where)
+    return typesetter.prose("{} is stable {}", subject.name(stable[0].group), where)

@@ -30,7 +30,7 @@ _STRIDES = (618, 414, 732, 236, 646, 317)  # thousandths of a range: near quadra
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Group:
     """The equilibria of one formula; or, with no `closed_form`, all those of one support."""
 
     support: Support
@@ -92,19 +92,19 @@ class Atlas:
         states = [list(point.coordinates.values()) for test in tests for point in test.isolated]
         self._typical = typical_sizes(np.reshape(states, (-1, len(model.variables))).T)
         solvers = [solver for face in faces for solver in self._solvers_for(face)]
-        self.without_formulas = tuple(solver.sheet.support for solver in solvers if isinstance(solver, _ByNewton))
+        self.without_formulas = tuple(solver.group.support for solver in solvers if isinstance(solver, _ByNewton))
         self._solvers = [solver for solver in solvers if not isinstance(solver, _ByNewton) or solver.has_found_any]
-        self.sheets = tuple(solver.sheet for solver in self._solvers)
+        self.groups = tuple(solver.group for solver in self._solvers)
 
     def at(self, points: np.ndarray) -> list[Found]:
-        """For each sheet, its equilibria at the columns of `points`. There are none where the assumptions fail."""
+        """For each group, its equilibria at the columns of `points`. There are none where the assumptions fail."""
         allowed = np.flatnonzero(self.allows(*points))
         with np.errstate(all="ignore"):
             found = [solver.at(points[:, allowed], self.is_delayed) for solver in self._solvers]
         return [Found(allowed[part.places], part.states, part.stability) for part in found]
 
-    def linearisation(self, sheet: Sheet) -> GridStability:
-        return next(solver.linearisation for solver in self._solvers if solver.sheet is sheet)
+    def linearisation(self, group: Group) -> GridStability:
+        return next(solver.linearisation for solver in self._solvers if solver.group is group)
 
     def _spread(self, count: int) -> Iterator[tuple[sp.Rational, ...]]:
         for k in range(1, count + 1):
@@ -157,7 +157,7 @@ class Atlas:
 
 class _Solver:
     def __init__(self, face: Face, varied: Sequence[sp.Symbol], closed_form: Equilibrium | None) -> None:
-        self.face, self.varied, self.sheet = face, varied, Sheet(face.support, closed_form)
+        self.face, self.varied, self.group = face, varied, Group(face.support, closed_form)
 
     @functools.cached_property
     def linearisation(self) -> GridStability:

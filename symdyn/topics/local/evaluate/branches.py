@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from symdyn.topics.local.evaluate.atlas import Atlas, Found, Sheet, typical_sizes
+from symdyn.topics.local.evaluate.atlas import Atlas, Found, Group, typical_sizes
 
 _SAMPLES = 240
 _PARTS = 6  # into which a doubtful step is cut
@@ -19,12 +19,12 @@ _JUMP = 0.08  # and one that still moves it this far joins two different branche
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """states[i] is an equilibrium of `sheet` at values[i]; `stability` is as in `grid_stability`.
+    """states[i] is an equilibrium of `group` at values[i]; `stability` is as in `grid_stability`.
 
-    The pieces of one branch have the same sheet and `chain`.
+    The pieces of one branch have the same group and `chain`.
     """
 
-    sheet: Sheet
+    group: Group
     values: np.ndarray
     states: np.ndarray
     stability: int
@@ -48,7 +48,7 @@ def branches(atlas: Atlas) -> list[Branch]:
         rank = np.argsort(np.argsort(merged, kind="stable"))
         found = [_joined(old, new, rank, len(values)) for old, new in zip(found, atlas.at(added[None]))]
         values = np.sort(merged)
-    return [branch for sheet, part in zip(atlas.sheets, found) for branch in _linked(sheet, part, values, scale)]
+    return [branch for group, part in zip(atlas.groups, found) for branch in _linked(group, part, values, scale)]
 
 
 def spans(pieces: Sequence[Branch]) -> list[tuple[float, float]]:
@@ -84,7 +84,7 @@ def _joined(old: Found, new: Found, rank: np.ndarray, offset: int) -> Found:
     return Found(places[order], states[:, order], stability[order])
 
 
-def _linked(sheet: Sheet, found: Found, values: np.ndarray, scale: np.ndarray) -> list[Branch]:
+def _linked(group: Group, found: Found, values: np.ndarray, scale: np.ndarray) -> list[Branch]:
     """Each state continues the nearest one of the sample before."""
     states, starts = found.states.T, np.searchsorted(found.places, np.arange(len(values) + 1))
     chain = np.arange(len(states))
@@ -98,5 +98,5 @@ def _linked(sheet: Sheet, found: Found, values: np.ndarray, scale: np.ndarray) -
         for verdict, run in itertools.groupby(members, found.stability.__getitem__):
             own = list(run)
             if values[found.places[own[-1]]] - values[found.places[own[0]]] > 1e-6 * np.ptp(values):
-                pieces.append(Branch(sheet, values[found.places[own]], states[own], int(verdict), int(members[0])))
+                pieces.append(Branch(group, values[found.places[own]], states[own], int(verdict), int(members[0])))
     return pieces

@@ -19,7 +19,7 @@ _HALVINGS = 5
 
 @dataclass(frozen=True, eq=False)
 class StabilityMap:
-    """Entry [k, i, j] of `exist`, `stable` and `undecided` counts equilibria of atlas.sheets[k] at first[i], second[j].
+    """Entry [k, i, j] of `exist`, `stable` and `undecided` counts equilibria of atlas.groups[k] at first[i], second[j].
 
     `allowed` is where the model's assumptions hold. Stability is linear, and at the delays that are set or varied.
     """
@@ -35,7 +35,7 @@ class StabilityMap:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Where stable[k] equilibria of sheet k are stable; `stable` is None outside the assumptions.
+    """Where stable[k] equilibria of group k are stable; `stable` is None outside the assumptions.
 
     outlines: closed curves, with the region on their left. They pass a little beyond the edge of the map.
     """
@@ -57,13 +57,13 @@ def map_of(atlas: Atlas, size: int) -> StabilityMap:
         raise InputError(f"a map has from 2 to {_LARGEST} points along a side, not {size}")
     axes = [low + (high - low) * (np.arange(size) + at) / size for (low, high), at in zip(atlas.ends, _WITHIN_A_CELL)]
     points = np.array(np.meshgrid(*axes, indexing="ij")).reshape(2, -1)
-    exist, stable, undecided = counts_at(atlas, points).reshape(3, len(atlas.sheets), size, size)
+    exist, stable, undecided = counts_at(atlas, points).reshape(3, len(atlas.groups), size, size)
     return StabilityMap(atlas, axes[0], axes[1], atlas.allows(*points).reshape(size, size), exist, stable, undecided)
 
 
 def counts_at(atlas: Atlas, points: np.ndarray) -> np.ndarray:
-    """How many equilibria exist, are stable, and are undecided: by sheet and by point."""
-    counts = np.zeros((3, len(atlas.sheets), points.shape[1]), dtype=np.int16)
+    """How many equilibria exist, are stable, and are undecided: by group and by point."""
+    counts = np.zeros((3, len(atlas.groups), points.shape[1]), dtype=np.int16)
     for start in range(0, points.shape[1], _BATCH):
         batch = points[:, start : start + _BATCH]
         for k, found in enumerate(atlas.at(batch)):

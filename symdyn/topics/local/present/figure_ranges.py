@@ -39,7 +39,7 @@ def telling_ranges(subject: Subject) -> list[Range]:
         shifts = np.linspace(-3.01, 3, _TRIALS) * (abs(float(value)) or 1)  # lopsided, to miss the value itself
         points[k, k] = float(value) + shifts if p in model.real or not value else float(value) * _FACTORS
     allowed = atlas.allows(*points)
-    stable = counts_at(atlas, points.reshape(len(parameters), -1))[1].reshape(len(atlas.sheets), *allowed.shape)
+    stable = counts_at(atlas, points.reshape(len(parameters), -1))[1].reshape(len(atlas.groups), *allowed.shape)
     candidates = [
         _candidate(subject, p, points[k, k, allowed[k]], stable[:, k, allowed[k]], not allowed[k, -1])
         for k, p in enumerate(parameters)

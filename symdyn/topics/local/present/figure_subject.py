@@ -12,7 +12,7 @@ from symdyn.document.typesetter import Typesetter
 from symdyn.model.model import Model, Scenario
 from symdyn.model.requests import FigureRequest
 from symdyn.topics.local.derive.analysis import LocalAnalysis
-from symdyn.topics.local.evaluate.atlas import Atlas, Sheet
+from symdyn.topics.local.evaluate.atlas import Atlas, Group
 
 
 class NothingToDraw(Exception):
@@ -33,12 +33,12 @@ class Subject:
     def label(self, symbol: sp.Expr) -> str:
         return typeset(self.typesetter.math(symbol))
 
-    def name(self, sheet: Sheet) -> Math:
-        return self.typesetter.name(sheet.closed_form or sheet.support)
+    def name(self, group: Group) -> Math:
+        return self.typesetter.name(group.closed_form or group.support)
 
     def atlas(self) -> Atlas:
         atlas = Atlas(self.local, self.scenario.values, self.request.vary)
-        if not atlas.sheets:
+        if not atlas.groups:
             raise NothingToDraw("there is no isolated equilibrium in this range")
         return atlas
 

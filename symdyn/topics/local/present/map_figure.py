@@ -31,7 +31,7 @@ _SIZE = 240
 
 def draw_map(subject: Subject) -> Drawing:
     atlas = subject.atlas()
-    by_formula = not atlas.is_delayed and all(sheet.closed_form for sheet in atlas.sheets)
+    by_formula = not atlas.is_delayed and all(group.closed_form for group in atlas.groups)
     chart = map_of(atlas, _SIZE // (1 if by_formula else 2) // (2 if atlas.is_large else 1))
     canvas = new_canvas(0.8, 3.0)
     axes = canvas.add_subplot()
@@ -76,7 +76,7 @@ def draw_map(subject: Subject) -> Drawing:
 def _name(subject: Subject, chart: StabilityMap, region: Region) -> str:
     if region.stable is None:
         return "not allowed"
-    counted = ((typeset(subject.name(sheet)), count) for sheet, count in zip(chart.atlas.sheets, region.stable))
+    counted = ((typeset(subject.name(group)), count) for group, count in zip(chart.atlas.groups, region.stable))
     names = [name if count == 1 else f"{count} of {name}" for name, count in counted if count]
     return ",\n".join(", ".join(names[k : k + 3]) for k in range(0, len(names), 3)) or "none"
 
