@@ -167,7 +167,7 @@ class _Passage:
             statement.append(
                 typesetter.paragraph(
                     "The coefficients change with the delay, so these results hold at each delay "
-                    "with its own coefficients. "
+                    "with its own coefficients, which “without delay” keeps. "
                     "A crossing occurs where the lag equals one of the crossing lags {} that belong to it, "
                     "and its direction has the "
                     "further factor of the sign of the slope of {}.",
@@ -234,24 +234,20 @@ class _Passage:
         if crossings.none != NEVER:
             yield typesetter.paragraph("There is no such root if")
             yield self._display(crossings.none, crossings.none)
-        if crossings.several not in (None, NEVER):
+        if crossings.several is not None and crossings.several != NEVER:
             yield typesetter.paragraph(
-                "If {}, there are two frequencies: roots cross to the right at the larger "
-                "and to the left at the smaller, "
+                "{} are two frequencies: roots cross to the right at the larger and to the left at the smaller, "
                 "so stability can switch finitely often before it is lost for good.",
-                typesetter.series(crossings.several or ()),
+                self._there(crossings.several),
             )
+        if crossings.critical is None and crossings.one != NEVER:
+            yield typesetter.paragraph("{} is one frequency.", self._there(crossings.one))
         if crossings.critical is not None:
-            start = (
-                typesetter.prose("If {}, there is", typesetter.series(crossings.one))
-                if crossings.one
-                else ("There is",)
-            )
             yield typesetter.paragraph(
-                "{} one frequency, and roots cross only to the right. "
+                "{} is one frequency, and roots cross only to the right. "
                 "If the factor is stable without delay, it is then stable "
                 "for {} and unstable beyond, with a Hopf bifurcation at",
-                start,
+                self._there(crossings.one),
                 typesetter.formula("{} < {}", lag, Math(r"\vartheta_{0}")),
             )
             shown = [(omega, crossings.frequency)] if crossings.frequency is not None else []
@@ -264,6 +260,9 @@ class _Passage:
             yield typesetter.paragraph("In any case, if the factor is stable without delay{}, it stays so while", needs)
             relation = sp.Lt(bound.quadratic * lag**2 + bound.linear * lag, bound.margin, evaluate=False)
             yield self._display([relation], [relation])
+
+    def _there(self, conditions: Sequence[sp.Basic]) -> Text:
+        return self.typesetter.prose("If {}, there", self.typesetter.series(conditions)) if conditions else ("There",)
 
     def _any_delay(self) -> Iterator[Block]:
         typesetter, conditions = self.typesetter, self.found.any_delay
