@@ -14,7 +14,6 @@ from matplotlib.lines import Line2D
 from mpl_toolkits.mplot3d import proj3d
 
 from symdyn.algebra.forms import factor, numerator_denominator
-from symdyn.analysis.check import check
 from symdyn.document.blocks import Math, Text
 from symdyn.document.figures.canvas import (
     COLOURS,
@@ -30,6 +29,7 @@ from symdyn.document.figures.canvas import (
 from symdyn.document.figures.labels import labellers, spaced
 from symdyn.dynamics.faces import System
 from symdyn.solvers.compiler import compile_floats
+from symdyn.topics.local.evaluate.check import check_locally
 from symdyn.topics.local.present.figure_subject import NothingToDraw, Subject
 from symdyn.topics.simulation.present import series_figure as series
 
@@ -57,7 +57,7 @@ class Portrait:
 
     def __init__(self, subject: Subject) -> None:
         self.subject, model = subject, subject.model
-        self.found = check(model, subject.scenario, local=subject.local)
+        self.found = check_locally(model, subject.scenario, local=subject.local)
         marks = [
             Mark(e.stability, tuple(e.point[x] for x in model.variables), self._name(e)) for e in self.found.equilibria
         ]
@@ -314,8 +314,11 @@ def draw_phase(subject: Subject) -> Drawing:
 
 def draw_series(subject: Subject) -> Drawing:
     """The time series alone, which needs the equilibria only to choose a start where the scenario gives none."""
-    found = () if subject.scenario.initial else check(subject.model, subject.scenario, local=subject.local).equilibria
-    return series.draw_series(subject, series.solve(subject, [tuple(e.point.values()) for e in found]))
+    points = []
+    if not subject.scenario.initial:
+        checked = check_locally(subject.model, subject.scenario, local=subject.local)
+        points = [tuple(e.point.values()) for e in checked.equilibria]
+    return series.draw_series(subject, series.solve(subject, points))
 
 
 def draw_solution(subject: Subject) -> Drawing:
