@@ -281,7 +281,7 @@ def _as_product(expression: sp.Expr) -> list[tuple[sp.Expr, int]]:
 
 def splits_unsafely(exponent: sp.Expr) -> bool:
     """Whether the parts of a power with this exponent can be undefined at the base 0, though the whole is not."""
-    return not exponent.is_number and bool(exponent.is_Add or exponent.as_coeff_Mul()[0] < 0)
+    return not exponent.is_Rational and bool(exponent.is_Add or exponent.as_coeff_Mul()[0] < 0)
 
 
 def _has_minus(base: sp.Expr) -> bool:

@@ -189,7 +189,7 @@ class Facts:
         if not logarithms:
             return
         positives = self._positives()
-        relations = [*self.relations, *definedness(*self.relations)]
+        relations = [self._prepared(r) for r in (*self.relations, *definedness(*self.relations))]
         for symbol in by_name(symbols_in(*logarithms) & positives):
             for equation in (r for r in relations if isinstance(r, sp.Eq) and r.has(sp.exp)):
                 value = forms.solve_linear(equation.lhs - equation.rhs, symbol)

@@ -59,14 +59,14 @@ def _solve(problem: str, seed: int) -> _Found:
     seconds = meter.remaining()
     most_steps = int(min(meter.in_ticks(seconds) / prices.Z3_STEP + 1, _MOST_STEPS))
     z3.set_param("memory_max_size", _MEGABYTES)
+    # A context of its own, so that no earlier question changes this one's course or its count.
+    tactic = z3.With("qfnra-nlsat", shuffle_vars=seed > 0, seed=seed, reorder=seed == 0, ctx=z3.Context())
+    solver = tactic.solver()
+    solver.set("rlimit", most_steps)
+    if not workers.CAN_KILL:
+        solver.set("timeout", int(1000 * meter.guard_for(seconds)))
+    solver.from_string(problem)
     try:
-        # A context of its own, so that no earlier question changes this one's course or its count.
-        tactic = z3.With("qfnra-nlsat", shuffle_vars=seed > 0, seed=seed, reorder=seed == 0, ctx=z3.Context())
-        solver = tactic.solver()
-        solver.set("rlimit", most_steps)
-        if not workers.CAN_KILL:
-            solver.set("timeout", int(1000 * meter.guard_for(seconds)))
-        solver.from_string(problem)
         status = solver.check()
         steps = solver.statistics().get_key_value("rlimit count")
     except z3.Z3Exception:  # out of memory, which like a stall comes to the same as reaching the count

@@ -33,3 +33,11 @@ def test_an_exponent_with_a_minus_in_front_may_be_positive():
 def test_a_delay_whose_terms_cancel_may_still_be_zero():
     model = Model({"x": "1 - x + x(t - tau) - x(t - tau)"})
     assert [e.stability for e in symdyn.check(model, values={"tau": 0}).equilibria] == ["stable"]
+
+
+def test_a_power_is_not_split_into_parts_that_divide_by_its_base():
+    """Each fails just where the base is 0: at x = 37/11, and at x = 0 with a = 37/11."""
+    irrational = Claim(given="(x - 37/11)^(pi - 3) < 1/2", then="x > 37/11")
+    in_logarithm = Claim(symbols="n", given="n > 1", then="log(1 + x^(n - 1)) + (a - 37/11)^2 > 0")
+    for claim in (irrational, in_logarithm):
+        assert symdyn.verify(LINEAR, claim, timeout=2).verdict in ("refuted", "supported")

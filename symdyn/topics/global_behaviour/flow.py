@@ -9,7 +9,15 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import at_zero, derivative, is_undefined
-from symdyn.algebra.domains import bases_that_must_keep_sign, beyond, continuity, definedness, lipschitz, smoothness
+from symdyn.algebra.domains import (
+    bases_that_must_keep_sign,
+    beyond,
+    continuity,
+    definedness,
+    differentiability,
+    lipschitz,
+    smoothness,
+)
 from symdyn.algebra.expressions import (
     all_of,
     any_of,
@@ -326,6 +334,10 @@ class Flow:
     def defines(self, relations: Relations, *expressions: sp.Basic) -> bool:
         """Whether the expressions are defined and continuous wherever the relations hold."""
         return self.holds(relations, *definedness(*expressions)) and self.is_continuous(relations, *expressions)
+
+    def is_differentiable(self, relations: Relations, *expressions: sp.Expr) -> bool:
+        """Their derivatives along solutions do not show this, as a pole can cancel against a rate."""
+        return self.holds(relations, *differentiability(expressions, self.moving))
 
     def is_defined(self, relations: Relations) -> bool:
         """Whether the field, as it was typed, is defined and continuous wherever the relations hold."""

@@ -156,7 +156,7 @@ def limit(known: Knowledge, step: Limit) -> Knowledge | None:
         return None
     rate = rate_of(flow, step)
     compared = rate if step.comparison is None else step.comparison
-    if not flow.defines(known.always, function, rate, compared):
+    if not flow.defines(known.always, function, rate, compared) or not flow.is_differentiable(known.always, function):
         return None
     if compared != rate and not flow.holds(known.always, nonnegative(side * (compared - rate))):
         return None

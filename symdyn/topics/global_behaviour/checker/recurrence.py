@@ -53,10 +53,12 @@ class Stratum:
         An ergodic measure holds each scalar block at rest, and so each planar one that has no cycle.
         """
         flow, found = self.known.flow, list[State]()
-        acts = [[sp.S(int(flow.merged(f).has(x))) for x in self.support] for f in self.rates.values()]
+        # Unmerged, since x - x(t - tau) acts though it vanishes at rest.
+        readings = [set(map(flow.owner, flow.state_in(f))) for f in self.rates.values()]
+        acts = [[sp.S(int(x in read)) for x in self.support] for read in readings]
         for block in matrices.blocks(acts):
             own = {self.support[k]: self.rates[self.support[k]] for k in block}
-            if len(own) > 2 or any(flow.owner(s) in own for s in flow.state_in(*own.values()) & flow.pasts.keys()):
+            if len(own) > 2 or any(flow.owner(s) in own for s in flow.state_in(*own.values()) - flow.rates.keys()):
                 return None
             if len(own) == 2:
                 found.append({x: flow.merged(f) for x, f in own.items()})

@@ -52,7 +52,7 @@ def is_invariant(flow: Flow, relations: Sequence[Boolean]) -> bool:
     """
     margins = [margin(relation) for relation in relations]
     states = (*flow.facts, *flow.with_pasts(map(nonnegative, flow.signed)), *definedness(*flow.rates.values()))
-    if not flow.defines(states, *margins, *map(flow.dot, margins)):
+    if not flow.defines(states, *margins, *map(flow.dot, margins)) or not flow.is_differentiable(states, *margins):
         return False
     inside = (*states, *flow.with_pasts(map(nonnegative, margins)))
     flat = [g for g in margins if is_affine(g, flow.moving)]
