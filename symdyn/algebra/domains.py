@@ -44,6 +44,8 @@ def domain_of(function: type, *arguments: sp.Expr) -> Boolean:
         return positive(first)
     if function is sp.tan:
         return nonzero(sp.cos(first))
+    if function is sp.cot:  # SymPy writes tan(pi/2 - x) so
+        return nonzero(sp.sin(first))
     if function in (sp.acos, sp.asin):
         return nonnegative(1 - first**2)
     if function is sp.atan2:
@@ -85,14 +87,8 @@ def _definedness(root: sp.Basic) -> tuple[Boolean, ...]:
             found.append(sp.false)
         elif node.is_Pow and not (node.base.is_Rational and node.base > 0):
             found.append(_domain_for_proofs(*node.args))
-        elif isinstance(node, sp.log):
-            found.append(positive(node.args[0]))
-        elif isinstance(node, sp.tan):
-            found.append(nonzero(sp.cos(node.args[0])))
-        elif isinstance(node, sp.acos | sp.asin):
-            found.append(nonnegative(1 - node.args[0] ** 2))
-        elif isinstance(node, sp.atan2):
-            found.append(any_of(map(nonzero, node.args)))
+        elif isinstance(node, sp.Function) and (domain := domain_of(type(node), *node.args)) is not sp.true:
+            found.append(domain)
     return tuple(found)
 
 

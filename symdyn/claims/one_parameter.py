@@ -28,6 +28,11 @@ from symdyn.prover.decide import Facts
 def representatives(statement: Statement) -> Iterator[Point] | None:
     """Points that stand for all that meet the premises; None unless the problem is of this kind."""
     context = statement.context
+    stated = symbols_in(
+        *map(context.quantities.settled, (*context.known.assumed, *statement.boundaries, *statement.guards))
+    )
+    if context.face is None and not stated.isdisjoint(context.model.variables):
+        return None  # the claim speaks of every state, and these points have none
     if statement.counts_equilibria and not context.system.parameters and not context.free.ranges:
         return iter([Point(context.system.values)])
     kinds = context.counted if statement.counts_equilibria else [context]

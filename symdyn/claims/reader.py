@@ -133,12 +133,12 @@ class Reader:
             return self._let(node.name)
         symbol = sp.Symbol(node.name)
         if self._is_own(node):
-            self.require(map(self._without_delayed, self._model.let_defined_where.get(symbol, ())))
-            return self._without_delayed(self._model.let.get(symbol, symbol))
+            self.require(map(self.without_delayed, self._model.let_defined_where.get(symbol, ())))
+            return self.without_delayed(self._model.let.get(symbol, symbol))
         if isinstance(node, Call) and self._is_delayed(node):
             time = sp.Symbol(_TIME.name)
             lag = time - to_sympy(node.args[0], lambda part: time if part == _TIME else self._resolve(part))
-            return self._without_delayed(Delayed(symbol, lag))
+            return self.without_delayed(Delayed(symbol, lag))
         return self._word_value(node)
 
     def _let(self, name: str) -> sp.Expr:
@@ -149,7 +149,8 @@ class Reader:
         self.require(guards)
         return value
 
-    def _without_delayed(self, expression: sp.Basic) -> sp.Basic:
+    def without_delayed(self, expression: sp.Basic) -> sp.Basic:
+        """With a symbol for each delayed value."""
         if not self._face:
             return self._free.with_past_as_symbols(expression)
         return rewrite(expression, lambda node: self._at_rest(node) if isinstance(node, Delayed) else node)

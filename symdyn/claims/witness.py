@@ -9,6 +9,7 @@ from symdyn.claims.assertion import Assertion
 from symdyn.claims.context import Context
 from symdyn.claims.finding import Finding
 from symdyn.claims.negative_lags import is_beyond_checks
+from symdyn.claims.reader import parts
 from symdyn.claims.verdict import Reading, Witness
 from symdyn.enclosures.points import Point
 from symdyn.model.expressions import present
@@ -25,7 +26,10 @@ def meets_premises(context: Context, point: Point) -> bool | None:
     required = [model.domain(s) for s in (*model.parameters, *model.variables)]
     required += [*context.general.admissible.relations, *context.general.assumed_of_state]
     required += [*context.free.ranges.values(), *context.known.pinned]
-    required += [] if face else map(present, model.defined_where)
+    needed = [present(condition) for condition in model.defined_where]
+    if not face:  # a relation with no word of the claim language does not use the field, and holds at its poles too
+        uses_field = any(map(context.reader.words_in, parts([*context.claim.given, *context.claim.then])))
+        required += [c for c in needed if uses_field or symbols_in(c).isdisjoint(model.variables)]
     undelayed = [condition for condition in model.defined_where if condition == present(condition)]
     required += [substitute(condition, state) for state in context.free.other_states for condition in undelayed]
     required = [relation for relation in required if symbols_in(relation) <= point.symbols]

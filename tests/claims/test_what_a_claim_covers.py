@@ -101,3 +101,41 @@ def test_criticality_is_not_proved_where_a_power_vanishes():
     model = Model({"x": f"m*x - y - x*{cubic}", "y": f"x + m*y - y*{cubic}"}, real=["x", "y", "m"], nonnegative="c")
     assert verdict(model, Claim(at=[], given=["m == 0", "n < 1"], then="supercritical")) in ("refuted", "supported")
     assert verdict(model, Claim(at=[], given=["m == 0", "n < 1", "c > 0"], then="supercritical")) == "proved"
+
+
+HUTCHINSON = Model({"x": "x*(1 - x(t - tau))"})  # it oscillates without decay for tau > pi/2
+BIRTHS = Model(
+    {"S": "nu*(S + I) - m*S - beta*S*I/(S + I) + g*I", "I": "beta*S*I/(S + I) - (g + m)*I"},
+    infected="I",
+    scenarios={"s": {"nu": 1, "m": 1, "g": 1, "beta": 3, "initial": {"S": 9, "I": 1}}},
+)
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "why"),
+    [
+        (Model({"x": "a - x"}), Claim(then="diff(limsup(x), a) == 0"), "no closed form"),  # it is 1
+        (Model({"x": "a - x"}), Claim(then="invariant(x <= limsup(x))"), "closed form"),  # true
+        (HUTCHINSON, Claim(at="x", then="limsup(dot(x)) <= 1/4"), "present values"),
+        (HUTCHINSON, Claim(at="x", then="limsup(x - x(t - tau)) == 0"), "present values"),
+        (BIRTHS, Claim(scenario="s", then="sensitivity(R0, m) == 0"), "cannot be differentiated"),  # it is -1/2
+    ],
+)
+def test_a_quantity_is_not_used_beyond_its_meaning(model, claim, why):
+    found = symdyn.verify(model, claim, timeout=3)
+    assert (found.verdict, why in found.method) == ("undecided", True)
+
+
+def test_a_tangent_that_sympy_writes_as_a_cotangent_keeps_its_pole():
+    """x = exp(-t), so y grows like exp(t)/2."""
+    found = symdyn.verify(Model({"x": "-x", "y": "tan(pi/2 - x) - y"}), Claim(then="bounded"), timeout=2)
+    assert found.verdict in ("refuted", "undecided", "supported")
+    assert verdict(Model({"x": "-x", "y": "cos(x) + 1 - y"}), Claim(then="bounded")) == "proved"
+
+
+def test_a_count_under_a_premise_on_the_state():
+    assert verdict(Model({"x": "x*(x - 3)*(x - a)"}), Claim(given="x > 5", then="count == 3")) == "refuted"  # a = 3
+
+
+def test_a_denominator_can_be_claimed_not_to_vanish():
+    assert verdict(Model({"x": "1/(a - x)"}), Claim(then="a - x != 0")) == "refuted"

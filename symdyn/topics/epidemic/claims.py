@@ -9,6 +9,7 @@ from symdyn.algebra import signs
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.expressions import all_of, nonnegative, substitute, symbols_in, zero
 from symdyn.algebra.ring import TooLarge
+from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
 from symdyn.claims.finding import Unsupported
 from symdyn.claims.quantities import Opaque
@@ -30,6 +31,12 @@ from symdyn.topics.epidemic.derive.splitting import NoThreshold
 def _reproduction_number(context: Context, _: Name) -> sp.Expr:
     """Undefined, and so outside a claim, where the state does not exist or the method's hypotheses fail."""
     generation = _meant(context)
+    words = {
+        word for node in parts([*context.claim.given, *context.claim.then]) for word in context.reader.words_in(node)
+    }
+    if generation.special and words & {"diff", "sensitivity"}:
+        tied = to_text(all_of(generation.special))
+        raise Unsupported(f"`R0` is derived only where {tied}, so it cannot be differentiated: define it in `let`")
     laws, totals = generation.laws, _totals(generation, context)
     coefficients = [c for cycle in generation.cycles for c in cycle.polynomial]
     open_coordinates = set(context.model.variables) - totals.keys()

@@ -198,7 +198,6 @@ def derived(equations, **options):
 @pytest.mark.parametrize(
     ("equations", "options", "unbounded"),
     [
-        ({"x": "-x - x^n"}, {"real": ["x"]}, "x"),  # for n = 2, from below -1
         ({"x": "x + sqrt(-y)", "y": "0"}, {}, "x"),
         ({"x": "x*(2*0^y - 1)", "y": "-y"}, {}, "x"),  # where y = 0
         ({"x": "x", "y": "-y"}, {"assume": ["y == 0"]}, "x"),
@@ -207,6 +206,11 @@ def derived(equations, **options):
 )
 def test_derive_bounds_no_unbounded_variable(equations, options, unbounded):
     assert unbounded in [x.name for x in derived(equations, **options).unbounded]
+
+
+def test_derive_states_a_gap_where_a_power_may_have_a_negative_base():
+    """For n = 2, solutions from below -1 are unbounded."""
+    assert "negative" in derived({"x": "-x - x^n"}, real=["x"]).reason
 
 
 def test_derive_gives_no_limit_to_a_solution_that_turns_negative():

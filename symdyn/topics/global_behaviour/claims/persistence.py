@@ -24,6 +24,7 @@ from symdyn.algebra.expressions import (
 from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
 from symdyn.claims.finding import Finding, Repair, Unsupported
+from symdyn.claims.quantities import Opaque
 from symdyn.claims.words import quantity, relation_with, statement
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Call, Node
@@ -146,12 +147,15 @@ def _lasting_sectors(setting: Setting) -> Iterator[Sector]:
 def _limit(context: Context, node: Call) -> sp.Expr:
     """The limit stands as a symbol, and the relation that holds it looks up what it is the limit of."""
     (function,) = read(context, [typed := context.reader.expression(node.args[0])])
-    if any(symbol in _functions(context) for symbol in symbols_in(function)):
-        raise Unsupported("a limit of a limit cannot be examined")
     symbol = sp.Symbol(f"{node.name}({to_text(function)})")
     _functions(context)[symbol] = function, _SIDES[node.name]
+    context.quantities.opaque[symbol] = Opaque(_refuse_value)
     _typed_functions(context)[symbol] = context.quantities.written_out(typed)
     return symbol
+
+
+def _refuse_value(_: Point) -> Point:
+    raise Unsupported("a limit can stand only in a relation, beside constants that have a closed form")
 
 
 @functools.cache
@@ -178,7 +182,7 @@ class InTheLimit(GlobalStatement):
             value = context.reader.expression(node)
         self.keep_guards(guards, [value])
         stated = starred(context, context.system.fixed(context.quantities.written_out(value)))
-        if symbols_in(stated) & {*context.model.variables, *context.quantities.opaque}:
+        if symbols_in(stated) & {*context.model.variables, *context.quantities.opaque} - _functions(context).keys():
             raise Unsupported("a limit can be compared only with constants that have a closed form")
         self.limits = {s: own for s, own in _functions(context).items() if s in symbols_in(stated)}
         self.stated = stated

@@ -31,7 +31,8 @@ def read(context: Context, formulas: Sequence[sp.Basic]) -> list[sp.Basic]:
     """
     written = [context.system.fixed(context.quantities.written_out(formula)) for formula in formulas]
     running = context.free.running
-    if symbols_in(*written) & {*context.free.past, *context.quantities.opaque}:
+    kept = (context.quantities.written_out(formula, context.reader.delayed_coordinates) for formula in formulas)
+    if symbols_in(*kept) & {*context.free.past, *context.reader.delayed_coordinates, *context.quantities.opaque}:
         raise Unsupported("a set or function of the state must have a closed form, in present values")
     if symbols_in(*written).isdisjoint(running):
         return written

@@ -17,7 +17,7 @@ from symdyn.enclosures.points import Point
 from symdyn.solvers.search import Search
 from symdyn.topics.global_behaviour.checker.regions import is_invariant
 from symdyn.topics.global_behaviour.claims.setting import general_flow, setting_at
-from symdyn.topics.global_behaviour.flow import Flow, interior, margin, sides, star
+from symdyn.topics.global_behaviour.flow import Flow, interior, is_affine, margin, sides, star
 from symdyn.topics.global_behaviour.proving import Relations
 
 
@@ -43,7 +43,8 @@ def is_kept(context: Context, point: Point) -> bool:
     flow = setting.flow if setting else general_flow(context)
     if not all(map(sides, flow.assumed)):
         return False
-    if not context.system.not_kept and all(isinstance(relation, sp.Eq) for relation in flow.assumed):
+    are_flat = all(isinstance(r, sp.Eq) and is_affine(r.lhs - r.rhs, flow.moving) for r in flow.assumed)
+    if are_flat and not context.system.not_kept:
         return True
     return is_invariant(flow, [side for relation in flow.assumed for side in sides(relation)])
 

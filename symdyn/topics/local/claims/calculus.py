@@ -86,7 +86,8 @@ def _along_solutions(context: Context, node: Call) -> sp.Expr:
     if symbols_in(value) & context.free.running.keys():
         states = {x: context.free.now(x) for x in model.variables}
     elif context.face:
-        return context.reader.differentiated(value, dict(zip(model.variables, model.field)))
+        rates = {x: context.reader.without_delayed(rate) for x, rate in model.equations.items()}
+        return context.reader.differentiated(value, rates)
     else:
         states = {x: x for x in model.variables}
     rates = {states[x]: context.free.with_past_as_symbols(substitute(f, states)) for x, f in model.equations.items()}
