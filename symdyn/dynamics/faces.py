@@ -1,6 +1,7 @@
 """The faces of the state space: the sets on which the same variables are non-zero."""
 
 import functools
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 import sympy as sp
@@ -76,7 +77,17 @@ class System(VectorField):
                 narrowed = [mask & choice if i == places[decided] else mask for i, mask in enumerate(masks)]
                 yield from extend(narrowed, decided + 1)
 
+        def breaks_an_assumption(support: Support) -> bool:
+            """Whether a variable that is 0 has an inflow, as (1 - p)*E is where p < 1 is assumed."""
+            at_rest = {place: 0 for x, place in zip(self.variables, places) if x not in support}
+            inflows = (rate.subs(at_rest) for rate, place in zip(rates, places) if place in at_rest)
+            facts = self.admissible.also(*self.face(support).ranges)
+            stated = (ring.expression(inflow) for inflow in inflows if not inflow.is_zero())
+            return any(is_rational_function(e) and facts.implies(nonzero(e)) for e in stated)
+
         found = extend([ranges.possible_signs(g) for g in ring.generators], 0)
+        if self.model.assume:
+            found = itertools.filterfalse(breaks_an_assumption, found)
         return sorted(found, key=lambda support: (len(support), [self.variables.index(x) for x in support]))
 
 

@@ -35,6 +35,7 @@ from symdyn.topics.bifurcation.derive.equilibrium_branches import facts_on
 from symdyn.topics.bifurcation.derive.jet import Jet, Vector
 from symdyn.topics.bifurcation.derive.loci import PLAIN_ENTRY, Locus
 from symdyn.topics.bifurcation.derive.results import Components, Degeneration
+from symdyn.topics.local.derive.naming import entry_name, jacobian_names
 
 LARGEST_BLOCK = 4  # that is solved by Cramer's rule
 SHORT = 9  # names and numbers in a quantity that needs no name
@@ -42,6 +43,7 @@ _SPARE_STEMS = {
     "a": ("A", "p", "P", "gamma"),
     "A": ("alpha", "Theta"),
     "B": ("G", "C"),
+    "H": ("D", "Gamma", "Xi"),
     "L": ("Lambda", "Gamma"),
     "Q": ("Phi", "q"),
     "T": ("Theta", "Psi"),
@@ -57,19 +59,17 @@ class Worksheet:
     def __init__(self, locus: Locus) -> None:
         self.locus, self.branch, self.face, self.facts = locus, locus.branch, locus.branch.face, locus.facts
         self.variables, system = self.face.system.variables, self.face.system
-        self.let: dict[sp.Symbol, sp.Expr] = dict(self.branch.equilibria[0].let)
-        self.names, self.unsolved = Names(system.model, self.let), list[sp.Symbol]()
+        equilibrium = self.branch.equilibria[0]
+        self.let: dict[sp.Symbol, sp.Expr] = {}
+        self.names, self.unsolved = Names(system.model, self.branch.taken), list[sp.Symbol]()
         self.is_explicit = not locus.chart.equations
         self.conditions: list[Boolean] = []
         self.assumes_hyperbolic = False
         self._stems: dict[str, str] = {}
-        rows = [
-            [
-                self.name("J", self.value(e), i, j, short=SHORT if self.is_explicit else PLAIN_ENTRY) if e != 0 else e
-                for j, e in enumerate(row)
-            ]
-            for i, row in enumerate(self.face.jacobian)
-        ]
+        self._entry_stem = jacobian_names(system.model)[1]
+        span = range(len(self.variables))
+        rows = [[self._entry(i, j) for j in span] for i in span]
+        self.let |= {name: value for name, value in equilibrium.let.items() if name not in self.let}
         self.jet = Jet(dict(zip(self.variables, system.field)), self.variables, rows, self._derivative, self._solved)
         self._require_existence()
         if not self.is_smooth(2):
@@ -83,6 +83,28 @@ class Worksheet:
         if found is expression:
             return found
         return shortest(found if is_rational_function(found) else cancel_inverses(found))
+
+    def _entry(self, row: int, column: int) -> sp.Expr:
+        """Under the name that it has in the conditions for stability, unless it is short."""
+        value = self.value(self.face.jacobian[row][column])
+        if size(value) <= (SHORT if self.is_explicit else PLAIN_ENTRY):
+            return value
+        mark = self.branch.equilibria[0].stability.mark
+        self.let[name := sp.Symbol(entry_name(self._entry_stem, row, column, len(self.variables)) + mark)] = value
+        return name
+
+    def criterion(self, block: Sequence[int], kind: str, index: int, value: sp.Expr, short: int = SHORT) -> sp.Expr:
+        """A "coefficient" or a Hurwitz "determinant" of the block, under the name that it has already, if any."""
+        equilibrium = self.branch.equilibria[0]
+        variables = tuple(self.variables[i] for i in block)
+        for own in equilibrium.stability.factors:
+            if own.variables == variables and len(own.coefficients) == len(block) + 1 and size(value) > short:
+                known = {(c.kind, c.index): c.quantity for c in own.criteria}
+                name = own.coefficients[index] if kind == "coefficient" else known.get((kind, index))
+                if name in equilibrium.stability.let and len(block) > 2:
+                    self.let[name] = value
+                    return name
+        return self.name("a" if kind == "coefficient" else "H", value, index - 1, short=short)
 
     def name(self, letter: str, value: sp.Expr, *place: int, short: int = SHORT) -> sp.Expr:
         """A name such as v2 for the value, unless it is short. One with no closed form is left `unsolved`."""

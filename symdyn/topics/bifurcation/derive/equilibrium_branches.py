@@ -24,13 +24,17 @@ _FEW = 16  # equilibria; a model with more has them all treated in their coordin
 
 @dataclass(frozen=True)
 class EquilibriumBranch:
-    """Equilibria that solve `chart`. If it `is_closed`, that gives every coordinate in the parameters."""
+    """Equilibria that solve `chart`. If it `is_closed`, that gives every coordinate in the parameters.
+
+    taken: the names that the local results of the whole model use.
+    """
 
     face: Face
     places: tuple[int, ...]
     equilibria: tuple[Equilibrium, ...]
     chart: Chart
     is_one_of_many: bool = False
+    taken: tuple[sp.Symbol, ...] = ()
 
     @property
     def is_closed(self) -> bool:
@@ -83,8 +87,10 @@ def equilibrium_branches(local: LocalAnalysis) -> Iterator[EquilibriumBranch]:
         others = [e.location for e in local.equilibria if e.support == face.support and e is not equilibrium]
         if chart := _chart_of(face, equilibrium.location, [other for other in others if not other.special], is_many):
             groups.setdefault((face, repr(chart)), (chart, []))[1].append(place)
+    taken = tuple(name for equilibrium in (*local.equilibria, *local.families) for name in equilibrium.let)
     for (face, _), (chart, places) in groups.items():
-        yield EquilibriumBranch(face, tuple(places), tuple(local.equilibria[k] for k in places), chart, is_many)
+        own = tuple(local.equilibria[k] for k in places)
+        yield EquilibriumBranch(face, tuple(places), own, chart, is_many, taken)
 
 
 def _chart_of(face: Face, location: Location, others: Sequence[Location], is_many: bool) -> Chart | None:

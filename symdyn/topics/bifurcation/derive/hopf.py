@@ -26,11 +26,14 @@ def hopf(locus: Locus, block: Sequence[int]) -> Hopf | None:
     work = Worksheet(locus)
     whole = work.polynomial(block)
     short = READABLE // 2 if work.branch.is_closed or work.is_explicit else 1
-    polynomial = [whole[0], *(work.name("a", work.tidy(c), k, short=short) for k, c in enumerate(whole[1:]))]
+    polynomial = [
+        whole[0],
+        *(work.criterion(block, "coefficient", k, work.tidy(whole[k]), short) for k in range(1, len(whole))),
+    ]
     degree = len(block)
     if degree <= 3 and work.decided(positive(polynomial[2])) is sp.false:
         return None
-    liu = [polynomial[-1], *(_determinant(work, polynomial, k) for k in range(1, degree - 1))]
+    liu = [polynomial[-1], *(_determinant(work, block, polynomial, k) for k in range(1, degree - 1))]
     if any(work.decided(positive(quantity)) is sp.false for quantity in liu):  # a pair may cross beside unstable roots
         work.require([nonzero(polynomial[-1]), *criteria.simple_pair(polynomial)])
     else:
@@ -45,7 +48,7 @@ def hopf(locus: Locus, block: Sequence[int]) -> Hopf | None:
     cubic = cubic and work.name("L", cubic, short=READABLE)
     supercritical = None if cubic is None else work.decided(negative(cubic))
     further = [] if cubic in (None, 0) else work.degenerations("bautin", cubic)
-    determinant = _determinant(work, polynomial, degree - 1)
+    determinant = _determinant(work, block, polynomial, degree - 1)
     shown = [*polynomial, determinant, square, slope, cubic, supercritical]
     return Hopf(
         **work.common(block, work.critical(determinant), *shown),
@@ -70,9 +73,9 @@ def _root(work: Worksheet, square: sp.Expr) -> sp.Expr:
     return root if outer == 1 else outer * root
 
 
-def _determinant(work: Worksheet, polynomial: criteria.Polynomial, order: int) -> sp.Expr:
+def _determinant(work: Worksheet, block: Sequence[int], polynomial: criteria.Polynomial, order: int) -> sp.Expr:
     value = sp.S(matrices.hurwitz(polynomial, order))
-    return value if order < 3 else work.name("Delta", value, order - 1)
+    return value if order < 3 else work.criterion(block, "determinant", order, value)
 
 
 def _transversality(work: Worksheet, jet: Jet, block: Sequence[int]) -> sp.Expr:

@@ -13,7 +13,7 @@ from symdyn.topics.conservation.present.data import sum_text
 from symdyn.topics.local.evaluate.checked import LocalCheck
 from symdyn.topics.local.present.checks import point, roots, with_values
 from symdyn.topics.local.present.equilibria import in_a_line, needed
-from symdyn.topics.local.present.theorems import ROUTH_HURWITZ
+from symdyn.topics.local.present.theorems import METZLER, ROUTH_HURWITZ
 
 _LARGEST_MATRIX = 8
 
@@ -107,7 +107,10 @@ def _equilibrium(found: Lifted, number: int, typesetter: Typesetter) -> Proposit
             at.paragraph("The Jacobian of {} there is", Ref("eq:reduced")),
             at.display((Math("J"), matrix if matrix.rows > 1 else matrix[0]), where=needed(equilibrium.let, [matrix])),
         ]
-    if any(len(factor.coefficients) > 2 for factor in equilibrium.stability.factors):
+    if any(factor.is_metzler for factor in equilibrium.stability.factors):
+        template = "Now apply the criterion for Metzler matrices{} to such blocks, and Routh–Hurwitz{} to any others."
+        proof.append(at.paragraph(template, METZLER, ROUTH_HURWITZ))
+    elif any(len(factor.coefficients) > 2 for factor in equilibrium.stability.factors):
         proof.append(at.paragraph("Now apply the Routh–Hurwitz criterion{}.", ROUTH_HURWITZ))
     else:
         proof.append(at.paragraph("Its eigenvalues can be read off, and give the statement."))

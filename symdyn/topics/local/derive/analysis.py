@@ -1,7 +1,7 @@
 """Every equilibrium of a model, with its conditions for existence and for stability without delay."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 import sympy as sp
@@ -18,6 +18,7 @@ from symdyn.model.model import Model
 from symdyn.runtime import meter, workers
 from symdyn.topics.local.derive.equilibria import implicit, locate, locate_singular
 from symdyn.topics.local.derive.location import Exceptional, InNamedQuantities, Location
+from symdyn.topics.local.derive.naming import with_own_marks
 from symdyn.topics.local.derive.routh_hurwitz import linearise
 from symdyn.topics.local.derive.stability import Stability
 
@@ -120,7 +121,7 @@ def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
         _unreduced(face, result.reason, timeout) if isinstance(result, workers.Unfinished) else result
         for face, result in zip(faces, results)
     ][::-1]
-    found = [replace(equilibrium, model=model) for part in parts for equilibrium in part.equilibria]
+    found = _in_one_model([equilibrium for part in parts for equilibrium in part.equilibria], model)
     equilibria, families = list[Equilibrium](), list[Equilibrium]()
     for own in found:
         is_isolated = not own.location.free and not any(_ends(own.location, e.location, system) for e in found)
@@ -134,6 +135,12 @@ def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
         tuple(case for part in parts for case in part.exceptional),
         (*gaps, *(gap for part in parts for gap in part.gaps), *watch.gaps),
     )
+
+
+def _in_one_model(found: Sequence[Equilibrium], model: Model) -> list[Equilibrium]:
+    """With names that no two of them share. The plain ones go to the largest support."""
+    marked = with_own_marks([equilibrium.stability for equilibrium in reversed(found)], model)
+    return [Equilibrium(own.location, stability, model) for own, stability in zip(found, reversed(marked))]
 
 
 def analyse_face(face: Face, timeout: float, brief: bool = False) -> FaceAnalysis:

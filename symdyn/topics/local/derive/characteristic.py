@@ -22,7 +22,7 @@ _LARGEST_DENSE_BLOCK = 6
 
 def routh_criteria(shown: Sequence[sp.Expr], names: Names, let: Definitions) -> tuple[Criterion, ...]:
     """Quotients of successive Hurwitz determinants, each defined if the earlier ones are positive."""
-    stem = names.stem("r", "R", "T")
+    stem = names.stem("r", "T")
     above, row, leading = list(shown[::2]), list(shown[1::2]), [shown[1]]
     for order in range(2, len(shown)):
         values = [a - above[0] * b / row[0] for a, b in itertools.zip_longest(above[1:], row[1:], fillvalue=0)]

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -19,11 +20,12 @@ from symdyn.algebra.expressions import (
 )
 from symdyn.algebra.forms import balanced, factor, shortest
 from symdyn.algebra.ring import TooLarge
-from symdyn.dynamics.conditions import NEVER, READABLE, Names, follows, reduce_conditions, simplified, without_implied
+from symdyn.dynamics.conditions import NEVER, READABLE, follows, reduce_conditions, simplified, without_implied
 from symdyn.dynamics.faces import Face, Rows, Support
 from symdyn.dynamics.tidying import tidy_entry
 from symdyn.prover.decide import Effort, Facts
 from symdyn.prover.function_facts import cancel_inverses
+from symdyn.topics.local.derive import metzler
 from symdyn.topics.local.derive.characteristic import (
     LARGEST_HURWITZ_BLOCK,
     characteristic_coefficients,
@@ -32,6 +34,8 @@ from symdyn.topics.local.derive.characteristic import (
 )
 from symdyn.topics.local.derive.corners import only_where, where_differentiable
 from symdyn.topics.local.derive.location import Location
+from symdyn.topics.local.derive.naming import entry_name, jacobian_names
+from symdyn.topics.local.derive.positive_terms import positive_terms
 from symdyn.topics.local.derive.sign_patterns import Pattern, stable_patterns
 from symdyn.topics.local.derive.stability import CharacteristicFactor, Criterion, Nature, Stability
 
@@ -50,9 +54,8 @@ def linearise(face: Face, location: Location, reduce: bool = True, with_sufficie
 
 class _ConditionFinder:
     def __init__(self, face: Face, location: Location, rows: Rows, reduce: bool) -> None:
-        self.face, self.location, self.reduce = face, location, reduce
-        self.names = Names(face.system.model, location.let)
-        self.entry_stem = self.names.stem("m", "j", "M", "b")
+        self.face, self.location, self.rows, self.reduce = face, location, rows, reduce
+        self.names, self.entry_stem = jacobian_names(face.system.model, location.let)
         self.in_coordinates = Facts(location.known)
         is_short = sum(map(size, location.point.values())) <= 2.5 * READABLE
         self.is_closed = location.form in ("rational", "closed") and is_short and reduce
@@ -129,15 +132,54 @@ class _ConditionFinder:
             if len(block) == 1
             else self._explicit(rows)
         )
+        if (by_threshold := self._as_metzler(block, variables, pieces)) is not None:
+            yield by_threshold
+            return
         if pieces is None:
-            yield self._named(block, variables)
+            yield self._without_positive_terms(self._named(block, variables), block)
             return
         explicit = [CharacteristicFactor(variables, tuple(piece), self._criteria(piece)) for piece in pieces]
+        if len(explicit) == 1:
+            explicit = [self._without_positive_terms(explicit[0], block)]
         if len(block) > 1 and any(size(c.reduced) > self.longest for f in explicit for c in f.criteria):
             yield self._named(block, variables, explicit[0] if len(explicit) == 1 else None)
         else:
             yield from explicit
         self.is_lost |= any(c.reduced is sp.false for f in explicit for c in f.criteria) and not self.location.free
+
+    def _as_metzler(
+        self, block: tuple[int, ...], variables: Support, pieces: Sequence[Sequence[sp.Expr]] | None
+    ) -> CharacteristicFactor | None:
+        """By its thresholds. A polynomial that splits, or a quadratic of known trace, is as short without them."""
+        if not self.reduce or self.is_lost or len(block) == 1 or (pieces and len(pieces) > 1):
+            return None
+        rows, facts = matrices.submatrix(self.jacobian, block), self.in_coordinates
+        if not metzler.is_metzler(rows, facts) or (len(block) == 2 and self._sign(rows[0][0] + rows[1][1])):
+            return None
+        if self.is_closed and self.location.form == "rational":
+            rows, facts = [[self._closed(entry) for entry in row] for row in rows], self.in_parameters
+        found = metzler.thresholds(rows, facts)
+        shown = pieces[0] if pieces else self._named_polynomial(block)[0]
+        criteria = []
+        for order, threshold in enumerate(found, len(block) - len(found) + 1):
+            reduced = min(self._decided(positive(threshold)), balanced(positive(threshold)), key=size)
+            if order == len(block):
+                criteria.append(Criterion("coefficient", order, shown[-1], reduced))
+            else:
+                criteria.append(Criterion("minor", order, threshold, reduced))
+        return CharacteristicFactor(variables, tuple(shown), tuple(criteria), is_metzler=True)
+
+    def _without_positive_terms(self, found: CharacteristicFactor, block: tuple[int, ...]) -> CharacteristicFactor:
+        """With those criteria decided that are plainly positive when the equilibrium is made rational."""
+        if not self.reduce or self.is_lost or len(block) < 3 or self.location.free:
+            return found
+        wanted = [(c.kind, c.index) for c in found.criteria if c.reduced not in (sp.true, sp.false)]
+        proved = positive_terms(self.face, matrices.submatrix(self.rows, block), wanted)
+        criteria = (
+            replace(c, reduced=sp.true, solved=proved.solved) if (c.kind, c.index) in proved.quantities else c
+            for c in found.criteria
+        )
+        return replace(found, criteria=tuple(criteria))
 
     def _explicit(self, rows: Sequence[Sequence[sp.Expr]]) -> list[list[sp.Expr]] | None:
         """The block's characteristic polynomial in irreducible factors, if their coefficients are short."""
@@ -163,25 +205,29 @@ class _ConditionFinder:
             for kind, k, value in matrices.stability_quantities(piece)
         )
 
-    def _named(
-        self, block: tuple[int, ...], variables: Support, explicit: CharacteristicFactor | None = None
-    ) -> CharacteristicFactor:
-        """Conditions in named coefficients over named entries, with those dropped that the entries' signs decide."""
-        separator = "_" if len(self.named) > 9 else ""
+    def _named_polynomial(self, block: tuple[int, ...]) -> tuple[list[sp.Expr], list[sp.Expr]]:
+        """The coefficients of the block's characteristic polynomial as they are shown, and in named entries."""
         for i, j in itertools.product(block, block):
             if not self.jacobian[i][j].is_Atom:
-                self.named[i][j] = name = sp.Symbol(f"{self.entry_stem}{i + 1}{separator}{j + 1}")
+                self.named[i][j] = name = sp.Symbol(entry_name(self.entry_stem, i, j, len(self.named)))
                 self.let[name] = self.jacobian[i][j]
                 if sign := self._sign(self.jacobian[i][j]):
                     self.entry_signs[name] = sign
         rows = matrices.submatrix(self.named, block)
         values = characteristic_coefficients(rows, self.names, self.let)
-        stem, determinant_stem = self.names.stem("a", "A", "p", "G"), self.names.stem("Delta", "H", "D")
-        shown = [sp.S.One, *(sp.Symbol(f"{stem}{k}") for k in range(1, len(values)))]
         if len(block) == 2:  # a trace and a determinant need no names
-            shown = values
-        else:
-            self.let |= dict(zip(shown[1:], values[1:]))
+            return values, values
+        stem = self.names.stem("a", "A", "p", "G")
+        shown = [sp.S.One, *(sp.Symbol(f"{stem}{k}") for k in range(1, len(values)))]
+        self.let |= dict(zip(shown[1:], values[1:]))
+        return shown, values
+
+    def _named(
+        self, block: tuple[int, ...], variables: Support, explicit: CharacteristicFactor | None = None
+    ) -> CharacteristicFactor:
+        """Conditions in named coefficients over named entries, with those dropped that the entries' signs decide."""
+        shown, values = self._named_polynomial(block)
+        determinant_stem = self.names.stem("H", "D", "Theta", "Gamma") if len(block) > 3 else ""
         if len(block) > LARGEST_HURWITZ_BLOCK:
             return CharacteristicFactor(variables, tuple(shown), routh_criteria(shown, self.names, self.let))
         by_pattern = self.face.facts.also(
@@ -208,6 +254,7 @@ class _ConditionFinder:
                     name,
                     relation if reduced is None or size(reduced) > self.longest // 2 else reduced,
                     sign is not None,
+                    explicit.criteria[position].solved if explicit else (),
                 )
             )
         return CharacteristicFactor(variables, tuple(shown), tuple(criteria))
@@ -255,7 +302,7 @@ class _ConditionFinder:
             for block in blocks
             if 1 < len(block) <= 4
             for f in factors
-            if f.variables[0] == variables[block[0]] and len(f.coefficients) == len(block) + 1
+            if f.variables[0] == variables[block[0]] and len(f.coefficients) == len(block) + 1 and not f.is_metzler
             if any(c.reduced is not sp.true for c in f.criteria)
         ]
         if (

@@ -15,27 +15,34 @@ Nature = Literal["stable", "saddle", "unstable", "never stable", "conditional", 
 
 @dataclass(frozen=True)
 class Criterion:
-    """One Routh-Hurwitz quantity that must be positive.
+    """One quantity that must be positive.
 
-    index: which coefficient, which Hurwitz determinant, or which entry of the first column of Routh's table.
+    index: which coefficient, which Hurwitz determinant, which entry of the first column of Routh's table, or the order
+        of a Metzler block's principal minor, of which the quantity is a positive multiple.
     reduced: true or false where existence decides it, else the shortest equivalent relation found.
     by_signs: whether the signs of the Jacobian's entries alone decide it.
+    solved: the symbols for which the equilibrium equations were solved, if that leaves positive terms and squares.
     """
 
-    kind: Literal["coefficient", "determinant", "routh"]
+    kind: Literal["coefficient", "determinant", "routh", "minor"]
     index: int
     quantity: sp.Expr
     reduced: Boolean
     by_signs: bool = False
+    solved: tuple[sp.Symbol, ...] = ()
 
 
 @dataclass(frozen=True)
 class CharacteristicFactor:
-    """A monic factor of det(lambda*I - J), from the block of these variables; coefficients from the leading 1."""
+    """A monic factor of det(lambda*I - J), from the block of these variables; coefficients from the leading 1.
+
+    is_metzler: whether the criteria are those of a Metzler block. The minors that they leave out are proved positive.
+    """
 
     variables: Support
     coefficients: tuple[sp.Expr, ...]
     criteria: tuple[Criterion, ...]
+    is_metzler: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,7 @@ class Stability:
     nature: what holds wherever they exist. "never stable" leaves open whether a root is positive.
     sufficient: a shorter list that implies `stable`, from the sign pattern `pattern` of named entries; or empty.
     transverse: along a continuum, when every root but the zeros along it has a negative real part.
+    mark: what ends each name of `let`, and no name of another equilibrium.
     """
 
     jacobian: Rows
@@ -65,3 +73,4 @@ class Stability:
     transverse: tuple[Boolean, ...] | None = None
     variables: Support = ()
     differentiable: tuple[Boolean, ...] = ()
+    mark: str = ""

@@ -24,7 +24,7 @@ from symdyn.prover.decide import Effort, Facts
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.derive.stability import CharacteristicFactor
 from symdyn.topics.local.present.equilibria import always, needed, the_equilibrium
-from symdyn.topics.local.present.theorems import LINEARISATION, ROUTH_HURWITZ
+from symdyn.topics.local.present.theorems import LINEARISATION, METZLER, ROUTH_HURWITZ
 
 _NATURE = {
     "stable": "linearly stable",
@@ -78,7 +78,7 @@ def _statement(equilibrium: Equilibrium, typesetter: Typesetter) -> list[Block]:
         template = "This holds where {}, so that the right-hand side has a derivative at {}. Elsewhere nothing is said."
         blocks.append(typesetter.paragraph(template, typesetter.series(stability.differentiable), name))
     for factor in stability.factors:
-        if len(factor.coefficients) > 5 and _defined(equilibrium) & set(factor.coefficients):
+        if len(factor.coefficients) > 5 and not factor.is_metzler and _defined(equilibrium) & set(factor.coefficients):
             named = typesetter.series(c.quantity for c in factor.criteria if c.kind == "determinant")
             template = "Here {} to {} are coefficients of a characteristic polynomial, with Hurwitz determinants {}."
             blocks.append(typesetter.paragraph(template, factor.coefficients[1], factor.coefficients[-1], named))
@@ -160,7 +160,7 @@ class _Proof:
             where += zip(names[1:], factor.coefficients[1:])
         for criterion in factor.criteria:
             k = criterion.index
-            if is_named:
+            if is_named or criterion.kind == "minor":
                 quantity = criterion.quantity
             else:
                 quantity = names[k] if criterion.kind == "coefficient" else hurwitz(names, k)
@@ -180,9 +180,31 @@ class _Proof:
         text = typesetter.prose("Its eigenvalues are {}the roots of {}", (*roots, " and ") if linear else (), listed)
         if where := [pair for _, pairs in pieces for pair in pairs]:
             self.blocks += [typesetter.paragraph("{}, where", text), typesetter.display(*where)]
-        template = "{}By the Routh–Hurwitz criterion{}, these roots have negative real parts if and only if {}. "
+        template = "{}{}, these roots have negative real parts if and only if {}. "
         tests = typesetter.series(test for test, _ in self.tests[first:])
-        return typesetter.prose(template, () if where else (*text, ". "), ROUTH_HURWITZ, tests)
+        text = typesetter.prose(template, () if where else (*text, ". "), self.criteria(), tests)
+        for solved in dict.fromkeys(c.solved for factor in factors for c in factor.criteria if c.solved):
+            template = "With {} eliminated by the equilibrium equations, {} a sum of positive terms and squares. "
+            proved = [c.quantity for factor in factors for c in factor.criteria if c.solved == solved]
+            subject = typesetter.prose("{} is" if len(proved) == 1 else "each of {} is", typesetter.series(proved))
+            text += typesetter.prose(template, typesetter.series(solved), subject)
+        return text
+
+    def criteria(self) -> Text:
+        """The theorems that decide the factors of degree two or more."""
+        typesetter = self.typesetter
+        factors = [factor for factor in self.equilibrium.stability.factors if len(factor.coefficients) > 2]
+        used = [
+            typesetter.prose("the criterion for the Metzler block of {}{}", self.block(factor), METZLER)
+            for factor in factors
+            if factor.is_metzler
+        ]
+        if len(used) < len(factors):
+            used.append(typesetter.prose("the Routh–Hurwitz criterion{}", ROUTH_HURWITZ))
+        return typesetter.prose("By {}", typesetter.series(used))
+
+    def block(self, factor: CharacteristicFactor) -> Text:
+        return self.typesetter.series(map(self.typesetter.variable, factor.variables))
 
     def conclusion(self) -> Text:
         typesetter, equilibrium = self.typesetter, self.equilibrium

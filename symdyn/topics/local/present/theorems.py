@@ -33,3 +33,16 @@ DESCARTES = Theorem(
         "sign among its coefficients, or is less than that by an even number.",
     ),
 )
+METZLER = Theorem(
+    "metzler",
+    "The criterion for Metzler matrices",
+    (
+        "Let no entry of ",
+        Math("M"),
+        " off its diagonal be negative, perhaps after the signs of some variables are reversed. Its eigenvalues have "
+        "negative real parts if and only if the leading principal minors of ",
+        Math("-M"),
+        " are positive, in any one order of the variables. So if it is stable without one variable, it is stable if "
+        "and only if the constant term of its characteristic polynomial is positive.",
+    ),
+)
