@@ -119,7 +119,7 @@ def _product(ring: Ring, content: sp.Rational, powers: Sequence[tuple[Poly, int]
         if _reads_backwards(poly):
             poly, content = -poly, content * (-1) ** (multiplicity % 2)
         oriented.append((poly, multiplicity))
-    differences = [i for i, (p, m) in enumerate(oriented) if m % 2 and min(p.coeffs()) < 0 and not _is_remainder(p)]
+    differences = [i for i, (p, m) in enumerate(oriented) if m % 2 and min(p.coeffs()) < 0 and not is_remainder(p)]
     if content < 0 and absorb and differences:
         chosen = max(differences, key=lambda i: (_has_minus_in_front(ring, oriented[i][0]), oriented[i][1] > 0))
         oriented[chosen], content = (-oriented[chosen][0], oriented[chosen][1]), -content
@@ -130,7 +130,7 @@ def _has_minus_in_front(ring: Ring, poly: Poly) -> bool:
     return any(term.as_coeff_Mul()[0] < 0 for term in sp.Add.make_args(grouped(ring, poly)))
 
 
-def _is_remainder(poly: Poly) -> bool:
+def is_remainder(poly: Poly) -> bool:
     """Whether each negative term is a multiple of a positive one, as in 1 - c*y and u + y*(1 - p)."""
     spend_on_reading(poly)
     ahead, behind = ([e for e, number in poly.terms() if side * number > 0] for side in (1, -1))
@@ -139,8 +139,8 @@ def _is_remainder(poly: Poly) -> bool:
 
 def _reads_backwards(poly: Poly) -> bool:
     """People write 1 - c*y, and otherwise have most terms positive."""
-    if min(poly.coeffs()) < 0 and _is_remainder(poly) != _is_remainder(-poly):
-        return _is_remainder(-poly)
+    if min(poly.coeffs()) < 0 and is_remainder(poly) != is_remainder(-poly):
+        return is_remainder(-poly)
     return sum(1 if number > 0 else -1 for number in poly.coeffs()) < 0
 
 

@@ -8,6 +8,7 @@ from symdyn.analysis.derivation import TOPICS, Derivation
 from symdyn.document.blocks import Block, Section, named_once
 from symdyn.document.sections import model
 from symdyn.document.typesetter import REPORT_WIDTH, Typesetter
+from symdyn.theorems.data import with_theorems
 from symdyn.topics.local.evaluate.checked import LocalCheck
 from symdyn.topics.local.present import data, equilibria, full_check, stability
 
@@ -40,6 +41,7 @@ def derivation_json(derivation: Derivation, topics: Sequence[str] = TOPICS) -> d
     document = data.to_json(derivation.local)
     for topic, result in _results(derivation, topics):
         document |= topic.part("present").to_json(result)
+    document = with_theorems(document, derivation.theorems)
     return document | {"gaps": derivation.gaps}
 
 

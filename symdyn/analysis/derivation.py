@@ -9,6 +9,9 @@ from symdyn.dynamics.faces import describe_support
 from symdyn.errors import InputError
 from symdyn.model.model import Model
 from symdyn.runtime import DEFAULT_TIMEOUT, meter, workers
+from symdyn.theorems.results import Theorems
+from symdyn.theorems.stating import conclude
+from symdyn.topics.epidemic.derive.analysis import Epidemic
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis, analyse_locally
 
 TOPICS = tuple(registry.derived_topics())
@@ -28,6 +31,7 @@ class Derivation:
         self.model, self._timeout = model, timeout * (_PATIENCE if patient else 1)
         self.local: LocalAnalysis = analyse_locally(model, timeout)
         self._results: dict[str, object] = {}
+        self._theorems: Theorems | None = None
         self._machine_gaps: tuple[str, ...] = ()
 
     @property
@@ -39,11 +43,22 @@ class Derivation:
         return sp.ImmutableMatrix(self.local.jacobian)
 
     @property
+    def theorems(self) -> Theorems:
+        """The equilibria as a paper would state them, in one set of names, and how many there are."""
+        if self._theorems is None:
+            epidemic = self.topic("epidemic") if self.model.infected else None
+            watch = meter.Watch()
+            self._theorems = conclude(self.local, epidemic if isinstance(epidemic, Epidemic) else None, self._timeout)
+            self._machine_gaps += watch.gaps
+        return self._theorems
+
+    @property
     def gaps(self) -> tuple[str, ...]:
         """What a budget cut short, in the local analysis and in the topics worked out so far."""
         unfinished = ((name, r) for name, r in self._results.items() if isinstance(r, workers.Unfinished))
         topics = (f"{name.replace('_', ' ')}: {result.reason}" for name, result in unfinished)
-        return tuple(dict.fromkeys([*self.local.gaps, *topics, *self._machine_gaps]))
+        of_theorems = self._theorems.gaps if self._theorems else ()
+        return tuple(dict.fromkeys([*self.local.gaps, *topics, *of_theorems, *self._machine_gaps]))
 
     def equilibrium(self, *support: sp.Symbol | str, branch: int | None = None) -> Equilibrium:
         """The equilibrium at which exactly these variables are non-zero; `branch`, from 0, picks one of several."""

@@ -105,11 +105,14 @@ class Names:
         names = (symbol.name for symbol in (*model.variables, *model.parameters, *model.let, *taken))
         self._stems = {re.sub(r"[_\d]+$", "", name) for name in names}
 
-    def stem(self, *wishes: str) -> str:
-        """The first wish that is free, with any subscript; it is then taken."""
+    def peek(self, *wishes: str) -> str:
+        """The first wish that is free, with any subscript."""
         spares = (letter * count for count in itertools.count(1) for letter in "BCDGHMUVWgquvw")
-        chosen = next(stem for stem in itertools.chain(wishes, spares) if stem not in self._stems)
-        self._stems.add(chosen)
+        return next(stem for stem in itertools.chain(wishes, spares) if stem not in self._stems)
+
+    def stem(self, *wishes: str) -> str:
+        """As `peek`; it is then taken."""
+        self._stems.add(chosen := self.peek(*wishes))
         return chosen
 
 

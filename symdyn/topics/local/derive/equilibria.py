@@ -261,7 +261,8 @@ class _Locator:
             point = {x: shortest(substitute(f, {unknown: side.value})) for x, f in located.point.items()}
             steps_from_root = ((unknown, side.value), *base.steps)
             known = (*base.known, side.chosen)
-            yield replace(base, form="closed", point=point, steps=steps_from_root, exists=side.exists, known=known)
+            closed = replace(base, form="closed", point=point, steps=steps_from_root, exists=side.exists, known=known)
+            yield replace(closed, has_double_root=isinstance(side.chosen, sp.GreaterThan))
         if sides is None:
             yield located
 

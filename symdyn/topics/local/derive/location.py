@@ -39,6 +39,7 @@ class Location(InNamedQuantities):
     free: the coordinates along a curve or surface of equilibria; empty for isolated ones.
     special: whether they exist only under an equation among the parameters, which `exists` then includes.
     known: relations that hold at these equilibria, in parameters and coordinates, for further proofs.
+    has_double_root: of one root of a quadratic: whether this formula, and not the other, stands for a double root.
     """
 
     support: Support
@@ -53,6 +54,7 @@ class Location(InNamedQuantities):
     free: tuple[sp.Symbol, ...] = ()
     special: bool = False
     known: tuple[Boolean, ...] = ()
+    has_double_root: bool = False
 
 
 @dataclass(frozen=True)
