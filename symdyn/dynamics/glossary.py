@@ -1,6 +1,8 @@
 """One set of names for a model, and the shortest way to write a formula or a condition in them."""
 
 import functools
+import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -148,6 +150,7 @@ class Glossary:
             own = symbols_in(expression)
             ratios = [r for r in self._ratios if in_ratios and r.is_rational and symbols_in(r.value) <= own]
             forms += [short_form(version, self._sums) for version in self._versions(expression, ratios)]
+            forms += [form for ratio in ratios for form in self._with_excess(expression, ratio)]
         known = (facts or self.admissible).also(*self._signs, *definedness(expression))
 
         def holds(relation: Boolean) -> bool:
@@ -162,10 +165,22 @@ class Glossary:
                 return oriented(form, sign)
         return forms[0]
 
+    def _with_excess(self, expression: sp.Expr, ratio: _Ratio) -> Iterator[sp.Expr]:
+        """With the factor R0 - 1 drawn out, if it has that factor, and the rest left in the parameters."""
+        rest = factor(expression / (ratio.value - 1))
+        if size(rest) < size(factor(expression)):
+            number, others = short_form(rest, self._sums).as_coeff_Mul()
+            yield product(number, [ratio.name - 1, others])
+
     def _cost(self, formula: sp.Expr) -> float:
-        """A factor R0 - 1 shows where the formula is positive, which is worth a symbol or two."""
+        """A factor R0 - 1 shows where the formula is positive, which is worth a symbol or two.
+
+        A ratio that is strewn all over a formula hides its meaning, however short that is.
+        """
         excesses = {side * (ratio.name - 1) for ratio in self._ratios for side in (1, -1)}
-        return cost(formula) - (_EXCESS_BONUS if excesses & set(sp.Mul.make_args(formula)) else 0)
+        uses = Counter(node for node in sp.preorder_traversal(formula) if node.is_Symbol and self.is_ratio(node))
+        bonus = _EXCESS_BONUS if excesses & set(sp.Mul.make_args(formula)) else 0
+        return cost(formula) - bonus + (math.inf if max(uses.values(), default=0) > 2 else 0)
 
     def condition(self, relation: Boolean) -> Boolean:
         """An equivalent condition for admissible parameters, wherever it is defined, with no factor of known sign."""

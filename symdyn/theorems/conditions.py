@@ -1,5 +1,6 @@
-"""Conditions as a paper words them: a threshold, an invasion rate, a coordinate that is positive, or parameters alone."""
+"""Conditions as a paper words them: as a threshold, an invasion rate or a positive coordinate, or in parameters."""
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp
@@ -29,7 +30,7 @@ from symdyn.theorems.chain import Chain
 Values = Mapping[sp.Symbol, sp.Expr]
 _STRICT = sp.StrictGreaterThan | sp.StrictLessThan
 _RATE_BONUS = 2  # symbols by which a condition that reads as a rate may be the longer
-_LONGEST = 6 * READABLE
+_LONGEST = 12 * READABLE
 
 
 def invasion_rates(face: Face) -> list[sp.Expr]:
@@ -59,9 +60,8 @@ def reworded(
     glossary: Glossary,
     rates: Sequence[sp.Expr] = (),
     others: Sequence[Boolean] = (),
-    signed: Sequence[sp.Expr] = (),
 ) -> tuple[Boolean, ...]:
-    """Each condition in its best form: as it is, as the sign of one of the `rates` or `signed` names, or as one of the `others`.
+    """Each condition in its best form: as it is, as the sign of one of the `rates`, or as one of the `others`.
 
     `values` are the coordinates in the parameters. The list as a whole stays equivalent, where the facts hold.
     """
@@ -73,7 +73,7 @@ def reworded(
             forms.append(closed)
         best = min(forms, key=cost)
         known = facts.also(*(substitute(other, values) for other in conditions[:place]))
-        for offer, bonus in _offers(condition, [*map(glossary.typed, rates)], signed, others) if size(best) > 2 else ():
+        for offer, bonus in _offers(condition, [*map(glossary.typed, rates)], others) if size(best) > 2 else ():
             offered = substitute(glossary.in_parameters(offer), values)
             if cost(offer) - bonus <= cost(best) and _is_equivalent(offered, glossary.in_parameters(meaning), known):
                 best = offer
@@ -82,15 +82,21 @@ def reworded(
     return tuple(found)
 
 
-def _offers(
-    condition: Boolean, rates: Sequence[sp.Expr], signed: Sequence[sp.Expr], others: Sequence[Boolean]
-) -> list[tuple[Boolean, int]]:
+def _offers(condition: Boolean, rates: Sequence[sp.Expr], others: Sequence[Boolean]) -> list[tuple[Boolean, int]]:
     """Each with what it may be longer by, the best first."""
     kinds = (sp.Gt, sp.Lt) if isinstance(condition, _STRICT) else (sp.Ge, sp.Le)
     offers = [(balanced(kind(rate, 0, evaluate=False)), _RATE_BONUS) for rate in rates for kind in kinds]
-    offers += [(balanced(kind(name, 0, evaluate=False)), 0) for name in signed for kind in kinds]
     offers += [(other, 0) for other in others]
     return sorted(offers, key=lambda pair: cost(pair[0]) - pair[1])
+
+
+def as_sign_of(condition: Boolean, named: Mapping[sp.Expr, sp.Expr], facts: Facts) -> Boolean | None:
+    """As the sign of one of some names, which stand for these values; None if it is not shown to be one."""
+    kinds = (sp.Gt, sp.Lt) if isinstance(condition, _STRICT) else (sp.Ge, sp.Le)
+    for (name, value), kind in itertools.product(named.items(), kinds):
+        if _is_equivalent(kind(value, 0, evaluate=False), condition, facts):
+            return balanced(kind(name, 0, evaluate=False))
+    return None
 
 
 def _is_comparable(relation: Boolean) -> bool:
@@ -141,7 +147,7 @@ def without_root(condition: Boolean, x: sp.Symbol, polynomial: sp.Expr, at_root:
     if (plain := simplified(at_root, condition)) in (sp.true, sp.false):
         return plain
     ring = Ring([gap, polynomial, x])
-    meeting = resultant(*(ring.quotient(e).numerator for e in (gap, polynomial)), ring.index[x])
+    meeting = resultant(ring.quotient(gap).numerator, ring.quotient(polynomial).numerator, ring.index[x])
     if meeting.is_zero():
         return condition
     for candidate in (ring.expression(f.poly) for f in ring.factors(meeting) if 1 < f.terms <= 12):

@@ -112,7 +112,10 @@ def cases_of(polynomial: sp.Expr, interval: Interval, facts: Facts) -> list[Case
 
 
 def on_half_line(polynomial: sp.Expr, interval: Interval, known: Facts) -> list[sp.Expr]:
-    """The coefficients of a polynomial whose positive roots match those in the interval; the last is positive if known."""
+    """The coefficients of a polynomial whose positive roots match those in the interval, with a positive one last.
+
+    If neither end has a known sign, they are left in their order.
+    """
     x, low, high = interval.unknown, interval.low, interval.high
     if high is None:
         moved = substitute(polynomial, {x: low + x})
@@ -144,7 +147,7 @@ def _of_quadratic(numbers: Sequence[sp.Expr], known: Facts) -> Iterator[Case]:
 def _by_signs(
     polynomial: sp.Expr, numbers: Sequence[sp.Expr], interval: Interval, known: Facts, is_anchored: bool
 ) -> Iterator[Case]:
-    """A change of sign across the interval gives a root. Double roots make any count up to Descartes' bound possible."""
+    """A change of sign across the interval gives a root. With double roots, any count up to Descartes' may occur."""
     first, last = numbers[0], numbers[-1]
     changes = (
         [(negative(first),)] if is_anchored else [(negative(first), positive(last)), (positive(first), negative(last))]
@@ -172,7 +175,8 @@ def merged(
     """The cases for two polynomials together, of which the first always has one root."""
     if [(case.conditions, case.count) for case in first] != [((), (1,))]:
         return None
-    cases, earlier = [], []
+    cases: list[Case] = []
+    earlier: list[Boolean] = []
     for case in second:
         known = facts.also(*earlier, *case.conditions, positive(x), zero(polynomials[1]))
         if follows(known, nonzero(polynomials[0])):

@@ -16,7 +16,8 @@ from symdyn.theorems.results import Case, Count, Stated, Theorems
 def with_names_that_pay(theorems: Theorems) -> Theorems:
     """And with each result's `let` filled in."""
     glossary = theorems.glossary
-    shown = [f for result in (*theorems.equilibria, *theorems.families, *theorems.counts) for f in result.formulas]
+    results: list[Stated | Count] = [*theorems.equilibria, *theorems.families, *theorems.counts]
+    shown = [formula for result in results for formula in result.formulas]
     shown += glossary.used_by(shown).values()
     outflows = {name: own.formula for name, own in glossary.definitions.items() if own.role == "outflow"}
     uses = Counter(node for formula in shown for node in sp.preorder_traversal(formula) if node.is_Symbol)

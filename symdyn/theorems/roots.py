@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.expressions import nodes, nonnegative, positive, size, substitute, symbols_in, zero
-from symdyn.algebra.forms import coefficients_in, factor, is_zero, numerator_denominator
+from symdyn.algebra.forms import coefficients_in, expanded_terms, factor, is_zero, numerator_denominator
 from symdyn.algebra.short_forms import cost, product
 from symdyn.dynamics.conditions import NEVER, READABLE, Names, follows, reduce_conditions
 from symdyn.dynamics.faces import Face
@@ -16,13 +16,14 @@ from symdyn.dynamics.glossary import Glossary
 from symdyn.prover.decide import Facts
 from symdyn.theorems import counting
 from symdyn.theorems.chain import Chain, from_equations, shortest_chain
-from symdyn.theorems.conditions import invasion_rates, reworded, without_root
+from symdyn.theorems.conditions import as_sign_of, invasion_rates, reworded, without_root
 from symdyn.theorems.counting import Interval
 from symdyn.theorems.elimination import OneUnknown
 from symdyn.theorems.results import Case, Count, Stated
 from symdyn.topics.local.derive.analysis import Equilibrium
 from symdyn.topics.local.derive.equilibria import implicit
 
+_FEW_TERMS = 12  # of a discriminant that may be shorter written out
 _WORTH_A_NAME = 4  # symbols of a coefficient
 
 
@@ -54,7 +55,7 @@ def examined(reduction: OneUnknown, facts: Facts) -> list[Roots]:
         interval = counting.interval_of(x, conditions, facts)
         cases = counting.cases_of(polynomial, interval, facts) if interval else None
         if cases != []:
-            found.append(Roots(tuple(numbers), polynomial, conditions, interval, cases and tuple(cases)))
+            found.append(Roots(tuple(numbers), polynomial, conditions, interval, tuple(cases) if cases else None))
     return found
 
 
@@ -186,9 +187,10 @@ class RootsOfFace:
 
     def _discriminant(self, roots: Roots) -> sp.Expr:
         if roots.polynomial not in self._discriminants:
-            whole = self.glossary.formula(counting.discriminant(roots.numbers))
             constant, middle, leading = self._coefficients(roots)
-            shown = min(whole, middle**2 - product(sp.Integer(4), [leading, constant]), key=cost)
+            shown = middle**2 - product(sp.Integer(4), [leading, constant])
+            if expanded_terms(whole := counting.discriminant(roots.numbers)) <= _FEW_TERMS:
+                shown = min(self.glossary.formula(whole), shown, key=cost)
             if size(shown) > _WORTH_A_NAME:
                 shown = self.glossary.define(sp.Symbol(self.names.stem("Delta", "D", "Q")), shown, "discriminant")
             self._discriminants[roots.polynomial] = shown
@@ -202,12 +204,21 @@ class RootsOfFace:
 
     def _worded(self, conditions: Sequence[Boolean], roots: Roots, rates: Sequence[sp.Expr]) -> tuple[Boolean, ...]:
         """In the names of the coefficients and of the discriminant, where those are in use and shorter."""
-        offers: list[sp.Expr] = []
+        glossary, named = self.glossary, {}
         if roots.may_be_two or roots.polynomial in self._named:
-            offers = [c for c in self._coefficients(roots) if c in self.glossary.definitions]
+            pairs = zip(self._coefficients(roots), roots.numbers)
+            named = {name: value for name, value in pairs if name in glossary.definitions}
         if roots.may_be_two or roots.polynomial in self._discriminants:
-            offers.append(self._discriminant(roots))
-        return reworded(conditions, {}, self.glossary.facts, self.glossary, rates, signed=offers)
+            named[self._discriminant(roots)] = counting.discriminant(roots.numbers)
+        found: list[Boolean] = []
+        for place, condition in enumerate(conditions):
+            known = glossary.facts.also(*conditions[:place])
+            sign = as_sign_of(condition, named, known)
+            forms = [] if sign is None else [sign]
+            if sign is None or size(condition) <= READABLE:
+                forms[:0] = reworded([condition], {}, known, glossary, rates)
+            found.append(min(forms, key=cost))
+        return tuple(found)
 
     def _stable(self, equilibrium: Equilibrium, roots: Roots, known: Sequence[Boolean]) -> tuple[Boolean, ...] | None:
         """In the parameters alone, as far as that is short."""

@@ -139,3 +139,9 @@ def test_a_count_under_a_premise_on_the_state():
 
 def test_a_denominator_can_be_claimed_not_to_vanish():
     assert verdict(Model({"x": "1/(a - x)"}), Claim(then="a - x != 0")) == "refuted"
+
+
+def test_a_root_of_the_state_does_not_choose_the_equilibria():
+    """The count is 1, and the right side is 0 at x = 5, q = 37/11."""
+    claim = Claim(symbols="q", then="count <= sqrt(x - 5) + 1000*(q - 37/11)^2")
+    assert verdict(Model({"x": "1 - x"}), claim) in ("refuted", "supported")

@@ -1,5 +1,7 @@
 """The closed forms of `derive`, evaluated at parameter values and held against the oracle and against `check`."""
 
+import contextlib
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,15 +22,39 @@ def against_oracle(trial: Trial) -> None:
     run = trial.run(trial.document, "derive", "--topic", "delay" if trial.system.delayed else "local")
     if not run.answer:
         return
+    as_stated = _as_stated(run)
     for instance in trial.instances:
-        for formula in run.answer["equilibria"]:
+        for own in (run, as_stated):
+            for formula in own.answer["equilibria"]:
+                with trial.unless_unsure():
+                    _invents_nothing(trial, instance, formula, own)
+            for found in instance.equilibria():
+                with trial.unless_unsure():
+                    _describes(trial, found, own)
+        for table in run.answer.get("counts", ()):
             with trial.unless_unsure():
-                _invents_nothing(trial, instance, formula, run)
-        for found in instance.equilibria():
-            with trial.unless_unsure():
-                _describes(trial, found, run)
+                _counts(trial, instance, table, run)
     with trial.unless_unsure():
         _against_check(trial, trial.rng.choice(trial.instances), run)
+
+
+def _as_stated(run: Run) -> Run:
+    """The same run, with the forms that are printed for a reader in place of those for programs."""
+    stated = {key: [entry | entry.get("stated", {}) for entry in run.answer[key]] for key in ("equilibria", "families")}
+    return dataclasses.replace(run, answer={**run.answer, **stated, "delay": None})
+
+
+def _counts(trial: Trial, instance: Instance, table: Formula, run: Run) -> None:
+    said = [0]
+    for case in table["cases"]:
+        with contextlib.suppress(Undefined):
+            if _all_hold(case["conditions"], table, instance.parameters):
+                said = case["count"]
+                break
+    found = len(instance.equilibria(table["support"]))
+    agrees = found in said if instance.is_complete(table["support"]) else found <= max(said)
+    complaint = f"at {describe(instance.parameters)}, {table['support']} has {found} equilibria, and not {said}"
+    trial.compare("derive: count", agrees, complaint, run)
 
 
 def _all_hold(texts: Sequence[str], formula: Formula, point: Values) -> bool:
@@ -47,8 +73,11 @@ def _all_hold(texts: Sequence[str], formula: Formula, point: Values) -> bool:
 
 def _closed_form(instance: Instance, formula: Formula) -> Values | None:
     """The point, if it is in parameters alone and is said to exist at these."""
-    trees = {x: written_out(text, formula["let"]) for x, text in formula["point"].items()}
-    if formula["equations"] or names(*trees.values()) & set(trees):
+    chain = {x: text for x, text in formula["point"].items() if text != x}
+    if formula["equations"] or len(chain) < len(formula["point"]):
+        return None
+    trees = {x: written_out(text, formula["let"] | chain) for x, text in chain.items()}
+    if names(*trees.values()) & set(trees):
         return None
     try:
         point = {**instance.parameters, **{x: CAREFUL.value(t, lookup(instance.parameters)) for x, t in trees.items()}}

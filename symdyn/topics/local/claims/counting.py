@@ -144,8 +144,10 @@ class Counting(Statement):
 
     @functools.cached_property
     def _counters(self) -> list[Counter]:
-        guards = (self.context.quantities.settled(guard) for guard in self.guards if COUNT not in symbols_in(guard))
-        given = self.context.known.parameter_facts.also(*guards)
+        # A guard on the state says nothing of the equilibria, though it uses the same symbols.
+        moving = {COUNT, *self.context.model.variables}
+        guards = (self.context.quantities.settled(guard) for guard in self.guards)
+        given = self.context.known.parameter_facts.also(*(g for g in guards if symbols_in(g).isdisjoint(moving)))
         return [Counter(kind, given) for kind in self.kinds]
 
     def check(self, point: Point) -> Finding:
