@@ -54,6 +54,14 @@ class Threshold:
 
 
 @dataclass(frozen=True)
+class Confined:
+    """The invariant region has x <= `level`, a constant, so the non-negative x is bounded."""
+
+    variable: sp.Symbol
+    level: sp.Expr
+
+
+@dataclass(frozen=True)
 class Overshoot:
     """x' <= growth*x, and x' <= 0 while x(t - lag) > level, so limsup x <= level*exp(growth*lag)."""
 
@@ -75,7 +83,7 @@ class Summand:
 
 @dataclass(frozen=True)
 class Dissipation:
-    """W' + decay*W is the sum of the first entries of `caps`, each at most the second, which is bounded.
+    """W' + decay*W is the sum of the first entries of `caps`, each at most the second, which is bounded above.
 
     So W, the sum of the `summands`, is bounded, and limsup W <= `bound` if one is given. With no decay, W' <= 0.
     """
@@ -84,6 +92,45 @@ class Dissipation:
     decay: sp.Expr
     caps: tuple[tuple[sp.Expr, sp.Expr], ...]
     bound: sp.Expr | None = None
+
+
+@dataclass(frozen=True)
+class Oscillator:
+    """Two real variables are bounded, as one of them obeys x'' + D(x, x') + g(x) = 0 with D(x, 0) = 0.
+
+    The `position` x has x' = c*y + h(x), for the `partner` y and a constant c. G is the integral of g.
+    energy: x'*D >= 0, so x'**2/2 + G(x) does not grow; and G tends to infinity on both sides.
+    lienard: D = f(x)*x', the integral F of f tends to infinity with the sign of x, and x*g(x) > 0 far out.
+        With x clipped to a wide interval as s(x), (x' + F(x) - s(x))**2/2 + G(x) does not grow where it is large.
+    pendulum: D and g have one period in x, g is odd and not 0, and x'*D > 0 unless x' = 0. On the cylinder the
+        limit set holds only equilibria (LaSalle), so in the end x passes no point at which g is not 0.
+    """
+
+    position: sp.Symbol
+    partner: sp.Symbol
+    reason: Literal["energy", "lienard", "pendulum"]
+
+
+@dataclass(frozen=True)
+class PhaseLine:
+    """A scalar x' has the sign of `value` - x all over an `interval` that holds the start and reaches the value.
+
+    So x moves towards the value, and tends to it.
+    """
+
+    value: sp.Expr
+    interval: tuple[Boolean, ...] = ()
+
+
+@dataclass(frozen=True)
+class Centre:
+    """`multiplier` times a planar field has no divergence, so it has a first integral near the equilibrium `point`.
+
+    The Jacobian's determinant is positive there, so the integral has a strict extremum, ringed by periodic orbits.
+    """
+
+    point: Coordinates
+    multiplier: sp.Expr
 
 
 @dataclass(frozen=True)
@@ -150,10 +197,15 @@ class Supply:
 
 @dataclass(frozen=True)
 class Settling:
-    """The limit set holds an equilibrium (Poincare-Bendixson), which can only be `point`, and that is a sink."""
+    """The limit set holds an equilibrium (Poincare-Bendixson), which can only be `point`, and that is a sink.
+
+    If `only_sinks`, every equilibrium that it may hold, in a planar system, is a sink. Their basins are open and
+    cover the open quadrant, which is connected. So there is one, the basin of `point`.
+    """
 
     point: Coordinates
     planes: Planes = ()
+    only_sinks: bool = False
 
 
 @dataclass(frozen=True)
@@ -211,6 +263,17 @@ class Lyapunov:
     order: tuple[sp.Expr, ...]
     eventual: bool = False
     memory: tuple[tuple[Part, sp.Expr], ...] = ()
+
+
+@dataclass(frozen=True)
+class FirstIntegral:
+    """V, the sum of the `pieces` about `point`, is constant along solutions.
+
+    So each piece is bounded, and its argument keeps away from wherever the piece tends to infinity.
+    """
+
+    point: Coordinates
+    pieces: tuple[Piece, ...]
 
 
 @dataclass(frozen=True)

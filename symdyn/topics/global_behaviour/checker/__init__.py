@@ -6,7 +6,7 @@ from typing import Any
 
 from symdyn.algebra.ring import TooLarge
 from symdyn.topics.global_behaviour import certificates as steps
-from symdyn.topics.global_behaviour.checker import comparison, feedback, lasalle, recurrence, regions
+from symdyn.topics.global_behaviour.checker import comparison, feedback, lasalle, line, oscillators, recurrence, regions
 from symdyn.topics.global_behaviour.flow import Flow
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import Relations
@@ -17,13 +17,17 @@ _RULES: dict[type, Callable[[Knowledge, Any], Knowledge | None]] = {
     steps.Survival: comparison.survival,
     steps.Floor: comparison.floor,
     steps.Threshold: comparison.threshold,
+    steps.Confined: comparison.confined,
     steps.Overshoot: comparison.overshoot,
     steps.Dissipation: comparison.dissipation,
+    steps.Oscillator: oscillators.oscillator,
+    steps.PhaseLine: line.phase_line,
     steps.Limit: comparison.limit,
     steps.Invasion: recurrence.invasion,
     steps.Supply: recurrence.supply,
     steps.Settling: recurrence.settling,
     steps.Lyapunov: lasalle.lyapunov,
+    steps.FirstIntegral: lasalle.first_integral,
     steps.Feedback: feedback.feedback,
 }
 

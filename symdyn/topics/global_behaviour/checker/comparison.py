@@ -9,6 +9,7 @@ from symdyn.algebra.domains import continuity, definedness
 from symdyn.algebra.expressions import negative, nonnegative, positive, rewrite, symbols_in
 from symdyn.algebra.forms import is_zero
 from symdyn.topics.global_behaviour.certificates import (
+    Confined,
     Dissipation,
     Floor,
     Limit,
@@ -17,17 +18,28 @@ from symdyn.topics.global_behaviour.certificates import (
     Survival,
     Threshold,
 )
+from symdyn.topics.global_behaviour.checker.far_out import BOUNDED_FUNCTIONS, positive_order
 from symdyn.topics.global_behaviour.flow import LOWER, UPPER, Flow, past
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import cancelled
-
-BOUNDED_FUNCTIONS = (sp.tanh, sp.sin, sp.cos, sp.atan)
 
 
 def stays_bounded(known: Knowledge, expression: sp.Expr) -> bool:
     """Whether it is a continuous function of bounded variables, and of values of bounded functions."""
     plain = rewrite(expression, lambda n: sp.Symbol(f"[{n}]") if isinstance(n, BOUNDED_FUNCTIONS) else n)
     return known.is_tame(plain) and known.flow.defines(known.closure, plain, expression)
+
+
+def is_bounded_above(known: Knowledge, expression: sp.Expr) -> bool:
+    """Whether it stays bounded, or is a continuous function of one real variable that is negative far out."""
+    if stays_bounded(known, expression):
+        return True
+    flow = known.flow
+    own = flow.state_in(expression)
+    if len(own) != 1 or not own <= flow.real or not flow.defines(flow.facts, expression):
+        return False
+    (x,) = own
+    return all(positive_order(flow, -expression, x, side) is not None for side in (1, -1))
 
 
 def _is_constant(flow: Flow, *expressions: sp.Expr) -> bool:
@@ -64,6 +76,13 @@ def threshold(known: Knowledge, step: Threshold) -> Knowledge | None:
     if stays_bounded(known, step.level) and flow.holds(
         (*known.always, positive(size - step.level)), nonnegative(-flow.dot(size))
     ):
+        return replace(known, bounded=known.bounded | {x})
+    return None
+
+
+def confined(known: Knowledge, step: Confined) -> Knowledge | None:
+    flow, x = known.flow, step.variable
+    if x in flow.signed and _is_constant(flow, step.level) and flow.holds(known.closure, nonnegative(step.level - x)):
         return replace(known, bounded=known.bounded | {x})
     return None
 
@@ -116,7 +135,7 @@ def dissipation(known: Knowledge, step: Dissipation) -> Knowledge | None:
     if not _is_constant(flow, step.decay) or not is_zero(rate + step.decay * function - sum(p for p, _ in step.caps)):
         return None
     for part, cap in step.caps:
-        if not (flow.defines(known.always, part) and stays_bounded(known, cap)):
+        if not (flow.defines(known.always, part) and is_bounded_above(known, cap)):
             return None
         if part != cap and not flow.holds(known.always, nonnegative(cap - part)):
             return None

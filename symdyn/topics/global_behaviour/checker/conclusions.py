@@ -5,7 +5,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.expressions import nonnegative, positive, zero
 from symdyn.prover.decide import Effort
-from symdyn.topics.global_behaviour.certificates import Settling
+from symdyn.topics.global_behaviour.certificates import PhaseLine, Settling
 from symdyn.topics.global_behaviour.checker.lasalle import is_definite
 from symdyn.topics.global_behaviour.checker.recurrence import is_sink
 from symdyn.topics.global_behaviour.flow import LOWER, Flow, State, margin, sides
@@ -66,6 +66,6 @@ def is_stable_by_its_steps(known: Knowledge, point: State) -> bool:
     assumed = {nonnegative(margin(side)) for relation in flow.assumed for side in sides(relation)}
     if not flow.holds(flow.facts, *(positive(flow.put(margin(r), point)) for r in known.region if r not in assumed)):
         return False
-    return any(is_definite(flow, step) for step in known.steps) or (
+    return any(isinstance(step, PhaseLine) or is_definite(flow, step) for step in known.steps) or (
         known.is_stabilising and flow.defines(known.closure, *rates) and flow.is_lipschitz(known.closure, *rates)
     )

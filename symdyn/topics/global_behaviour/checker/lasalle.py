@@ -9,10 +9,19 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.domains import definedness
-from symdyn.algebra.expressions import negative, nonnegative, nonzero, positive, rewrite, substitute, zero
-from symdyn.algebra.forms import is_zero
+from symdyn.algebra.expressions import (
+    is_rational_function,
+    negative,
+    nonnegative,
+    nonzero,
+    positive,
+    rewrite,
+    substitute,
+    zero,
+)
+from symdyn.algebra.forms import is_zero, numerator_denominator
 from symdyn.algebra.ring import Ring
-from symdyn.topics.global_behaviour.certificates import ARGUMENT, Entropy, Form, Lyapunov, Part, Piece
+from symdyn.topics.global_behaviour.certificates import ARGUMENT, Entropy, FirstIntegral, Form, Lyapunov, Part, Piece
 from symdyn.topics.global_behaviour.checker.recurrence import is_equilibrium
 from symdyn.topics.global_behaviour.flow import LOWER, UPPER, Flow, State, is_affine
 from symdyn.topics.global_behaviour.knowledge import Knowledge
@@ -115,7 +124,21 @@ def _is_wall(flow: Flow, piece: Piece) -> bool:
         edge = substitute(scaled, {ARGUMENT: sp.S.Zero})
         if not is_undefined(edge) and edge != 0 and flow.defines((*flow.facts, zero(ARGUMENT)), scaled):
             return flow.holds(flow.facts, negative(edge))
-    return False
+    return _has_vanishing_reciprocal(flow, piece)
+
+
+def _has_vanishing_reciprocal(flow: Flow, piece: Piece) -> bool:
+    """Whether 1/slope is at most a multiple of u near 0. The piece is a well, so it then tends to infinity there."""
+    x = piece.argument
+    if x not in flow.rates or is_rational_function(piece.slope, [ARGUMENT]):
+        return False
+    above, below = numerator_denominator(substitute(piece.slope, {ARGUMENT: x}))
+    edge = (*flow.facts, zero(x))
+    return (
+        flow.defines(edge, above, below)
+        and flow.is_lipschitz(edge, below)
+        and flow.holds(edge, zero(below), nonzero(above))
+    )
 
 
 def _is_proper(flow: Flow, point: State, piece: Piece) -> bool:
@@ -196,6 +219,14 @@ def lyapunov(known: Knowledge, step: Lyapunov) -> Knowledge | None:
         value = flow.put(argument, point)
         after = after.with_limit(argument, UPPER, value).with_limit(argument, LOWER, value)
     return after
+
+
+def first_integral(known: Knowledge, step: FirstIntegral) -> Knowledge | None:
+    flow, point = known.flow, dict(step.point)
+    if not (known.stays_positive and is_equilibrium(flow, point) and is_zero(descent(flow, point, step.pieces))):
+        return None
+    is_sum_of_wells = all(_is_well(flow, point, piece) for piece in step.pieces)
+    return before(known, point, step.pieces, False)[0] if is_sum_of_wells else None
 
 
 def is_definite(flow: Flow, step: object) -> bool:

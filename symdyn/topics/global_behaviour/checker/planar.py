@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative
-from symdyn.algebra.domains import definedness, differentiability
+from symdyn.algebra.domains import definedness, differentiability, smoothness
 from symdyn.algebra.expressions import is_rational_function, negative, nonnegative, nonzero, positive, substitute, zero
-from symdyn.algebra.forms import numerator_denominator
-from symdyn.topics.global_behaviour.certificates import Acyclic
-from symdyn.topics.global_behaviour.flow import Flow, State, is_affine
+from symdyn.algebra.forms import is_zero, numerator_denominator
+from symdyn.topics.global_behaviour.certificates import Acyclic, Centre
+from symdyn.topics.global_behaviour.flow import Flow, State, interior, is_affine
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import Relations, follows
 
@@ -59,7 +60,7 @@ def is_acyclic(flow: Flow, relations: Relations, rates: State, step: Acyclic) ->
     (x, f), (y, g) = rates.items()
     convex = convex_part(flow, relations)
     trace, determinant = trace_and_determinant(rates)
-    if not flow.defines(convex, f, g, trace, determinant) or not flow.is_smooth(convex, f, g):
+    if not flow.defines(convex, f, g, trace, determinant) or not _has_continuous_slopes(flow, convex, rates):
         return False
     if step.reason == "index":
         return flow.holds((*convex, zero(f), zero(g)), negative(determinant))
@@ -79,10 +80,18 @@ def is_acyclic(flow: Flow, relations: Relations, rates: State, step: Acyclic) ->
     return False
 
 
+def _has_continuous_slopes(flow: Flow, relations: Relations, rates: State) -> bool:
+    """Also where a corner is rounded off, as in y*Abs(y)."""
+    if flow.is_smooth(relations, *rates.values()):
+        return True
+    slopes = [derivative(rate, x) for rate in rates.values() for x in rates]
+    return flow.is_differentiable(relations, *rates.values()) and flow.defines(relations, *slopes)
+
+
 def _is_seldom_zero(flow: Flow, inside: Relations, spread: sp.Expr, step: Acyclic) -> bool:
-    """A rational function with a non-zero coefficient vanishes on no open set."""
+    """Whether it vanishes on no open set: it is rational with a non-zero coefficient, or vanishes on the axes only."""
     if not is_rational_function(spread, step.pair):
-        return False
+        return flow.holds((*inside, *map(nonzero, step.pair)), nonzero(spread))
     coefficients = sp.Poly(numerator_denominator(spread)[0], *step.pair).coeffs()
     return any(follows(inside, nonzero(c)) for c in coefficients)
 
@@ -103,3 +112,22 @@ def has_cycle(known: Knowledge) -> bool:
     return known.in_the_limit(*map(positive, flow.signed)) and flow.holds(
         at_rest, *has_jacobian, positive(trace), positive(determinant)
     )
+
+
+def at_a_centre(plane: Flow, multiplier: sp.Expr) -> list[Boolean] | None:
+    """If the multiplier makes the field Hamiltonian: what then makes a state a centre, ringed by closed orbits."""
+    if len(plane.rates) != 2 or plane.pasts or plane.is_left or not is_zero(divergence(plane.rates, multiplier)):
+        return None
+    rates = plane.rates.values()
+    inside = [*map(positive, plane.signed), *map(interior, (*plane.domain, *definedness(multiplier), *plane.assumed))]
+    smooth = smoothness([*rates, multiplier, *plane.assumed], plane.moving, 1)
+    turning = positive(trace_and_determinant(plane.rates)[1])
+    return [*inside, *smooth, *map(zero, rates), turning, nonzero(multiplier)]
+
+
+def is_centre(plane: Flow, step: Centre) -> bool:
+    point, needed = dict(step.point), at_a_centre(plane, step.multiplier)
+    if needed is None or set(point) != set(plane.rates) or plane.state_in(*point.values()):
+        return False
+    there = [substitute(relation, point) for relation in (*definedness(*needed), *needed)]
+    return plane.holds(plane.facts, *definedness(*point.values()), *there)

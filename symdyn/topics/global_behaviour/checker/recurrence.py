@@ -13,12 +13,12 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.domains import definedness, differentiability
-from symdyn.algebra.expressions import all_of, negative, positive, zero
+from symdyn.algebra.expressions import all_of, negative, positive, symbols_in, zero
 from symdyn.algebra.forms import is_zero
 from symdyn.prover.decide import Effort
 from symdyn.topics.global_behaviour.certificates import Growth, Invasion, Planes, Settling, Supply, Support
-from symdyn.topics.global_behaviour.checker.planar import convex_part, is_acyclic
-from symdyn.topics.global_behaviour.flow import Flow, State, is_affine
+from symdyn.topics.global_behaviour.checker.planar import convex_part, is_acyclic, trace_and_determinant
+from symdyn.topics.global_behaviour.flow import Flow, State, is_affine, star
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import Relations, follows
 
@@ -218,15 +218,38 @@ def is_sink(flow: Flow, point: State) -> bool:
     return True
 
 
+def rests_at(stratum: Stratum, point: State) -> bool:
+    """Whether the point is the stratum's only equilibrium."""
+    return stratum.known.flow.holds(stratum.at_rest, *(zero(stratum.put(x) - value) for x, value in point.items()))
+
+
+def has_only_sinks(stratum: Stratum, point: State) -> bool:
+    """Whether the stratum is the open quadrant of a plane, holds the point, and has sinks for its equilibria.
+
+    Every state of it must be a start, of a solution that lasts and depends continuously on it.
+    """
+    known, flow = stratum.known, stratum.known.flow
+    if not len(flow.rates) == len(stratum.support) == 2 or flow.pasts or known.start or not known.lasts:
+        return False
+    rates, (trace, determinant) = flow.rates.values(), trace_and_determinant(flow.rates)
+    stars = set(map(star, flow.rates))  # what is known of the point would only slow the proof
+    at_rest = tuple(relation for relation in stratum.at_rest if stars.isdisjoint(symbols_in(relation)))
+    quadrant = (*flow.facts, *map(positive, flow.signed))
+    return (
+        flow.holds(flow.facts, *(positive(point[x]) for x in flow.signed))
+        and flow.is_smooth(quadrant, *rates)
+        and flow.holds(at_rest, *definedness(trace, determinant), negative(trace), positive(determinant))
+    )
+
+
 def settling(known: Knowledge, step: Settling) -> Knowledge | None:
     flow, point = known.flow, dict(step.point)
     if not known.is_regular or not is_equilibrium(flow, point):
         return None
+    leaves_one = has_only_sinks if step.only_sinks else rests_at
     for stratum in strata(known):
         if stratum is None:
             return None
-        if not stratum.is_transient():
-            here = [zero(stratum.put(x) - value) for x, value in point.items()]
-            if not (stratum.recurs_only_at_rest(step.planes) and flow.holds(stratum.at_rest, *here)):
-                return None
+        if not stratum.is_transient() and not (stratum.recurs_only_at_rest(step.planes) and leaves_one(stratum, point)):
+            return None
     return replace(known, fixed=point, is_stabilising=False) if is_sink(flow, point) else None

@@ -1,6 +1,7 @@
 """`no_cycles` and `has_cycle`, in a plane of two variables."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -20,9 +21,10 @@ from symdyn.topics.global_behaviour.claims.destinations import as_start, start_v
 from symdyn.topics.global_behaviour.claims.setting import GlobalStatement, Setting, general_flow, read
 from symdyn.topics.global_behaviour.claims.state_space import is_allowed
 from symdyn.topics.global_behaviour.derive import strategy
-from symdyn.topics.global_behaviour.derive.cycles import first_integral
+from symdyn.topics.global_behaviour.derive.cycles import centre_among, first_integral
 from symdyn.topics.global_behaviour.derive.wording import described, of_acyclic
-from symdyn.topics.global_behaviour.flow import Flow
+from symdyn.topics.global_behaviour.flow import Flow, State
+from symdyn.topics.local.derive.equilibria import locate
 from symdyn.topics.simulation.evaluate.long_run import long_run, share_a_cycle
 
 
@@ -70,9 +72,29 @@ class Cycles(GlobalStatement):
 
     def _one(self, setting: Setting) -> str | None:
         plane = self._plane(setting.flow)
+        if centre := centre_among(plane, self._equilibria(setting, plane)):
+            return described([centre])
+        return self._by_recurrence(plane) or self._in_reversed_time(plane)
+
+    @staticmethod
+    def _by_recurrence(plane: Flow) -> str | None:
         found = None if plane.is_left else strategy.with_cycle(plane)
         known = found and checker.replay(plane, found.steps)
         return described(known.steps, "Poincare-Bendixson") if known and planar.has_cycle(known) else None
+
+    def _in_reversed_time(self, plane: Flow) -> str | None:
+        """A cycle that repels, round a sink of two real variables."""
+        if plane.signed or plane.pasts:
+            return None
+        method = self._by_recurrence(replace(plane, rates={x: -rate for x, rate in plane.rates.items()}))
+        return method and f"{method}, all in reversed time"
+
+    def _equilibria(self, setting: Setting, plane: Flow) -> Iterator[State]:
+        """Those of the open quadrant that have a closed form."""
+        system = self.context.system
+        for support in (own for own in system.supports if set(plane.signed) <= set(own) <= set(self.pair)):
+            for place in locate(system.face(support))[0]:
+                yield {x: setting.put(place.expanded(value)) for x, value in place.point.items()}
 
     def argue(self, setting: Setting) -> str | None:
         return (self._one if self.asserts_one else self._none)(setting)
@@ -89,10 +111,13 @@ class Cycles(GlobalStatement):
         if self.asserts_one:
             method = self._none(setting)
             return Finding(False, f"there is no periodic orbit ({method})", "a certificate") if method else None
-        if not self._one(setting):
-            multiplier = first_integral(self._plane(setting.flow))
-            reason = f"the field times {to_text(multiplier or sp.S.One)} has no divergence, and has a centre"
-            return None if multiplier is None else Finding(False, reason, "a first integral")
+        if (multiplier := first_integral(self._plane(setting.flow))) is not None:
+            reason = f"the field times {to_text(multiplier)} has no divergence, and has a centre"
+            return Finding(False, reason, "a first integral")
+        plane = self._plane(setting.flow)
+        if not self._by_recurrence(plane):
+            method = self._in_reversed_time(plane)
+            return Finding(False, f"there is a periodic orbit ({method})", "Poincare-Bendixson") if method else None
         reason = "solutions in the plane are bounded and keep off the axes, and every equilibrium there repels"
         start = self._start(point, setting)
         return Finding(False, f"{reason}, so they tend to a periodic orbit", "Poincare-Bendixson", values=start)

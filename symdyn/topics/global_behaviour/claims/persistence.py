@@ -46,7 +46,7 @@ from symdyn.topics.global_behaviour.claims.setting import (
     starred,
 )
 from symdyn.topics.global_behaviour.claims.state_space import is_allowed, is_kept
-from symdyn.topics.global_behaviour.derive import limits, strategy
+from symdyn.topics.global_behaviour.derive import limits, lyapunov, strategy
 from symdyn.topics.global_behaviour.derive.escape import escape, sectors
 from symdyn.topics.global_behaviour.derive.wording import describe_escape, describe_sector, described
 from symdyn.topics.global_behaviour.flow import LOWER, UPPER, is_affine
@@ -73,13 +73,14 @@ class Persistent(GlobalStatement):
         return described(known.steps) if known and conclusions.is_persistent(known) else None
 
     def _by_attraction(self, known: Knowledge, setting: Setting) -> Knowledge | None:
-        """Through a Lyapunov function about a positive equilibrium that has a closed form."""
+        """Through a first integral or a Lyapunov function, about a positive equilibrium that has a closed form."""
         system = self.context.system
         located = meter.attempt(lambda: locate(system.face(system.variables))[0], _SECONDS_TO_LOCATE) or ()
         for place in (place for place in located if place.form == "rational" and not place.free):
             point = {x: setting.put(place.expanded(value)) for x, value in place.point.items()}
             if known.flow.holds(known.flow.facts, *map(positive, point.values())):
-                return strategy.attracting(known, point, thorough=False)
+                kept = None if known.is_bounded else lyapunov.conserved(known, point)
+                return kept or strategy.attracting(known, point, thorough=False)
         return None
 
     def failures(self) -> Iterable[Boolean]:

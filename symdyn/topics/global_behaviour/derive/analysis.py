@@ -15,7 +15,7 @@ from symdyn.dynamics.conditions import NEVER
 from symdyn.dynamics.faces import System, describe_support
 from symdyn.runtime import meter, workers
 from symdyn.topics.global_behaviour.certificates import Escape, Invariance
-from symdyn.topics.global_behaviour.derive import conditions, theorems
+from symdyn.topics.global_behaviour.derive import basins, conditions, theorems
 from symdyn.topics.global_behaviour.derive.escape import escape
 from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour, Pole, Theorem
 from symdyn.topics.global_behaviour.flow import UPPER, Flow
@@ -25,6 +25,7 @@ from symdyn.topics.local.derive.analysis import LocalAnalysis
 
 T = TypeVar("T")
 _QUESTIONS_A_SECOND = 18  # of the time-out: the default allows about a second and a half of work in all
+_PLANAR_SHARE = 6  # questions on one or two variables are cheap, and so many times more are allowed
 _LARGEST_SUPPORT, _LARGEST_SATURATING = 10, 4
 _MOST_PLANES, _MOST_LISTED = 6, 8
 
@@ -32,8 +33,9 @@ _MOST_PLANES, _MOST_LISTED = 6, 8
 class _Work:
     """Runs one search after another, and keeps the words for those that found nothing."""
 
-    def __init__(self, timeout: float) -> None:
-        self.each, self.seconds = 0.7 * timeout * _QUESTIONS_A_SECOND, timeout / 4
+    def __init__(self, timeout: float, variables: int) -> None:
+        self.questions = timeout * _QUESTIONS_A_SECOND * (_PLANAR_SHARE if variables <= 2 else 1)
+        self.each, self.seconds = 0.7 * self.questions, timeout / 4
         self.tried: list[str] = []
         self.cut: list[str] = []
 
@@ -63,7 +65,7 @@ class _Work:
 def analyse(
     local: LocalAnalysis, timeout: float, parameter: sp.Symbol | None = None
 ) -> GlobalBehaviour | workers.Unfinished:
-    system, work = System(local.model), _Work(timeout)
+    system, work = System(local.model), _Work(timeout, len(local.model.variables))
     base = meter.attempt(lambda: theorems.opening(system), timeout / 3)
     if base is None:
         return workers.Unfinished("the budget ran out before positivity and boundedness were settled")
@@ -79,7 +81,7 @@ def analyse(
         tuple(_upper_limits(base, system)),
         base.lasts,
     )
-    with allowing(timeout * _QUESTIONS_A_SECOND):
+    with allowing(work.questions):
         if not base.is_bounded:
             result = replace(result, escape=work.run("unbounded solutions", "", lambda: _escape(system)))
         result = replace(result, no_cycles=tuple(_without_cycles(local, flow, work)))
@@ -88,7 +90,10 @@ def analyse(
             result = replace(result, persistence=_persistence(local, base, work))
         else:
             work.tried.append("persistence and global stability: these need every positive solution to last")
-        result = replace(result, cycles=tuple(_with_cycles(result, local, flow, work)))
+        result = replace(result, cycles=tuple(_with_cycles(result, local, base, work)))
+        result = replace(result, basins=tuple(_on_the_line(result, local, base, work)))
+    if base.stays_positive and not base.lasts and not result.stability:
+        result = _in_a_region(result, local, system, base, work)
     return replace(result, tried=work.notes)
 
 
@@ -177,11 +182,49 @@ def _without_cycles(local: LocalAnalysis, flow: Flow, work: _Work) -> Iterator[T
             yield found
 
 
-def _with_cycles(result: GlobalBehaviour, local: LocalAnalysis, flow: Flow, work: _Work) -> Iterator[Theorem]:
+def _with_cycles(result: GlobalBehaviour, local: LocalAnalysis, base: Knowledge, work: _Work) -> Iterator[Theorem]:
     never = [theorem.support for theorem in result.no_cycles if not theorem.conditions]
-    for plane in (plane for plane in _planes(local, flow) if plane.variables not in never and not plane.is_left):
-        places = [e.location for e in local.equilibria if e.support == plane.variables and not e.location.special]
-        if len(places) == 1 and places[0].form == "rational":
-            what = f"a cycle in {describe_support(plane.variables)}"
-            if found := work.run(what, "", functools.partial(theorems.with_cycle, plane, places[0])):
-                yield found
+    for plane in (plane for plane in _planes(local, base.flow) if plane.variables not in never and not plane.is_left):
+        inside = (e.location for e in local.equilibria if set(plane.signed) <= set(e.support) <= set(plane.variables))
+        places = [place for place in inside if not place.special]
+        closed = [place for place in places if place.form == "rational"]
+        searches = [functools.partial(theorems.with_centre, plane, place) for place in closed]
+        if len(places) == len(closed) == 1:
+            searches.append(functools.partial(theorems.with_cycle, plane, places[0]))
+        elif not plane.signed and plane.variables == base.flow.variables:
+            searches.append(functools.partial(theorems.with_cycle_round, base))
+        what = f"a cycle in {describe_support(plane.variables)}"
+        first = functools.partial(next, filter(None, (search() for search in searches)), None)
+        if searches and (found := work.run(what, "", first)):
+            yield found
+
+
+def _on_the_line(result: GlobalBehaviour, local: LocalAnalysis, base: Knowledge, work: _Work) -> Iterator[Theorem]:
+    """The basins of a scalar equation's sinks, unless they are whole."""
+    equilibria = [e for e in local.equilibria if not e.location.special]
+    if len(base.flow.rates) > 1 or base.flow.pasts or any(e.location.equations for e in equilibria):
+        return
+    for sink in (e for e in equilibria if e.stable != NEVER):
+        others = [e.location for e in equilibria if e is not sink]
+        search = functools.partial(basins.on_the_line, base, sink.location, others)
+        found = work.run(f"the basin at {describe_support(sink.support)}", "", search)
+        if found and (found.start or all(theorem.support != found.support for theorem in result.stability)):
+            yield found
+
+
+def _in_a_region(
+    result: GlobalBehaviour, local: LocalAnalysis, system: System, base: Knowledge, work: _Work
+) -> GlobalBehaviour:
+    """Where solutions may blow up or meet a pole: a region in which none does, and what attracts there."""
+    found = work.run("a bounded invariant region", "", lambda: basins.bounded_region(base))
+    if found is None:
+        return result
+    region, known = found
+    possible = dict.fromkeys(e.support for e in local.equilibria if e.stable != NEVER and not e.location.special)
+    attracting = []
+    for support in sorted((own for own in possible if len(own) < len(system.variables)), key=len):
+        what = f"attraction to {describe_support(support)} within the invariant region"
+        search = functools.partial(basins.within, region, known, system.face(support))
+        if theorem := work.run(what, "comparison gave no condition that could be proved to suffice", search):
+            attracting.append(theorem)
+    return replace(result, region=region, basins=(*result.basins, *attracting))

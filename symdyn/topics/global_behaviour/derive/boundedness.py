@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symdyn.algebra.calculus import derivative
+from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.expressions import (
     by_name,
     is_rational_function,
@@ -17,15 +17,25 @@ from symdyn.algebra.expressions import (
     substitute,
     symbols_in,
 )
-from symdyn.algebra.forms import coefficients_in, is_zero
+from symdyn.algebra.forms import coefficients_in, is_zero, solve_linear
 from symdyn.prover.decide import Effort
 from symdyn.topics.global_behaviour import checker
-from symdyn.topics.global_behaviour.certificates import Dissipation, Floor, Overshoot, Summand, Survival, Threshold
-from symdyn.topics.global_behaviour.checker.comparison import slope_of, stays_bounded, total
+from symdyn.topics.global_behaviour.certificates import (
+    Confined,
+    Dissipation,
+    Floor,
+    Oscillator,
+    Overshoot,
+    Summand,
+    Survival,
+    Threshold,
+)
+from symdyn.topics.global_behaviour.checker.comparison import is_bounded_above, slope_of, stays_bounded, total
+from symdyn.topics.global_behaviour.checker.oscillators import second_order
 from symdyn.topics.global_behaviour.derive.limits import tightened
 from symdyn.topics.global_behaviour.derive.terms import bound, ranges_of, roots_in, shapes, sign_of, tidy
 from symdyn.topics.global_behaviour.derive.weights import balanced_weights
-from symdyn.topics.global_behaviour.flow import LOWER, UPPER, distributed
+from symdyn.topics.global_behaviour.flow import LOWER, UPPER, distributed, margin
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import cancelled, follows
 
@@ -38,6 +48,9 @@ def bounded(known: Knowledge, explicit: bool = True) -> Knowledge:
         after = _alone(known, own_only=True) or _by_sum(known, _sums(known, linear=False))
         after = (
             after or _alone(known, own_only=False) or _by_sum(known, _sums(known, linear=True)) or _with_floor(known)
+        )
+        after = after or checker.first(
+            known, itertools.chain(_confinements(known), _oscillators(known), _capacities(known))
         )
         if after is None:
             break
@@ -63,6 +76,33 @@ def _least(known: Knowledge, term: sp.Expr) -> sp.Expr | None:
     tries = (bound(term, LOWER, ranges_of(known, [x]), known.always) for x in moving)
     fits = (t for t in tries if t is not None and stays_bounded(known, t))
     return next(fits, sp.S.Zero if sign_of(known.always, term) == 1 else None)
+
+
+def _confinements(known: Knowledge) -> Iterator[Confined]:
+    """Where each face of the invariant region meets the axes."""
+    flow = known.flow
+    for face in map(margin, known.region):
+        for x in (x for x in flow.signed if x not in known.bounded and face.has(x)):
+            level = solve_linear(substitute(face, dict.fromkeys(flow.state_in(face) - {x}, sp.S.Zero)), x)
+            if level is not None:
+                yield Confined(x, level)
+
+
+def _capacities(known: Knowledge) -> Iterator[Threshold]:
+    """Where one term of a rate changes sign with the other variables absent, as a logistic one does under fear."""
+    flow = known.flow
+    for x in (x for x in flow.signed if x not in known.bounded):
+        absent = dict.fromkeys((y for y in flow.signed if y != x), sp.S.Zero)
+        for term in (flow.put(term, absent) for term in sp.Add.make_args(flow.rates[x])):
+            if not is_undefined(term) and flow.state_in(term) == {x}:
+                yield from (Threshold(x, level) for level in roots_in(term, x))
+
+
+def _oscillators(known: Knowledge) -> Iterator[Oscillator]:
+    real = [x for x in known.flow.variables if x in known.flow.real]
+    for x, y in itertools.permutations(real, 2):
+        if not {x, y} <= known.bounded and second_order(known.flow, x, y):
+            yield from (Oscillator(x, y, reason) for reason in ("energy", "lienard", "pendulum"))
 
 
 def _alone(known: Knowledge, own_only: bool) -> Knowledge | None:
@@ -185,6 +225,8 @@ def _sums(known: Knowledge, linear: bool) -> Iterator[tuple[Summand, ...]]:
                 yield summands
     if waiting and (whole := tuple(Summand(x, sp.S.One) for x in flow.signed)) not in seen:
         yield whole
+    if linear:
+        yield from (summands for summands in _matched(known) if summands not in seen)
 
 
 def _transfers(known: Knowledge, x: sp.Symbol, lag: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]]:
@@ -268,6 +310,17 @@ def _pairs(known: Knowledge) -> Iterator[tuple[Summand, ...]]:
         gains = [shapes(flow.rates[own], flow.moving).get(x * y, sp.S.Zero) for own in (x, y)]
         if 0 not in gains and all(sign_of(flow.facts, gain) == 1 for gain in gains):
             yield Summand(x, sp.S.One), Summand(y, tidy(gains[0] / gains[1]))
+
+
+def _matched(known: Knowledge) -> Iterator[tuple[Summand, ...]]:
+    """A resource and its consumer, weighted so as to cancel a response of several terms, such as Ivlev's."""
+    flow = known.flow
+    for x, y in itertools.permutations(flow.signed, 2) if not flow.pasts else ():
+        if y not in known.bounded and not is_rational_function(flow.rates[y], flow.moving):
+            loss, gain = (derivative(derivative(flow.rates[own], x), y) for own in (x, y))
+            weight = cancelled(-loss / gain) if gain != 0 else sp.S.Zero
+            if not flow.state_in(weight) and follows(flow.facts, positive(weight)):
+                yield Summand(x, sp.S.One), Summand(y, weight)
 
 
 def _ellipsoids(known: Knowledge) -> Iterator[tuple[Summand, ...]]:
@@ -368,7 +421,7 @@ def _decaying(
         else:
             kept = [t for t in distributed(part, [x]) if not follows(known.always, nonnegative(-t), Effort.GLANCE)]
             cap = sp.Add(*kept)
-        if not stays_bounded(known, cap):
+        if not is_bounded_above(known, cap):
             return None
         if not is_zero(part):
             caps.append((part, cap))

@@ -17,8 +17,9 @@ from symdyn.algebra.expressions import (
     size,
     substitute,
     symbols_in,
+    zero,
 )
-from symdyn.algebra.forms import balanced, solve_linear
+from symdyn.algebra.forms import balanced, coefficients_in, solve_linear
 from symdyn.algebra.ring import Ring
 from symdyn.prover.decide import Facts
 from symdyn.solvers.search import Search
@@ -52,11 +53,22 @@ def reduced(flow: Flow, conditions: Iterable[Boolean]) -> Relations | None:
     return tuple(kept)
 
 
+def independent(flow: Flow, conditions: Relations) -> Relations:
+    """Without those that follow from the others."""
+    kept = list(conditions)
+    for condition in conditions:
+        if follows((*flow.facts, *(c for c in kept if c != condition)), condition):
+            kept.remove(condition)
+    return tuple(kept)
+
+
 def by_coefficients(flow: Flow, expression: sp.Expr, strict: bool = True) -> list[Boolean] | None:
     """What makes a rational function positive at all non-negative states: no negative coefficient in its numerator."""
     state = sorted(flow.state_in(expression), key=str)
     if not state:
         return [(positive if strict else nonnegative)(tidy(expression))]
+    if len(state) == 1 and state[0] in flow.real:
+        return _by_discriminant(expression, state[0], strict)
     if size(expression) > 6 * _LONGEST or flow.real & set(state) or not is_rational_function(expression, state):
         return None
     ring = Ring([expression, *state])
@@ -78,6 +90,15 @@ def by_coefficients(flow: Flow, expression: sp.Expr, strict: bool = True) -> lis
     ]
 
 
+def _by_discriminant(expression: sp.Expr, x: sp.Symbol, strict: bool) -> list[Boolean] | None:
+    """What makes a quadratic positive on the whole line."""
+    numbers = coefficients_in(expression, x) if expression.is_polynomial(x) else []
+    if len(numbers) != 3:
+        return None
+    room = 4 * numbers[0] * numbers[2] - numbers[1] ** 2
+    return [positive(numbers[2]), positive(room) if strict else nonnegative(room)]
+
+
 def for_signs(flow: Flow, wanted: Sequence[sp.Expr], strict: bool = True) -> Relations | None:
     found = [by_coefficients(flow, expression, strict) for expression in wanted]
     if any(own is None for own in found):
@@ -93,6 +114,9 @@ def example(flow: Flow, conditions: Relations, free: Sequence[sp.Symbol] = ()) -
         values = {s: point.closed_form(s) for s in sorted(symbols_in(formula), key=str)}
         if None not in values.values():
             return values
+    # Symmetric equilibria are too thin a set to be met by chance.
+    if len(free) == len(flow.rates) == 2 and (symmetric := zero(free[0] - free[1])) not in conditions:
+        return example(flow, (*conditions, symmetric), free)
     return None
 
 
@@ -117,13 +141,15 @@ def for_invariance(flow: Flow, relations: Sequence[Boolean]) -> Relations | None
 
 
 def for_no_cycles(plane: Flow) -> Iterator[Relations]:
-    """Hsu's multiplier where it applies, with the divergence at its peak; then plain ones, by coefficients."""
+    """Hsu's multiplier where it applies, with the divergence at its peak; then others, by coefficients."""
     if plane.pasts:
         return
     for step, root in itertools.islice(tuned_multipliers(plane, plane.rates), 1):
         peak = cancelled(substitute(step.share, dict.fromkeys(plane.rates, root)))
         if not root.is_Symbol and (found := reduced(plane, [positive(root), nonnegative(-peak)])):
             yield found
-    for multiplier in itertools.islice(multipliers(plane, plane.rates), 2):
+    plain = list(itertools.islice(multipliers(plane, plane.rates), 2))
+    cleared = (m for m in multipliers(plane, plane.rates) if m != plain[0] and (m / plain[0]).is_Add)
+    for multiplier in (*plain, *itertools.islice(cleared, 2)):
         if found := for_signs(plane, [-divergence(plane.rates, multiplier)], strict=False):
             yield found

@@ -1,31 +1,27 @@
 """Finding why a planar system has no periodic orbit."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative, is_undefined
-from symdyn.algebra.domains import smoothness
 from symdyn.algebra.expressions import (
     all_of,
     is_rational_function,
     nodes,
     nonnegative,
-    nonzero,
-    positive,
     substitute,
-    zero,
 )
 from symdyn.algebra.forms import is_zero, numerator_denominator
 from symdyn.prover.decide import Effort
 from symdyn.solvers.search import Search
-from symdyn.topics.global_behaviour.certificates import Acyclic
-from symdyn.topics.global_behaviour.checker.planar import convex_part, divergence, is_acyclic, trace_and_determinant
+from symdyn.topics.global_behaviour.certificates import Acyclic, Centre
+from symdyn.topics.global_behaviour.checker.planar import at_a_centre, convex_part, divergence, is_acyclic, is_centre
 from symdyn.topics.global_behaviour.derive.terms import roots_in
-from symdyn.topics.global_behaviour.flow import Flow, State, interior
+from symdyn.topics.global_behaviour.flow import Flow, State
 from symdyn.topics.global_behaviour.proving import Relations, cancelled, follows
 
 _POWERS = (-1, 0, -2, 1)
@@ -76,18 +72,29 @@ def tuned_multipliers(flow: Flow, rates: State) -> Iterator[tuple[Acyclic, sp.Ex
                 yield Acyclic(tuple(rates), "dulac", multiplier, tuple(map(centre_of, rates)), share), root
 
 
+def _integrating_factors(plane: Flow) -> Iterator[sp.Expr]:
+    """The plainest multipliers, and the one that separates the variables of x' = p(x)*q(y), y' = r(x)*s(y)."""
+    yield from itertools.islice(multipliers(plane, plane.rates), 4)
+    own = [cancelled(rate).as_independent(x, as_Add=False)[1] for x, rate in plane.rates.items()]
+    if all(plane.state_in(part) <= {x} and part != 0 for x, part in zip(plane.rates, own)):
+        yield 1 / sp.Mul(*own)
+
+
 def centres(plane: Flow) -> tuple[sp.Expr, Boolean] | None:
     """A multiplier that makes the field Hamiltonian, and what then makes a state a centre, ringed by closed orbits."""
-    if len(plane.rates) != 2 or plane.pasts or plane.is_left:
+    if len(plane.rates) != 2 or plane.pasts:
         return None
-    rates = plane.rates.values()
-    for multiplier in itertools.islice(multipliers(plane, plane.rates), 4):
-        if is_zero(divergence(plane.rates, multiplier)):
-            inside = [*map(positive, plane.signed), *map(interior, (*plane.domain, *plane.assumed))]
-            smooth = smoothness([*rates, multiplier, *plane.assumed], plane.moving, 1)
-            turning = positive(trace_and_determinant(plane.rates)[1])
-            return multiplier, all_of([*inside, *smooth, *map(zero, rates), turning, nonzero(multiplier)])
+    for multiplier in _integrating_factors(plane):
+        if needed := at_a_centre(plane, multiplier):
+            return multiplier, all_of(needed)
     return None
+
+
+def centre_among(plane: Flow, points: Iterable[State]) -> Centre | None:
+    """One of these points that the checker accepts as a centre. They are not looked at without a first integral."""
+    found = centres(plane)
+    steps = (Centre(tuple((x, point[x]) for x in plane.rates), found[0]) for point in points) if found else ()
+    return next((step for step in steps if is_centre(plane, step)), None)
 
 
 def first_integral(plane: Flow) -> sp.Expr | None:

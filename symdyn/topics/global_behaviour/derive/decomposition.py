@@ -18,7 +18,7 @@ from symdyn.topics.global_behaviour.proving import Relations, cancelled, follows
 
 Memory = tuple[tuple[Part, sp.Expr], ...]
 Rows = list[list[sp.Expr]]
-_LARGEST_FORM = 8
+_LARGEST_FORM, _LARGEST_SEMIDEFINITE = 8, 3
 
 
 class Chart:
@@ -151,11 +151,50 @@ def by_forms(chart: Chart) -> Iterator[tuple[tuple[Part, ...], Memory]]:
                     chart.wanted += [sign.lhs for sign in signs_of(part) if not isinstance(sign, sp.Eq)]
                 else:
                     found = part if chart.flow.holds(chart.states, *signs_of(part)) else None
+                    if found is None and isinstance(part, Form) and (squares := _squares(chart, part)):
+                        signed += squares
+                        continue
                 if found is None:
                     break
                 signed.append(found)
             else:
                 yield tuple(signed), ()
+
+
+def _squares(chart: Chart, form: Form) -> list[Part] | None:
+    """A constant form that is only semidefinite, with its squares completed."""
+    rows, deviations, found = [list(row) for row in form.matrix], list(form.deviations), []
+    if len(rows) > _LARGEST_SEMIDEFINITE or chart.flow.state_in(*(q for row in rows for q in row)):
+        return None
+    while len(rows) > 1:
+        (pivot, *links), *rest = rows
+        if not follows(chart.flow.facts, positive(pivot)):
+            return None
+        line = deviations.pop(0) + sp.Add(*(cancelled(q / pivot) * d for q, d in zip(links, deviations)))
+        found.append(Product(line**2, pivot, True))
+        rows = [[cancelled(q - row[0] * link / pivot) for q, link in zip(row[1:], links)] for row in rest]
+    last = chart.signed(Product, deviations[0] ** 2, rows[0][0])
+    return None if last is None else [*found, last]
+
+
+def by_terms(chart: Chart) -> Iterator[tuple[tuple[Part, ...], Memory]]:
+    """Where the rate is not rational: a term in each variable alone, and multiples of the absent ones."""
+    flow = chart.flow
+    if chart.back or flow.pasts or all(is_rational_function(rate, flow.moving) for rate in flow.rates.values()):
+        return
+    chart.wanted = None if chart.wanted is None else []
+    centres = dict(zip(chart.symbols, chart.centres))
+    absent = [u for u, centre in centres.items() if centre == 0 and u not in flow.real]
+    rate = cancelled(chart.rate)
+    linear, rest = lumps(chart, rate, absent[::-1]), substitute(rate, dict.fromkeys(absent, sp.S.Zero))
+    terms = [cancelled(-substitute(rest, {v: c for v, c in centres.items() if v != u})) for u in centres]
+    if linear is None or any(map(is_undefined, terms)) or not is_zero(rest + sp.Add(*terms)):
+        return
+    if flow.holds(chart.states, *map(nonnegative, terms)):
+        parts = [Product(term, sp.S.One, True) for term in terms if term != 0]
+        multiples = [chart.signed(Product, x, coefficient) for x, coefficient in linear]
+        if None not in multiples:
+            yield (*parts, *filter(None, multiples)), ()
 
 
 def by_means(chart: Chart) -> Iterator[tuple[tuple[Part, ...], Memory]]:

@@ -122,7 +122,9 @@ def with_bound(known: Knowledge, function: sp.Expr, side: int, level: sp.Expr) -
         return None
     for step, rate in _comparisons(known, function, side):
         estimates = [e for e in _estimates(known, function, side, rate) if e != rate]
-        if found := checker.first(known, (replace(step, bound=level, estimate=e) for e in [*estimates[:1], None])):
+        if found := checker.first(
+            known, (replace(step, bound=level, estimate=e) for e in [*estimates[:1], None, *estimates[1:]])
+        ):
             return found
     return None
 

@@ -8,9 +8,10 @@ import sympy as sp
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.expressions import positive, substitute, symbols_in
 from symdyn.topics.global_behaviour import checker
-from symdyn.topics.global_behaviour.certificates import ARGUMENT, Dissipation, Lyapunov, Part, Piece
+from symdyn.topics.global_behaviour.certificates import ARGUMENT, Dissipation, FirstIntegral, Lyapunov, Part, Piece
 from symdyn.topics.global_behaviour.checker.lasalle import before, is_pinned
-from symdyn.topics.global_behaviour.derive.decomposition import Chart, Memory, by_forms, by_means, monomials
+from symdyn.topics.global_behaviour.derive.decomposition import Chart, Memory, by_forms, by_means, by_terms, monomials
+from symdyn.topics.global_behaviour.derive.fitted import fitted_to_response
 from symdyn.topics.global_behaviour.derive.limits import sums_in
 from symdyn.topics.global_behaviour.derive.terms import shapes, sign_of
 from symdyn.topics.global_behaviour.derive.weights import balanced_weights
@@ -34,11 +35,17 @@ def descended(known: Knowledge, point: State, eventual: bool, offered: Pieces = 
     return None
 
 
+def conserved(known: Knowledge, point: State) -> Knowledge | None:
+    """With the bounds that a first integral gives, if one of the first candidates is constant along solutions."""
+    sums = itertools.islice(candidates(known, point, False), 3)
+    return checker.first(known, (FirstIntegral(tuple(point.items()), pieces) for pieces in sums))
+
+
 def decompositions(chart: Chart) -> Iterator[tuple[tuple[Part, ...], Memory]]:
     """The means suit mass action among compartments, and quadratic forms suit species."""
     is_fed = sum(chart.flow.per_capita(x) is None for x in chart.flow.state_in(*chart.symbols)) > 1
     ways = (by_means, by_forms) if is_fed else (by_forms, by_means)
-    return itertools.chain.from_iterable(way(chart) for way in ways)
+    return itertools.chain.from_iterable(way(chart) for way in (*ways, by_terms))
 
 
 def completed(
@@ -67,13 +74,16 @@ def pieces_of(flow: Flow, point: State, function: sp.Expr) -> Pieces:
     return tuple(found)
 
 
-def primitive(piece: Piece, centre: sp.Expr) -> sp.Expr | None:
-    """The piece in closed form, if its slope is a constant times (u - centre)/u**k for k up to 2."""
-    u = piece.argument
-    closed = [(u - centre) ** 2 / 2, u]
+def primitive(piece: Piece, centre: sp.Expr, name: sp.Expr | None = None) -> sp.Expr | None:
+    """The piece in closed form, if its slope is a constant times (u - centre)/u**k for k up to 2.
+
+    The centre is written as `name`, if one is given.
+    """
+    u, shown = piece.argument, centre if name is None else name
+    closed = [(u - shown) ** 2 / 2, u]
     if centre != 0:
-        logarithm = sp.log(u / centre, evaluate=False)
-        closed[1:] = [u - centre - centre * logarithm, logarithm + centre / u - 1]
+        logarithm = sp.log(u / shown, evaluate=False)
+        closed[1:] = [u - shown - shown * logarithm, logarithm + shown / u - 1]
     for power, form in enumerate(closed):
         weight = cancelled(piece.slope * ARGUMENT**power / (ARGUMENT - centre))
         if not weight.has(ARGUMENT):
@@ -108,6 +118,7 @@ def _candidates(known: Knowledge, point: State, eventual: bool) -> Iterator[Piec
     core = _core(flow, rates)
     if not set(core) & set(known.free):
         return
+    yield from fitted_to_response(flow, point, {x: rates[x] for x in core})
     is_mass_action = any(flow.per_capita(x) is None for x in core) and not flow.real
     if is_mass_action:
         absent = [x for x in core if point[x] == 0]

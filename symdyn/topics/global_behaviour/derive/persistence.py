@@ -14,6 +14,8 @@ from symdyn.topics.global_behaviour.checker.recurrence import (
     boundary,
     grows_at_rest,
     growth_on,
+    has_only_sinks,
+    rests_at,
     strata,
     vanishes_together,
     with_zeros,
@@ -104,8 +106,8 @@ def settled(known: Knowledge, point: State) -> Knowledge | None:
     lively = [stratum for stratum in parts if stratum and not stratum.is_transient()]
     if None in parts or any(stratum.subsystems() is None for stratum in lively):
         return None
-    for stratum in lively:
-        if not known.flow.holds(stratum.at_rest, *(zero(stratum.put(x) - value) for x, value in point.items())):
-            return None
+    only_sinks = not all(rests_at(stratum, point) for stratum in lively)
+    if only_sinks and not all(has_only_sinks(stratum, point) for stratum in lively):
+        return None
     planes = planes_for(lively)
-    return None if planes is None else checker.advance(known, Settling(tuple(point.items()), planes))
+    return None if planes is None else checker.advance(known, Settling(tuple(point.items()), planes, only_sinks))

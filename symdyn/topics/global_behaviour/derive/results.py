@@ -20,6 +20,7 @@ class Theorem:
     steps: for persistence and global stability, those that follow `GlobalBehaviour.steps`.
     facts: all that the steps assume of the constants, the conditions included.
     point: the equilibrium.     reason: why a plane has no cycle.
+    start: the set in which solutions are to start, if it is not the whole state space.
     """
 
     support: Support
@@ -30,6 +31,7 @@ class Theorem:
     point: Values = field(default_factory=dict)
     reason: Acyclic | None = None
     is_sink: bool = False
+    start: tuple[Boolean, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class GlobalBehaviour:
     unbounded: the variables for which no bound was found.
     limits: functions of the state, each with a bound of its upper limit.
     escape: a scenario, and a region from which its solutions are unbounded.
+    region: an invariant set in which solutions are bounded, where others may not be.
+    basins: equilibria that attract the solutions from a set: an interval, or the `region`, whose steps come first.
     tried: what was looked for and not found, in words.
     """
 
@@ -62,4 +66,6 @@ class GlobalBehaviour:
     cycles: tuple[Theorem, ...] = ()
     persistence: Theorem | None = None
     stability: tuple[Theorem, ...] = ()
+    region: Theorem | None = None
+    basins: tuple[Theorem, ...] = ()
     tried: tuple[str, ...] = ()

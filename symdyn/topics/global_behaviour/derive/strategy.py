@@ -6,9 +6,9 @@ from typing import Literal
 
 import sympy as sp
 
-from symdyn.algebra.expressions import symbols_in
+from symdyn.algebra.expressions import nonnegative, symbols_in
 from symdyn.topics.global_behaviour import checker
-from symdyn.topics.global_behaviour.certificates import Acyclic, Feedback, Invariance, Positivity
+from symdyn.topics.global_behaviour.certificates import Acyclic, Feedback, Invariance, PhaseLine, Positivity
 from symdyn.topics.global_behaviour.checker import conclusions
 from symdyn.topics.global_behaviour.checker.planar import has_cycle
 from symdyn.topics.global_behaviour.derive import boundedness, limits, lyapunov, persistence
@@ -103,6 +103,8 @@ def attracting(
     moves: list[Callable[[Knowledge], Knowledge | None]] = []
     if offered:
         moves += [by_function(False, offered), by_function(True, offered)]
+    if len(point) == 1:
+        moves.append(lambda now: along_the_line(now, point))
     moves.append(by_theorem)
     if 0 in point.values():
         moves.append(lambda now: now)  # the squeeze that follows each move may be enough
@@ -128,6 +130,14 @@ def attracting(
 
 
 _THEOREMS: tuple[Literal["wright", "schwarzian"], ...] = ("wright", "schwarzian")
+
+
+def along_the_line(known: Knowledge, point: State) -> Knowledge | None:
+    """Within those bounds on the start that the point meets too."""
+    flow, (value,) = known.flow, point.values()
+    bounds = [side for r in known.start for side in sides(r) if is_affine(margin(side), flow.moving)]
+    met = (r for r in bounds if flow.holds(flow.facts, nonnegative(flow.put(margin(r), point))))
+    return checker.advance(known, PhaseLine(value, tuple(met)))
 
 
 def without_cycles(plane: Flow, offered: sp.Expr | None = None) -> tuple[Knowledge, Acyclic] | None:

@@ -1,24 +1,26 @@
 """Sufficient conditions for cycles or their absence, for persistence and for global stability, each with its proof."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
 
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative, is_undefined
-from symdyn.algebra.expressions import negate, negative, nonnegative, positive, substitute, symbols_in
+from symdyn.algebra.expressions import negate, negative, nonnegative, positive, substitute, symbols_in, zero
 from symdyn.algebra.forms import solve_linear
 from symdyn.dynamics.faces import Face, System
 from symdyn.prover.decide import Effort
 from symdyn.topics.global_behaviour import checker
-from symdyn.topics.global_behaviour.certificates import Feedback, Form
+from symdyn.topics.global_behaviour.certificates import Feedback, Form, Lyapunov
 from symdyn.topics.global_behaviour.checker import conclusions, planar
 from symdyn.topics.global_behaviour.checker.lasalle import before
 from symdyn.topics.global_behaviour.derive import conditions, limits, lyapunov, persistence, strategy
-from symdyn.topics.global_behaviour.derive.cycles import acyclic
+from symdyn.topics.global_behaviour.derive.cycles import acyclic, centre_among, centres
 from symdyn.topics.global_behaviour.derive.decomposition import Chart
+from symdyn.topics.global_behaviour.derive.fitted import fitted_to_response
+from symdyn.topics.global_behaviour.derive.plane import Argument, by_boundary, by_dulac, is_planar
 from symdyn.topics.global_behaviour.derive.results import Theorem
 from symdyn.topics.global_behaviour.derive.terms import bound, ranges_of
 from symdyn.topics.global_behaviour.flow import UPPER, Flow, State, star, with_short_coordinates
@@ -47,6 +49,18 @@ def without_cycles(plane: Flow) -> Theorem | None:
     return None
 
 
+def with_centre(plane: Flow, place: Location) -> Theorem | None:
+    """Where an equilibrium with a closed form is a centre whenever it exists."""
+    if centres(plane) is None:
+        return None
+    point = {x: place.expanded(place.point[x]) for x in plane.rates}
+    given = conditions.reduced(plane, [substitute(place.expanded(c), point) for c in place.exists])
+    step = None if given is None else centre_among(plane.assuming(*given), [point])
+    if given is None or step is None or (example := conditions.example(plane, given)) is None:
+        return None
+    return Theorem(plane.variables, given, (step,), (*plane.facts, *given), example)
+
+
 def with_cycle(plane: Flow, place: Location) -> Theorem | None:
     """Where the plane's one positive equilibrium, which has a closed form, repels."""
     point = {x: place.expanded(place.point[x]) for x in plane.rates}
@@ -58,6 +72,22 @@ def with_cycle(plane: Flow, place: Location) -> Theorem | None:
     if not planar.has_cycle(known):
         known = limits.refined(known)
     return Theorem(plane.variables, given, known.steps, known.flow.facts, example) if planar.has_cycle(known) else None
+
+
+def with_cycle_round(base: Knowledge) -> Theorem | None:
+    """For two real variables: where the determinant is positive at all states, and an equilibrium repels."""
+    flow, stars = base.flow, {x: star(x) for x in base.flow.rates}
+    trace, determinant = planar.trace_and_determinant(flow.rates)
+    single = conditions.for_signs(flow, [determinant]) if base.is_regular else None
+    if single is None:
+        return None
+    there = flow.assuming(*(zero(substitute(rate, stars)) for rate in flow.rates.values()))
+    given = conditions.reduced(there, [*single, positive(substitute(trace, stars))])
+    if given is None or (example := conditions.example(there, given, list(stars.values()))) is None:
+        return None
+    known = replace(base, flow=replace(there.assuming(*given), effort=Effort.NORMAL))
+    found = Theorem(flow.variables, given, known.steps, known.flow.facts, example, stars)
+    return found if planar.has_cycle(known) else None
 
 
 def _invasions(flow: Flow, point: State) -> Iterator[sp.Expr]:
@@ -90,11 +120,7 @@ def _for_persistence(flow: Flow, places: Sequence[Location]) -> Relations | None
         if plane and not plane.pasts and all(flow.per_capita(x) is not None for x in place.support):
             found = without_cycles(plane)
             given += found.conditions if found else ()
-    kept = list(given)
-    for condition in given:
-        if follows((*flow.facts, *(c for c in kept if c != condition)), condition):
-            kept.remove(condition)
-    return tuple(kept)
+    return conditions.independent(flow, given)
 
 
 def for_persistence(system: System) -> Relations | None:
@@ -135,8 +161,18 @@ def at_equilibrium(base: Knowledge, face: Face) -> tuple[Knowledge, State]:
     return base.assuming(*(r for r in facts if r not in base.flow.facts)), point
 
 
-def _by_function(known: Knowledge, point: State) -> Iterator[tuple[Relations, Knowledge]]:
-    for pieces in itertools.islice(lyapunov.candidates(known, point, False), _MOST_FUNCTIONS):
+def _by_fitted_function(known: Knowledge, point: State) -> Iterator[Argument]:
+    """With rival consumers absent, this asks only that none invade, where comparison would ask more."""
+    if len(point) > 2:
+        yield from _by_one_of(known, point, fitted_to_response(known.flow, point, known.flow.rates))
+
+
+def _by_function(known: Knowledge, point: State) -> Iterator[Argument]:
+    return _by_one_of(known, point, itertools.islice(lyapunov.candidates(known, point, False), _MOST_FUNCTIONS))
+
+
+def _by_one_of(known: Knowledge, point: State, functions: Iterable[lyapunov.Pieces]) -> Iterator[Argument]:
+    for pieces in functions:
         after, states = before(known, point, pieces, False)
         chart = Chart(known, point, pieces, states, False)
         chart.wanted = []
@@ -147,6 +183,16 @@ def _by_function(known: Knowledge, point: State) -> Iterator[tuple[Relations, Kn
                 found := lyapunov.completed(known.assuming(*given), point, pieces, parts, memory, False)
             ):
                 yield given, limits.squeezed(found, point)
+
+
+def best_rate(known: Knowledge, x: sp.Symbol, gone: State) -> sp.Expr | None:
+    """The most that a species' per-capita rate can be in the limit, once those in `gone` are at 0."""
+    flow = known.flow
+    own = flow.put(flow.split(x)[1], gone)
+    ranges = ranges_of(known, flow.state_in(own), True)
+    short = {s: (low, high if (flow.owner(s), UPPER) in known.limits else None) for s, (low, high) in ranges.items()}
+    tops = (bound(own, UPPER, each, known.always) for each in (short, ranges))
+    return next((top for top in tops if top is not None), None)
 
 
 def _for_cascade(known: Knowledge, point: State) -> Relations | None:
@@ -163,13 +209,7 @@ def _for_cascade(known: Knowledge, point: State) -> Relations | None:
     if len(support) > 2 or flow.real:
         return None
     for x in waiting:
-        own = flow.put(flow.split(x)[1], gone)
-        ranges = ranges_of(known, flow.state_in(own), True)
-        short = {
-            s: (low, high if (flow.owner(s), UPPER) in known.limits else None) for s, (low, high) in ranges.items()
-        }
-        tops = (bound(own, UPPER, each, known.always) for each in (short, ranges))
-        if (best := next((top for top in tops if top is not None), None)) is None:
+        if (best := best_rate(known, x, gone)) is None:
             return None
         wanted.append(negative(best))
         gone[x] = sp.S.Zero
@@ -224,17 +264,41 @@ def _by_feedback(known: Knowledge, point: State) -> Iterator[tuple[Relations, Kn
                 yield given, found
 
 
+def _sharpest_first(
+    known: Knowledge, point: State, system: System, arguments: Iterator[Argument]
+) -> Iterator[Argument]:
+    """In the plane: what asks only for local stability, then the other arguments, and then Dulac's conditions."""
+    yield from by_boundary(known, point, system)
+    if first := next(arguments, None):
+        if first[0] and any(isinstance(step, Lyapunov) for step in first[1].steps):
+            yield from _by_cascade(known, point)
+        yield first
+    yield from arguments
+    yield from by_dulac(known, point, system)
+
+
 def globally_stable(base: Knowledge, face: Face) -> Theorem | None:
     """Species that decline by comparison leave sharp conditions in the plane that remains, so that is tried first."""
     known, point = at_equilibrium(base, face)
-    flow, stars = known.flow, [star(x) for x in face.support]
+    flow = known.flow
     is_linear = len(face.support) > 1 and all(rate.is_polynomial(*flow.moving) for rate in flow.rates.values())
     ways = (_by_feedback, _by_function, _by_cascade) if is_linear else (_by_feedback, _by_cascade, _by_function)
-    for given, found in itertools.chain.from_iterable(way(known, point) for way in ways):
+    arguments: Iterator[Argument] = itertools.chain.from_iterable(
+        way(known, point) for way in (_by_fitted_function, *ways)
+    )
+    if is_planar(flow):
+        arguments = _sharpest_first(known, point, face.system, arguments)
+    return first_theorem(base, face, arguments)
+
+
+def first_theorem(base: Knowledge, face: Face, arguments: Iterable[Argument]) -> Theorem | None:
+    """From the first argument that proves the equilibrium stable and attracting, under conditions that can be met."""
+    known, point = at_equilibrium(base, face)
+    for given, found in arguments:
         if (
             conclusions.tends_to(found, point)
             and conclusions.is_stable(found, point)
-            and ((example := conditions.example(flow, given, stars)) is not None)
+            and (example := conditions.example(known.flow, given, list(map(star, face.support)))) is not None
         ):
             theorem = Theorem(face.support, given, found.steps[len(base.steps) :], found.flow.facts, example, point)
             return replace(theorem, is_sink=not conclusions.is_stable_by_its_steps(found, point))

@@ -26,6 +26,16 @@ def _of_step(step: object) -> Iterable[str]:
         yield ("W' <= 0" if step.decay == 0 else "W' + mu*W is bounded above") + shown
     elif isinstance(step, steps.Threshold | steps.Overshoot | steps.Limit | steps.Floor):
         yield "comparison"
+    elif isinstance(step, steps.Oscillator):
+        yield "a trapping region in Lienard's plane" if step.reason == "lienard" else "the energy of an oscillator"
+    elif isinstance(step, steps.PhaseLine):
+        yield "the sign of the rate on the line"
+    elif isinstance(step, steps.Centre):
+        yield "a first integral about a centre"
+    elif isinstance(step, steps.FirstIntegral):
+        yield "a first integral"
+    elif isinstance(step, steps.Supply):
+        yield "an inflow that cannot vanish"
     elif isinstance(step, steps.Invariance):
         yield "an invariant region"
     elif isinstance(step, steps.Invasion):

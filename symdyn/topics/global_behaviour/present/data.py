@@ -27,6 +27,8 @@ def to_json(result: GlobalBehaviour) -> dict[str, Any]:
             "has_cycle": [_theorem(result, theorem) for theorem in result.cycles],
             "persistent": result.persistence and _theorem(result, result.persistence),
             "globally_stable": [_theorem(result, theorem) for theorem in result.stability],
+            "region": result.region and _with_start(result, result.region),
+            "basins": [_with_start(result, theorem) for theorem in result.basins],
             "tried": list(result.tried),
         }
     }
@@ -47,6 +49,13 @@ def _theorem(result: GlobalBehaviour, theorem: Theorem) -> dict[str, Any]:
         found["dulac"] = to_text(theorem.reason.multiplier)
     if (function := _lyapunov(result, theorem)) is not None:
         found["lyapunov"] = function
+    return found
+
+
+def _with_start(result: GlobalBehaviour, theorem: Theorem) -> dict[str, Any]:
+    found = _theorem(result, theorem) | {"start": [_as_in_claims(result, relation) for relation in theorem.start]}
+    if theorem.point:
+        found["point"] = {x.name: _as_in_claims(result, value) for x, value in theorem.point.items()}
     return found
 
 

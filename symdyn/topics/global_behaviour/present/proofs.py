@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symdyn.algebra.expressions import substitute, zero
-from symdyn.document.blocks import Block, Items, Math, Paragraph, Ref, Text, run_together
+from symdyn.document.blocks import Block, Math, Paragraph, Ref, Text, Theorem, run_together
 from symdyn.document.typesetter import Typesetter
 from symdyn.model.expressions import Delayed
 from symdyn.topics.global_behaviour import certificates as steps
@@ -24,14 +24,23 @@ from symdyn.topics.global_behaviour.present import theorems as classical
 from symdyn.topics.global_behaviour.proving import cancelled, follows
 
 
+def _average(step: steps.Invasion) -> sp.Expr:
+    """The average Lyapunov function."""
+    return (sp.Mul if step.is_product else sp.Add)(*step.group)
+
+
 class Prover:
     """Writes the steps of one proposition. `gone` are the variables that earlier steps have sent to 0.
 
     `multipliers` are the Dulac functions that have propositions of their own, with their labels.
+    `told` are the steps that earlier proofs have written out, with their labels.
     """
 
-    def __init__(self, typesetter: Typesetter, flow: Flow, multipliers: Mapping[sp.Expr, str]) -> None:
-        self.typesetter, self.flow, self.multipliers = typesetter.scoped(), flow, multipliers
+    def __init__(
+        self, typesetter: Typesetter, flow: Flow, multipliers: Mapping[sp.Expr, str], told: Mapping[object, str]
+    ) -> None:
+        self.typesetter, self.flow, self.multipliers, self.told = typesetter.scoped(), flow, multipliers, told
+        self._cited: list[Theorem] = []
         self.gone: dict[sp.Symbol, sp.Expr] = {}
         names = self.typesetter.notation.names
         for x in typesetter.model.variables:
@@ -51,6 +60,13 @@ class Prover:
 
     def prose(self, template: str, *parts: Any) -> Text:
         return self.typesetter.prose(template, *map(self.shown, parts))
+
+    def cite(self, theorem: Theorem) -> Text:
+        """Its mark, the first time in this proof."""
+        if theorem in self._cited:
+            return ()
+        self._cited.append(theorem)
+        return (theorem,)
 
     def display(self, *items: Any, where: Iterable[tuple[Any, Any]] = (), **options: Any) -> Block:
         return self.typesetter.display(*map(self.shown, items), where=list(map(self.shown, where)), **options)
@@ -73,9 +89,18 @@ class Prover:
 
     def blocks(self, certificate: Iterable[object], *opening: Block) -> tuple[Block, ...]:
         """Sentences that follow one another are run together into paragraphs."""
-        runs = itertools.groupby(certificate, lambda step: isinstance(step, steps.Supply))
-        passages = (self._supplies(list(run)) if fed else itertools.chain(*map(self.write, run)) for fed, run in runs)
-        return tuple(run_together([*opening, *itertools.chain.from_iterable(passages)]))
+        written = list(opening)
+        for (is_fed, label), group in itertools.groupby(certificate, self._kind):
+            run = list[Any](group)
+            if label:
+                kept = self.typesetter.series(self._kept(_average(step)) for step in run)
+                written.append(self.say("As in the proof of {}, {}.", Ref(label), kept))
+            else:
+                written += self._supplies(run) if is_fed else itertools.chain(*map(self.write, run))
+        return tuple(run_together(written))
+
+    def _kind(self, step: object) -> tuple[bool, str | None]:
+        return isinstance(step, steps.Supply), self.told.get(step) if isinstance(step, steps.Invasion) else None
 
     @functools.singledispatchmethod
     def write(self, step: object) -> Iterable[Block]:
@@ -161,19 +186,14 @@ class Prover:
             order = "="
         stated = Math(f"{left} {order} {self.tex(self.flow.put(rate, self.gone))}")
         lead = "We have" if step.estimate is None and self.flow.state_in(rate) <= {function} else "In the limit"
+        lead = "Then" if self.gone and lead == "In the limit" else lead
+        ending = self.limit(function, step.side, step.bound), self.cite(classical.FLUCTUATION)
         if self.typesetter.fits(stated, 0.45):
-            yield self.say("{} {}.", lead, stated)
+            yield self.say("{} {}, so {}{}.", lead, stated, *ending)
         else:
             yield self.say(lead)
             yield self.display(stated)
-        beyond = (sp.Gt if is_upper else sp.Lt)(function, step.bound, evaluate=False)
-        yield self.say(
-            "This is {} for {}, so {}{}.",
-            "negative" if is_upper else "positive",
-            beyond,
-            self.limit(function, step.side, step.bound),
-            classical.FLUCTUATION,
-        )
+            yield self.say("So {}{}.", *ending)
         if step.bound == 0 and is_upper and function in self.flow.signed:
             self.gone[function] = sp.S.Zero
 
@@ -192,52 +212,58 @@ class Prover:
 
     @write.register
     def _(self, step: steps.Invasion) -> Iterable[Block]:
-        function = (sp.Mul if step.is_product else sp.Add)(*step.group)
-        rate = invasion_rate(self.flow, step)
-        yield self.say("Consider the part of the limit set where {}.", sp.Eq(function, 0, evaluate=False))
-        idle = [self._face(support) for support, growth in step.faces if growth == "transient"]
-        if idle:
+        function, rate = _average(step), invasion_rate(self.flow, step)
+        if mark := self.cite(classical.AVERAGE_LYAPUNOV):
             yield self.say(
-                "Nothing recurs {}, since some variable moves one way there.", self.typesetter.series(idle, "or")
+                "To keep the limit set off a face, it suffices that a growth rate be positive on all that is recurrent "
+                "there{}. Where some variable is monotone, nothing is recurrent.",
+                mark,
             )
-        lively = [self._growth(step, rate, *face) for face in step.faces if face[1] != "transient"]
-        yield from [Items(tuple(lively))] if len(lively) > 1 else map(Paragraph, lively)
         yield from self.planes(step.planes)
-        yield self.say("So {}{}.", self._kept(function), classical.AVERAGE_LYAPUNOV)
+        face, kept = sp.Eq(function, 0, evaluate=False), self._kept(function)
+        lively = [(support, growth) for support, growth in step.faces if growth != "transient"]
+        if not lively:
+            yield self.say("On {} nothing is recurrent, so {}.", face, kept)
+        elif rate is None:
+            yield self.say(
+                "On {}, the linearised equations of {} have a positive eigenvalue {}, so {}.",
+                *(face, self.typesetter.series(step.group)),
+                *(self.typesetter.series(self._place(*own) for own in lively), kept),
+            )
+        else:
+            values = self.typesetter.series(self._growth(rate, *own) for own in lively)
+            name = Math(f"{self.primed(function)}/{self.grouped(function)}")
+            yield self.say("On {}, {} equals {}, which is positive; so {}.", face, name, values, kept)
 
-    def _face(self, support: steps.Support) -> Text:
+    def _place(self, support: steps.Support, growth: str) -> Text:
         if not support:
             return ("at the origin",)
-        return self.prose("where only {} {} present", self.typesetter.series(support), "are" if support[1:] else "is")
+        if growth == "everywhere":
+            verb = "are" if support[1:] else "is"
+            return self.prose("where only {} {} present", self.typesetter.series(support), verb)
+        place = "at"
+        if growth == "means":
+            place = "with the mean that it has at"
+        return self.prose("{} each equilibrium of {} alone", place, self.typesetter.series(support))
 
-    def _growth(self, step: steps.Invasion, rate: sp.Expr | None, support: steps.Support, growth: str) -> Text:
-        first, *place = self._face(support)
-        opening = (str(first).capitalize(), *place)
-        if rate is None:
-            return self.prose(
-                "{}, only equilibria recur, and at each the linearised equations of {} have a positive eigenvalue.",
-                opening,
-                self.typesetter.series(step.group),
-            )
+    def _growth(self, rate: sp.Expr, support: steps.Support, growth: str) -> Text:
         own = self.flow.put(rate, {x: sp.S.Zero for x in self.flow.signed if x not in support})
-        ending = {
-            "everywhere": "is positive",
-            "means": "is affine, so its mean is its value at an equilibrium, which is positive",
-            "equilibria": "is positive at each equilibrium, and nothing else recurs",
-        }
-        return self.prose("{}, the growth rate {} {}.", opening, own, ending[growth])
+        return self.prose("{} {}", own, self._place(support, growth))
 
     def planes(self, planes: steps.Planes) -> Iterator[Block]:
         for support, reason in planes:
             zeros = {x: sp.S.Zero for x in self.flow.signed if x not in support and x not in reason.pair}
             plane = self.typesetter.series(reason.pair)
             if reason.reason == "dulac" and (label := self.multipliers.get(reason.multiplier)):
+                yield self.say("The multiplier of {} leaves no cycle in the plane of {}.", Ref(label), plane)
+            elif reason.reason == "index":
                 yield self.say(
-                    "The multiplier of {} shows that there is no cycle in the plane of {}.", Ref(label), plane
+                    "The plane of {} has no cycle, for want of an equilibrium that one could enclose.", plane
                 )
-                continue
-            yield self.say("There is no cycle in the plane of {}.", plane)
-            yield from self.acyclic(reason, {x: self.flow.put(self.flow.rates[x], zeros) for x in reason.pair}, True)
+            else:
+                yield self.say("There is no cycle in the plane of {}.", plane)
+                rates = {x: self.flow.put(self.flow.rates[x], zeros) for x in reason.pair}
+                yield from self.acyclic(reason, rates, True)
 
     def acyclic(self, step: steps.Acyclic, rates: State, brief: bool = False) -> Iterator[Block]:
         if step.reason == "index":
@@ -268,12 +294,13 @@ class Prover:
     @write.register
     def _(self, step: steps.Settling) -> Iterable[Block]:
         yield from self.planes(step.planes)
-        reason = self.prose("By the Poincaré–Bendixson theorem{}", classical.POINCARE_BENDIXSON)
-        yield self.say(
-            "{} the limit set holds an equilibrium. The only one that is left is this one, and its Jacobian meets the "
-            "Routh–Hurwitz conditions, so it is the whole limit set.",
-            reason if step.planes else "As the limiting equations are scalar,",
-        )
+        reason: Text = ("As the limiting equations are scalar,",)
+        if step.planes:
+            reason = self.prose("By the Poincaré–Bendixson theorem{}", self.cite(classical.POINCARE_BENDIXSON))
+        ending = "Only this one is left, and as a sink it is the whole limit set."
+        if step.only_sinks:
+            ending = "Each that is left is a sink, and as their open basins cover a connected set there is just one."
+        yield self.say("{} the limit set holds an equilibrium. {}", reason, ending)
 
     @write.register
     def _(self, step: steps.Feedback) -> Iterable[Block]:
@@ -291,13 +318,10 @@ class Prover:
     def _(self, step: steps.Lyapunov) -> Iterable[Block]:
         point, name = dict(step.point), self.typesetter.fresh("V", "L", "U")
         yield self.say("Let")
-        yield self.display(Math(f"{self.tex(name)} = {' + '.join(self._pieces(step, point))}"))
-        lead = "On the limit set" if step.eventual else "With the equilibrium equations"
-        yield self.say(
-            "It is non-negative, and vanishes only where {}. {},",
-            self._at_rest([p.argument for p in step.pieces], point),
-            lead,
-        )
+        named = {x: star(x) if x in self.flow.signed and not value.is_Atom else value for x, value in point.items()}
+        short = {x - point[x]: x - named[x] for x in point if named[x] != point[x]}
+        yield self.display(Math(f"{self.tex(name)} = {' + '.join(self._pieces(step, point, named))}"))
+        yield self.say("On the limit set," if step.eventual else "By the equilibrium equations,")
         terms, where, remarks = [], list[tuple[Any, Any]](), []
         entropy = self.tex(self.typesetter.fresh("g", "h", "chi"))
         for part in step.parts:
@@ -306,7 +330,10 @@ class Prover:
             if isinstance(part, steps.Form):
                 vector, matrix = self.typesetter.fresh("u", "v", "w"), self.typesetter.fresh("Q", "M", "G")
                 terms.append(rf"{self.tex(vector)}^{{\top}} {self.tex(matrix)} {self.tex(vector)}")
-                where += [(vector, sp.ImmutableMatrix(part.deviations)), (matrix, sp.ImmutableMatrix(part.matrix))]
+                where += [
+                    (vector, sp.ImmutableMatrix(part.deviations).xreplace(short)),
+                    (matrix, sp.ImmutableMatrix(part.matrix)),
+                ]
                 remarks.append(self.prose("the leading minors of {} are positive", matrix))
             elif isinstance(part, steps.Entropy):
                 factor = self.grouped(part.coefficient) if part.coefficient.is_Add else self.tex(part.coefficient)
@@ -314,30 +341,31 @@ class Prover:
             else:
                 factor = self.grouped(part.coefficient) if part.coefficient.is_Add else self.tex(part.coefficient)
                 front = "" if part.coefficient == 1 else rf"{factor}\, "
-                terms.append(front + self.tex(part.factor))
+                own = part.factor.xreplace(short)
+                terms.append(front + (self.grouped(own) if own.is_Add and front else self.tex(own)))
         if any(isinstance(part, steps.Entropy) for part in step.parts):
             remarks.append((Math(rf"{entropy}(s) = s - 1 - \ln s"), " is positive except at 1"))
         if not all(isinstance(part, steps.Form) for part in step.parts):
-            remarks.append(("no coefficient is negative",))
+            remarks.append(("no term is negative",))
         yield self.display(Math(f"-{self.primed(name)} = {' + '.join(terms)}"), where=where)
-        yield self.say("Here {}, so {}.", self.typesetter.series(remarks), Math(rf"{self.primed(name)} \leq 0"))
         yield self.say(
-            "Along an orbit on which {} each term vanishes, and whatever is constant has a rate of 0; in turn, {}. "
-            "By LaSalle's principle{} this holds on the limit set.",
+            "Here {}. Along a whole orbit, {} forces {}{}, and LaSalle's principle{} applies.",
+            self.typesetter.series(remarks),
             Math(f"{self.primed(name)} = 0"),
-            self._at_rest(step.order, point),
-            classical.LASALLE,
+            "in turn " if step.order[1:] else "",
+            self._at_rest(step.order, named),
+            self.cite(classical.LASALLE),
         )
         self.gone |= {x: point[x] for x in step.order if x in point}
 
     def _at_rest(self, arguments: Iterable[sp.Expr], point: State) -> Text:
         return self.typesetter.series(sp.Eq(a, substitute(a, point), evaluate=False) for a in arguments)
 
-    def _pieces(self, step: steps.Lyapunov, point: State) -> Iterator[str]:
+    def _pieces(self, step: steps.Lyapunov, point: State, named: State) -> Iterator[str]:
         dummy = self.typesetter.fresh("s", "xi", "omega")
         for piece in step.pieces:
-            centre = substitute(piece.argument, point)
-            if (closed := primitive(piece, centre)) is not None:
+            centre = substitute(piece.argument, named)
+            if (closed := primitive(piece, substitute(piece.argument, point), centre)) is not None:
                 yield self.tex(closed)
             else:
                 slope = self.tex(cancelled(substitute(piece.slope, {steps.ARGUMENT: dummy})))

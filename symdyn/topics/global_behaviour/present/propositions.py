@@ -1,23 +1,25 @@
 """Positivity, boundedness, cycles, persistence and global stability, each as a proposition with its proof."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
 
-from symdyn.document.blocks import Block, Code, Items, Proposition, Ref, Section, Text, background
+from symdyn.document.blocks import Block, Code, Items, Proposition, Ref, Section, Text, background, run_together
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.faces import System
 from symdyn.topics.global_behaviour import certificates as steps
+from symdyn.topics.global_behaviour.checker.lasalle import is_definite
 from symdyn.topics.global_behaviour.checker.regions import escape_region
 from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour, Theorem
 from symdyn.topics.global_behaviour.flow import UPPER, Flow
+from symdyn.topics.global_behaviour.present import planar_proofs  # noqa: F401  It adds its steps to `Prover`.
 from symdyn.topics.global_behaviour.present import theorems as classical
 from symdyn.topics.global_behaviour.present.data import claim_names
 from symdyn.topics.global_behaviour.present.proofs import Prover
 from symdyn.topics.local.present.theorems import LINEARISATION
 
-_BOUNDED = "prop:bounded"
+_BOUNDED, _PERSISTENT, _REGION = "prop:bounded", "prop:persistent", "prop:bounded-region"
 
 
 def section(result: GlobalBehaviour, typesetter: Typesetter) -> Section:
@@ -26,15 +28,24 @@ def section(result: GlobalBehaviour, typesetter: Typesetter) -> Section:
         t.reason.multiplier: _no_cycles_label(t, typesetter) for t in result.no_cycles if t.reason and t.conditions
     }
 
+    told: dict[object, str] = {}
+
     def prover(theorem: Theorem | None = None, planar: bool = False) -> Prover:
         own = replace(flow, facts=theorem.facts) if theorem else flow
-        return Prover(typesetter, (theorem and planar and own.on_plane(theorem.support)) or own, labels)
+        return Prover(typesetter, (theorem and planar and own.on_plane(theorem.support)) or own, labels, told)
 
     blocks = [*_well_posed(result, prover()), *_bounded(result, prover()), *_escape(result, prover())]
     blocks += [_no_cycles(theorem, prover(theorem, planar=True)) for theorem in result.no_cycles]
-    blocks += [_cycle(theorem, prover(theorem, planar=True)) for theorem in result.cycles]
-    blocks += [_persistence(result.persistence, prover(result.persistence))] if result.persistence else []
-    blocks += [_stability(result, theorem, prover(theorem)) for theorem in result.stability]
+    if result.persistence:
+        blocks.append(_persistence(result.persistence, prover(result.persistence)))
+        told |= dict.fromkeys(result.persistence.steps, _PERSISTENT)
+    blocks += [_cycle(result, theorem, prover(theorem, planar=True)) for theorem in result.cycles]
+    for theorem in result.stability:
+        blocks.append(proposition := _stability(result, theorem, prover(theorem)))
+        told |= {step: proposition.label for step in theorem.steps if step not in told}
+    if result.region:
+        blocks.append(_region(result.region, prover(result.region)))
+    blocks += [_basin(result, theorem, prover(theorem)) for theorem in result.basins]
     if result.tried:
         blocks.append(typesetter.paragraph("Nothing is claimed of the following, for which no certificate was found."))
         blocks.append(Items(tuple((f"{note[0].upper()}{note[1:]}.",) for note in result.tried)))
@@ -75,6 +86,12 @@ def _well_posed(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
             yield prover.say("The denominator {} vanishes on the boundary, where the field is undefined.", pole.divisor)
 
 
+def _unrepeated(certificate: Sequence[object]) -> list[object]:
+    """Without the thresholds that a limit's inequality shows again."""
+    limited = {step.function for step in certificate if isinstance(step, steps.Limit)}
+    return [step for step in certificate if not (isinstance(step, steps.Threshold) and step.variable in limited)]
+
+
 def _bounded(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
     flow, typesetter = prover.flow, prover.typesetter
     held = [x for x in flow.variables if x not in result.unbounded]
@@ -90,9 +107,7 @@ def _bounded(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
         statement: list[Block] = [prover.say("{} bounded{}.{}", subject if result.unbounded else whole, lasts, lead)]
         if result.limits:
             statement.append(prover.display(*(prover.limit(f, UPPER, bound) for f, bound in result.limits)))
-        limited = {step.function for step in result.steps if isinstance(step, steps.Limit)}
-        own = [s for s in result.steps if not (isinstance(s, steps.Threshold) and s.variable in limited)]
-        yield Proposition(_BOUNDED, ("Boundedness",), tuple(statement), prover.blocks(own))
+        yield Proposition(_BOUNDED, ("Boundedness",), tuple(statement), prover.blocks(_unrepeated(result.steps)))
     if result.unbounded and not result.escape:
         yield prover.say(
             "No bound was found for {}: comparison one variable after another was tried, and weighted sums in which "
@@ -166,21 +181,29 @@ def _no_cycles(theorem: Theorem, prover: Prover) -> Proposition:
     )
 
 
-def _cycle(theorem: Theorem, prover: Prover) -> Proposition:
+def _cycle(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Proposition:
     where = _plane(prover, theorem)
-    own = [step for step in theorem.steps if where or isinstance(step, steps.Invasion | steps.Supply)]
-    ending = prover.say(
-        "At the positive equilibrium the determinant of the Jacobian is positive, and by "
-        "the conditions so is its trace, "
-        "so it repels and lies in no other solution's limit set. Such a limit set is a periodic orbit{}.",
-        classical.POINCARE_BENDIXSON,
-    )
-    opening = () if where else (prover.say("Solutions are bounded by {}.", Ref(_BOUNDED)),)
+    if any(isinstance(step, steps.Centre) for step in theorem.steps):
+        proof = prover.blocks(theorem.steps)
+    else:
+        is_known = not where and not result.unbounded
+        own = [step for step in theorem.steps if not is_known or isinstance(step, steps.Invasion | steps.Supply)]
+        opening = [prover.say("Solutions are bounded by {}.", Ref(_BOUNDED))] if is_known else []
+        ending = prover.say(
+            "At the one {}equilibrium the Jacobian has a positive determinant and a positive trace, so it repels and "
+            "lies in no other solution's limit set. Such a limit set is a periodic orbit{}.",
+            "positive " if prover.flow.signed else "",
+            classical.POINCARE_BENDIXSON,
+        )
+        proof = tuple(run_together([*prover.blocks(own, *opening), ending]))
+    claim = prover.prose("There is a periodic orbit{}", where)
+    if theorem.point:
+        claim = prover.prose("There is a periodic orbit round an equilibrium {}", sp.Tuple(*theorem.point.values()))
     return Proposition(
         f"prop:cycle-{prover.typesetter.key(theorem.support)}",
         prover.prose("A cycle{}", where),
-        _stated(prover, theorem, prover.prose("There is a periodic orbit{}", where)),
-        (*prover.blocks(own, *opening), ending),
+        _stated(prover, theorem, claim),
+        proof,
     )
 
 
@@ -188,7 +211,7 @@ def _persistence(theorem: Theorem, prover: Prover) -> Proposition:
     claim = ("Along every positive solution, each variable has a positive lower limit",)
     opening = prover.say("By {} the solution has a compact limit set.", Ref(_BOUNDED))
     statement = _stated(prover, theorem, claim)
-    return Proposition("prop:persistent", ("Persistence",), statement, prover.blocks(theorem.steps, opening))
+    return Proposition(_PERSISTENT, ("Persistence",), statement, prover.blocks(theorem.steps, opening))
 
 
 def _stability(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Proposition:
@@ -198,24 +221,56 @@ def _stability(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Pro
     claim = prover.prose("{} is stable and attracts every positive solution{}", name, delays)
     held = len(result.unbounded) < len(result.model.variables)
     opening = [prover.say("Take a positive solution, and the bounds of {}.", Ref(_BOUNDED))] if held else []
-    proof = list(prover.blocks(theorem.steps, *opening))
-    if theorem.is_sink:
-        proof.append(
-            prover.say("So it tends to {}, whose eigenvalues have negative real parts{}.", name, LINEARISATION)
-        )
-    elif not isinstance(theorem.steps[-1] if theorem.steps else None, steps.Settling | steps.Feedback):
-        proof.append(
-            prover.say(
-                "So it tends to {}. The same steps apply to an orbit that stays near {} for all past time, so there is "
-                "no other such orbit, and {} is stable.",
-                name,
-                name,
-                name,
-            )
-        )
     return Proposition(
         f"prop:global-{prover.typesetter.key(theorem.support)}",
         prover.prose("Global stability of {}", name),
         _stated(prover, theorem, claim, ", whenever it exists"),
-        tuple(proof),
+        _attraction(theorem, prover, opening),
     )
+
+
+def _attraction(theorem: Theorem, prover: Prover, opening: Sequence[Block]) -> tuple[Block, ...]:
+    """The steps, and why the equilibrium is stable if they have not said so."""
+    name, proof = prover.typesetter.name(theorem.support), list(prover.blocks(theorem.steps, *opening))
+    last = theorem.steps[-1] if theorem.steps else None
+    if theorem.is_sink:
+        ending = prover.prose("whose eigenvalues have negative real parts{}", LINEARISATION)
+    elif any(is_definite(prover.flow, step) for step in theorem.steps):
+        ending = ("which is stable, as the function has a strict minimum there",)
+    else:
+        ending = prover.prose("which is stable{}", classical.NO_PAST)
+    if theorem.is_sink or not isinstance(last, steps.Settling | steps.Feedback | steps.PhaseLine):
+        proof.append(prover.say("So the solution tends to {}, {}.", name, ending))
+    return tuple(run_together(proof))
+
+
+def _region(theorem: Theorem, prover: Prover) -> Proposition:
+    claim = prover.prose(
+        "A positive solution that starts with {} stays there, exists for all time and is bounded",
+        prover.typesetter.series(theorem.start),
+    )
+    title = ("A bounded invariant region",)
+    return Proposition(_REGION, title, _stated(prover, theorem, claim), prover.blocks(_unrepeated(theorem.steps)))
+
+
+def _basin(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Proposition:
+    typesetter = prover.typesetter
+    place = sum(other.support == theorem.support for other in result.basins[: result.basins.index(theorem)])
+    label = f"prop:basin-{typesetter.key(theorem.support)}-{place + 1}"
+    if result.region and theorem.start == result.region.start:
+        name = typesetter.name(theorem.support)
+        claim = prover.prose(
+            "Under the conditions of {}, {} is stable and attracts every positive solution that starts in that region",
+            *(Ref(_REGION), name),
+        )
+        own = replace(theorem, conditions=theorem.conditions[len(result.region.conditions) :])
+        opening = [prover.say("Take such a solution, and the bounds of {}.", Ref(_REGION))]
+        statement = _stated(prover, own, claim, ", whenever it exists")
+        return Proposition(label, prover.prose("The basin of {}", name), statement, _attraction(own, prover, opening))
+    ((x, value),) = theorem.point.items()
+    solutions = prover.prose("every {}solution", "positive " if prover.flow.signed else "")
+    if theorem.start:
+        solutions += prover.prose(" that starts with {}", typesetter.series(theorem.start))
+    claim = prover.prose("The equilibrium {} is stable and attracts {}", typesetter.equals(x, value), solutions)
+    statement = _stated(prover, replace(theorem, point={}), claim)
+    return Proposition(label, ("A basin of attraction",), statement, prover.blocks(theorem.steps))

@@ -97,3 +97,33 @@ SINGER = Theorem(
         " at every delay.",
     ),
 )
+LIENARD = Theorem(
+    "lienard",
+    "Bounded solutions of Liénard's equation",
+    (
+        "Every solution of ",
+        Math("x'' + f(x) x' + g(x) = 0"),
+        " is bounded if ",
+        Math(r"F = \int f \,\mathrm{d}x"),
+        " tends to infinity with the sign of ",
+        Math("x"),
+        ", and ",
+        Math("x g(x) > 0"),
+        " far out. With ",
+        Math("s(x)"),
+        " for ",
+        Math("x"),
+        " clipped to a wide interval, the large level curves of ",
+        Math(r"(x' + F - s)^2/2 + \int g \,\mathrm{d}x"),
+        " are not crossed outward.",
+    ),
+)
+NO_PAST = Theorem(
+    "stability-from-attraction",
+    "Stability from attraction",
+    (
+        "An equilibrium that is not stable has another orbit that stays near it for all past time. Comparison and "
+        "LaSalle's principle bind such an orbit as they bind a limit set, so an equilibrium that they show to attract "
+        "is stable.",
+    ),
+)
