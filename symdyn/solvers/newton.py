@@ -88,7 +88,9 @@ def newton_from_many(
 
 
 def _steps(values: Floats, matrices: Floats) -> Floats:
-    """A column for each matrix, by least squares if it is not square; nan where it is singular."""
+    """A column for each matrix, the shortest or by least squares if it is not square; nan where it is singular."""
+    if matrices.shape[1] < matrices.shape[2]:
+        return np.einsum("kij,ik->jk", matrices, _steps(values, matrices @ matrices.swapaxes(1, 2)))
     right = -values.T[..., None]
     if matrices.shape[1] != matrices.shape[2]:
         matrices, right = matrices.swapaxes(1, 2) @ matrices, matrices.swapaxes(1, 2) @ right

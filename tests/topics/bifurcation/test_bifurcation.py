@@ -17,8 +17,8 @@ from symdyn.model.formats.load import load
 from symdyn.model.model import Model
 from symdyn.solvers.search import Search
 from symdyn.topics.bifurcation.derive import analyse
+from symdyn.topics.bifurcation.derive.point_form import NormalForm
 from symdyn.topics.bifurcation.evaluate import scan
-from symdyn.topics.bifurcation.evaluate.normal_form import NormalForm
 from symdyn.topics.bifurcation.present.propositions import section
 from symdyn.topics.local.derive.analysis import analyse_locally
 

@@ -39,8 +39,8 @@ from symdyn.prover.proofs import Proof, Rung, combined
 from symdyn.topics.bifurcation.derive import criteria
 from symdyn.topics.bifurcation.derive.chart import Chart
 from symdyn.topics.bifurcation.derive.jet import Jet, invariant_hull
-from symdyn.topics.bifurcation.evaluate.normal_form import NormalForm
-from symdyn.topics.bifurcation.evaluate.point_numbers import Doubt
+from symdyn.topics.bifurcation.derive.point_form import NormalForm
+from symdyn.topics.bifurcation.derive.point_numbers import Doubt
 from symdyn.topics.conservation.derive.invariant_sets import left_over, made_attracting, within_assumed
 
 METHOD = "exact normal-form coefficients"

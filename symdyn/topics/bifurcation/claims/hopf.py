@@ -20,7 +20,7 @@ from symdyn.topics.bifurcation.derive import criteria
 from symdyn.topics.bifurcation.derive.chart import Chart
 from symdyn.topics.bifurcation.derive.jet import Jet
 from symdyn.topics.bifurcation.derive.normal_form import Oscillation
-from symdyn.topics.bifurcation.evaluate.normal_form import NormalForm, Pair
+from symdyn.topics.bifurcation.derive.point_form import NormalForm, Pair
 from symdyn.topics.local.claims.stability import spectrum_at
 
 

@@ -13,8 +13,8 @@ from symdyn.model.syntax import Node
 from symdyn.topics.bifurcation.claims.base import Bifurcates, Block, Need
 from symdyn.topics.bifurcation.derive import criteria
 from symdyn.topics.bifurcation.derive.jet import Reduction
-from symdyn.topics.bifurcation.evaluate.normal_form import Branching, NormalForm
-from symdyn.topics.bifurcation.evaluate.point_numbers import Doubt
+from symdyn.topics.bifurcation.derive.point_form import Branching, NormalForm
+from symdyn.topics.bifurcation.derive.point_numbers import Doubt
 
 _SQUARE = sp.Symbol("squared frequency")
 

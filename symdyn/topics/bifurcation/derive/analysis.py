@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import sympy as sp
 
-from symdyn.algebra.expressions import all_of, by_name, positive, size, symbols_in
+from symdyn.algebra.expressions import all_of, by_name, nonnegative, positive, size, symbols_in
 from symdyn.algebra.forms import is_zero
 from symdyn.algebra.ring import TooLarge
 from symdyn.dynamics.conditions import READABLE, follows
@@ -18,6 +18,7 @@ from symdyn.runtime import meter, workers
 from symdyn.topics.bifurcation.derive import criteria
 from symdyn.topics.bifurcation.derive.critical_formulas import LARGEST_BLOCK, NotSmooth
 from symdyn.topics.bifurcation.derive.equilibrium_branches import EquilibriumBranch, equilibrium_branches
+from symdyn.topics.bifurcation.derive.examples import Occurrence
 from symdyn.topics.bifurcation.derive.hopf import hopf
 from symdyn.topics.bifurcation.derive.jet import lacks_jacobian
 from symdyn.topics.bifurcation.derive.lifting import in_all_variables
@@ -29,14 +30,15 @@ from symdyn.topics.local.derive.analysis import LocalAnalysis, analyse_locally
 
 Result = TypeVar("Result", bound=Critical)
 _LARGEST_HURWITZ_BLOCK = 8
+_CHEAP_ROUNDS, _COSTLY_ROUNDS = (0, 1), (2, 3, 4)  # of the search for an example
 _MOST_BRANCHES = 40  # those with the smallest supports; a count, so that the result is the same on every machine
 
 
 @dataclass
 class _Outcome:
-    """Of one kind at one branch. With nothing in either list, signs rule that kind out."""
+    """Of one kind at one branch. With nothing in either list, that kind is proved impossible."""
 
-    found: list[Critical] = field(default_factory=list)
+    found: list[ZeroEigenvalue | Hopf] = field(default_factory=list)
     gaps: list[str] = field(default_factory=list)
 
 
@@ -62,7 +64,7 @@ def _of_isolated(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | No
     every = sorted(equilibrium_branches(local), key=lambda branch: branch.places)
     if not every or not local.model.parameters:
         return None
-    found: list[Critical] = []
+    found: list[ZeroEigenvalue | Hopf] = []
     excluded: dict[bool, list[int]] = {False: [], True: []}
     gaps = []
     if len(every) > _MOST_BRANCHES:
@@ -86,14 +88,18 @@ def _of_isolated(local: LocalAnalysis, timeout: float, parameter: sp.Symbol | No
                 excluded[is_pair] += branch.places
             kind = "Hopf bifurcations" if is_pair else "zero eigenvalues"
             gaps += [f"{kind} at {describe_support(branch.face.support)}: {gap}" for gap in outcome.gaps]
+    zeros = _merged([result for result in found if isinstance(result, ZeroEigenvalue)])
+    pairs = _merged([result for result in found if isinstance(result, Hopf)])
+    either: list[ZeroEigenvalue | Hopf] = [*zeros, *pairs]
     return Bifurcations(
         local.model,
-        _merged([result for result in found if isinstance(result, ZeroEigenvalue)]),
-        _merged([result for result in found if isinstance(result, Hopf)]),
+        tuple(result for result in zeros if result.example),
+        tuple(result for result in pairs if result.example),
         tuple(excluded[False]),
         tuple(excluded[True]),
         tuple(equilibrium.support for equilibrium in local.equilibria),
         tuple(dict.fromkeys(gaps)),
+        open=tuple(result for result in either if not result.example),
     )
 
 
@@ -108,6 +114,8 @@ def _examined(branch: EquilibriumBranch, is_pair: bool, wanted: sp.Symbol | None
             continue
         if branch.is_always_stable(block) or _is_known_positive(branch, block, is_pair):
             continue
+        if is_pair and _cannot_oscillate(branch, block):
+            continue
         question = Question(branch, block, is_pair, wanted)
         if not is_pair and not question.is_invasion and branch.is_linear:
             continue
@@ -116,7 +124,7 @@ def _examined(branch: EquilibriumBranch, is_pair: bool, wanted: sp.Symbol | None
         try:
             for locus in _loci(question, outcome.gaps):
                 if result := (hopf if is_pair else zero_eigenvalue)(locus, block):
-                    outcome.found.append(result)
+                    outcome.found += _unless_impossible(result, locus, block)
                 elif not (is_pair and _is_real(locus, block)):
                     outcome.gaps.append("one critical set is degenerate throughout, and is of none of the four types")
         except NotSmooth:
@@ -124,6 +132,29 @@ def _examined(branch: EquilibriumBranch, is_pair: bool, wanted: sp.Symbol | None
         except (TooLarge, ZeroDivisionError):
             outcome.gaps.append("the formulas are too large")
     return outcome
+
+
+def _unless_impossible(found: ZeroEigenvalue | Hopf, locus: Locus, block: Sequence[int]) -> list[ZeroEigenvalue | Hopf]:
+    """With an example if one is found. The costly search comes after the attempt to prove that there is none."""
+    occurrence = Occurrence(found, locus, block)
+    example = occurrence.example(_CHEAP_ROUNDS)
+    if example is None and occurrence.is_impossible():
+        return []
+    return [replace(found, example=example or occurrence.example(_COSTLY_ROUNDS))]
+
+
+def _cannot_oscillate(branch: EquilibriumBranch, block: tuple[int, ...]) -> bool:
+    """A Metzler block has a real rightmost eigenvalue, so it can have an imaginary pair only beside a larger one.
+
+    Two variables, or three with a negative trace, leave no room for that. Variables that are 0 and cannot be negative
+    would change sign along a periodic orbit.
+    """
+    face, system = branch.face, branch.face.system
+    if not branch.is_metzler(block):
+        return False
+    if len(block) == 2 or {system.variables[i] for i in block} <= face.zeros - set(system.model.real):
+        return True
+    return len(block) == 3 and _never(branch, nonnegative(sp.Add(*(face.jacobian[i][i] for i in block))))
 
 
 def _loci(question: Question, gaps: list[str]) -> Iterator[Locus]:
@@ -154,7 +185,8 @@ def _merged(found: Sequence[Result]) -> tuple[Result, ...]:
         place = (result.support, result.block, result.critical, result.values, result.conditions)
         for k, other in enumerate(kept):
             if place == (other.support, other.block, other.critical, other.values, other.conditions):
-                kept[k] = replace(other, equilibria=tuple(sorted({*other.equilibria, *result.equilibria})))
+                places = tuple(sorted({*other.equilibria, *result.equilibria}))
+                kept[k] = replace(other, equilibria=places, example=other.example or result.example)
                 break
         else:
             kept.append(result)

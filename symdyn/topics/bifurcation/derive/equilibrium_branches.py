@@ -15,6 +15,7 @@ from symdyn.dynamics.faces import Face, System
 from symdyn.prover.decide import Facts
 from symdyn.topics.bifurcation.derive.chart import Chart
 from symdyn.topics.bifurcation.derive.jet import invariant_hull
+from symdyn.topics.local.derive import metzler
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.derive.location import Location
 from symdyn.topics.local.derive.stability import CharacteristicFactor
@@ -71,6 +72,9 @@ class EquilibriumBranch:
         """What the analysis of stability found for the block, at each of the equilibria."""
         variables = {self.face.system.variables[i] for i in block}
         return [f for e in self.equilibria for f in e.stability.factors if variables.issuperset(f.variables)]
+
+    def is_metzler(self, block: Sequence[int]) -> bool:
+        return metzler.is_metzler(matrices.submatrix(self.face.jacobian, block), self.face.facts)
 
     def is_always_stable(self, block: Sequence[int]) -> bool:
         covered = sum(len(factor.coefficients) - 1 for factor in self.factors(block))

@@ -34,7 +34,8 @@ def hopf(locus: Locus, block: Sequence[int]) -> Hopf | None:
     if degree <= 3 and work.decided(positive(polynomial[2])) is sp.false:
         return None
     liu = [polynomial[-1], *(_determinant(work, block, polynomial, k) for k in range(1, degree - 1))]
-    if any(work.decided(positive(quantity)) is sp.false for quantity in liu):  # a pair may cross beside unstable roots
+    if work.branch.is_metzler(block) or any(work.decided(positive(quantity)) is sp.false for quantity in liu):
+        # A pair may still cross beside unstable roots.
         work.require([nonzero(polynomial[-1]), *criteria.simple_pair(polynomial)])
     else:
         work.require(map(positive, liu))

@@ -33,6 +33,7 @@ def in_all_variables(found: Bifurcations, local: LocalAnalysis, reduction: Reduc
         supports,
         found.gaps,
         Within(reduction.equations, local.model.variables, reduction.eliminated, points),
+        tuple(_lifted(own, reduction, model) for own in found.open),
     )
 
 
@@ -59,6 +60,11 @@ def _lifted(found: Result, reduction: Reduction, model: Model) -> Result:
     values = {x: value for x, formula in reduction.eliminated.items() if (value := on_set(formula)) != 0}
     support = tuple(x for x in model.variables if x in found.support or x in values)
     whole = replace(found, support=support, values={**found.values, **values})
+    if found.example:
+        at = dict.fromkeys(kept, sp.S.Zero) | dict(found.example)
+        whole = replace(
+            whole, example={**found.example, **{x: substitute(reduction.eliminated[x], at) for x in values}}
+        )
     if not isinstance(whole, ZeroEigenvalue):
         return whole
     steps = [dict(zip(kept, vector)) for vector in (whole.v, whole.h) if vector]

@@ -1,7 +1,7 @@
 """The bifurcations of a model's equilibria, in closed form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import sympy as sp
@@ -38,6 +38,7 @@ class Critical:
     assumes_hyperbolic: a further condition, too long for a formula: no other eigenvalue has the real part 0.
     let: named quantities, each in terms of earlier ones.
     unsolved: components of vectors that are left as the solutions of their linear systems.
+    example: parameters and coordinates at which it is proved to occur; a float stands for a certified number.
     """
 
     support: Support
@@ -52,6 +53,7 @@ class Critical:
     let: Values
     unsolved: tuple[sp.Symbol, ...]
     codimension_two: tuple[Degeneration, ...]
+    example: Values | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -114,8 +116,9 @@ class Within:
 
 @dataclass(frozen=True)
 class Bifurcations:
-    """Without delay. `no_zero` and `no_hopf` hold the places of the equilibria at which signs rule that kind out.
+    """Without delay. `no_zero` and `no_hopf` hold the places of the equilibria at which that kind is impossible.
 
+    Each of `zero_eigenvalue` and `hopf` has an example. Those of `open` have none, and their conditions may never hold.
     With conserved totals or assumed equations, all is `within` their set, and every place is one in its `equilibria`.
     """
 
@@ -127,6 +130,7 @@ class Bifurcations:
     supports: tuple[Support, ...]  # of each equilibrium, by its place
     gaps: tuple[str, ...]
     within: Within | None = None
+    open: tuple[ZeroEigenvalue | Hopf, ...] = ()
 
     @property
     def every(self) -> list[ZeroEigenvalue | Hopf]:

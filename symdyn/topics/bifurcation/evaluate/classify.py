@@ -9,8 +9,8 @@ from symdyn.algebra import balls
 from symdyn.dynamics.faces import Face
 from symdyn.dynamics.kinds import kind_of
 from symdyn.enclosures.points import Point
-from symdyn.topics.bifurcation.evaluate.normal_form import Branching, NormalForm
-from symdyn.topics.bifurcation.evaluate.point_numbers import BITS, Doubt
+from symdyn.topics.bifurcation.derive.point_form import Branching, NormalForm
+from symdyn.topics.bifurcation.derive.point_numbers import BITS, Doubt
 from symdyn.topics.bifurcation.evaluate.results import Bifurcation, Degeneracy
 from symdyn.topics.bifurcation.evaluate.roots import Sweep
 

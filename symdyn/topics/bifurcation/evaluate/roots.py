@@ -16,7 +16,7 @@ from symdyn.enclosures.points import Point
 from symdyn.enclosures.solving import Continuum, real_solutions
 from symdyn.prover.decide import Effort
 from symdyn.topics.bifurcation.derive.jet import lacks_jacobian
-from symdyn.topics.bifurcation.evaluate.point_numbers import BITS
+from symdyn.topics.bifurcation.derive.point_numbers import BITS
 
 _LARGEST_BLOCK = 6
 

@@ -11,7 +11,7 @@ from symdyn.topics.bifurcation.derive.results import Bifurcations
 
 
 def to_json(result: Bifurcations) -> dict[str, Any]:
-    keys = ("zero_eigenvalue", "hopf", "no_zero", "no_hopf", "gaps", "within")
+    keys = ("zero_eigenvalue", "hopf", "no_zero", "no_hopf", "gaps", "within", "open")
     return {"bifurcations": {key: _plain(getattr(result, key)) for key in keys}}
 
 

@@ -261,10 +261,14 @@ def section(result: Bifurcations, typesetter: Typesetter) -> Section:
     blocks: list[Block] = [_within(result.within, typesetter)] if result.within else []
     if conventions:
         blocks.append(background(Paragraph(conventions)))
-    for kind, places in (("a zero eigenvalue", result.no_zero), ("a Hopf bifurcation", result.no_hopf)):
+    for kind, places in (("zero eigenvalue", result.no_zero), ("Hopf bifurcation", result.no_hopf)):
         names = typesetter.series(dict.fromkeys(_name((k,), result.supports[k], result, typesetter) for k in places))
         if places:
-            blocks.append(typesetter.paragraph("Signs rule out {} at {}.", kind, names))
+            blocks.append(typesetter.paragraph("There is no {} at {}.", kind, names))
+    for kind in dict.fromkeys(found.type for found in result.open):
+        own = (_name(f.equilibria, f.support, result, typesetter) for f in result.open if f.type == kind)
+        template = "It is open whether a {} bifurcation occurs at {}: no values were found, and none are ruled out."
+        blocks.append(typesetter.paragraph(template, _KINDS[kind], typesetter.series(dict.fromkeys(own))))
     blocks, seen = run_together(blocks), Counter[str]()
     for found in result.every:
         label = f"{_KINDS[found.type].lower()}-{typesetter.key(found.support)}-in-{slug(found.parameter.name)}"

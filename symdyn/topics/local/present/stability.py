@@ -183,11 +183,11 @@ class _Proof:
         template = "{}{}, these roots have negative real parts if and only if {}. "
         tests = typesetter.series(test for test, _ in self.tests[first:])
         text = typesetter.prose(template, () if where else (*text, ". "), self.criteria(), tests)
-        for solved in dict.fromkeys(c.solved for factor in factors for c in factor.criteria if c.solved):
-            template = "With {} eliminated by the equilibrium equations, {} a sum of positive terms and squares. "
-            proved = [c.quantity for factor in factors for c in factor.criteria if c.solved == solved]
-            subject = typesetter.prose("{} is" if len(proved) == 1 else "each of {} is", typesetter.series(proved))
-            text += typesetter.prose(template, typesetter.series(solved), subject)
+        criteria = [c for factor in factors if len(factor.coefficients) > 2 for c in factor.criteria]
+        for solved in dict.fromkeys(c.solved for c in criteria if c.solved):
+            template = "With {} eliminated by the equilibrium equations, positive terms and squares show that {}. "
+            proved = (test for c, (test, _) in zip(criteria, self.tests[first:]) if c.solved == solved)
+            text += typesetter.prose(template, typesetter.series(solved), typesetter.series(proved))
         return text
 
     def criteria(self) -> Text:

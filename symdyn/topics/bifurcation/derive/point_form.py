@@ -17,7 +17,7 @@ from symdyn.topics.bifurcation.derive.arithmetic import Complex, Scalar, norm, w
 from symdyn.topics.bifurcation.derive.criteria import value_at
 from symdyn.topics.bifurcation.derive.jet import Jet, Reduction, invariant_hull
 from symdyn.topics.bifurcation.derive.normal_form import Oscillation
-from symdyn.topics.bifurcation.evaluate.point_numbers import BITS, Doubt, Numbers, by_elimination, magnitude
+from symdyn.topics.bifurcation.derive.point_numbers import BITS, Doubt, Numbers, by_elimination, magnitude
 
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
 F = TypeVar("F", bound=Callable[..., Any])
