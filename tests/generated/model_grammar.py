@@ -53,6 +53,9 @@ _INFECTIONS = (
     "b*{y}*Min({x}, 1/2)",
     "b*{x}",
 )
+# Of the infective {v}. Those that grow faster than their tangent at 0 bring endemic states below the threshold.
+_FORCES = ("{v}", "{v}", "{v}/(1 + {v})", "{v}*(1 + 4*{v})", "{v}^2", "{v}/(x + y)")
+_BIRTHS = ("{v}/(1 + {v})", "{v}/(1 + {v}^n)", "{v}*(2 - {v})", "{v}*(1 + 4*{v})/(1 + {v}^2)", "{v}^2/(1 + {v}^2)")
 
 
 def draw_model(rng: random.Random) -> Document:
@@ -61,6 +64,8 @@ def draw_model(rng: random.Random) -> Document:
         document = _compartments(rng)
     elif family < 0.3:
         document = _oscillator(rng)
+    elif family > 0.94:
+        document = _outbreak(rng)
     else:
         document = _interactions(rng, ("x", "y", "z")[: rng.choices((1, 2, 3), (10, 8, 1))[0]])
     parameters = [p for p in System(document).parameters if p not in ("tau", "N")]
@@ -130,3 +135,23 @@ def _compartments(rng: random.Random) -> Document:
     if turnover != "none" or rng.random() < 0.5:
         document["assume"] = [f"{' + '.join(variables)} {rng.choices(('==', '<='), (6, 1))[0]} {total}"]
     return document
+
+
+def _outbreak(rng: random.Random) -> Document:
+    """Models that comparison settles by a threshold, and their neighbours in which a linear system misleads."""
+    is_staged = rng.random() < 0.5
+    source = "z" if is_staged else "y"
+    source = rng.choice((source, source, f"{source}(t - tau)"))
+    shape = rng.random()
+    if shape < 0.55:
+        incidence = f"b*x*{rng.choice(_FORCES).format(v=source)}"
+        supply = rng.choice(("1 - x", "1 - x", "a - x + y/2", "0"))
+        equations = {"x": f"{supply} - {incidence}", "y": f"{incidence} - d*y"}
+    else:
+        equations = {
+            "x": f"b*{rng.choice(_BIRTHS).format(v=source)} - d*x",
+            "y": rng.choice(("x - y", "x*(1 - y) - y")),
+        }
+    if is_staged:
+        equations["z"] = rng.choice(("y - z", "y - a*z", "1/(1 + y) - z"))
+    return {"equations": equations}

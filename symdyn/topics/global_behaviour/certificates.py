@@ -152,6 +152,117 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class Majorant:
+    """The deviations d = side*(x - centre) of a group have d' <= M*d, for a Metzler matrix M with no positive root.
+
+    So their upper limits D >= 0 have M*D >= 0, by the fluctuation lemma, and Perron's vector of M leaves only D = 0.
+    `slopes` are the rows of M, by present or delayed value. The leading minors of -M are positive, but the last may
+    be 0 if M is irreducible and the inequality is strict for the variable `strict`.
+    The rows hold on the limit set or, if not `eventual`, at all times; then side 1 also bounds a non-negative group.
+    """
+
+    centre: Coordinates
+    side: int
+    slopes: tuple[Coordinates, ...]
+    strict: sp.Symbol | None = None
+    eventual: bool = True
+
+
+@dataclass(frozen=True)
+class Total:
+    """A weighted sum is at `level` in the region, or moves back to it from both sides, as in a `Limit`.
+
+    On the limit set one of its variables is then a function of the others.
+    """
+
+    function: sp.Expr
+    level: sp.Expr
+
+
+@dataclass(frozen=True)
+class Sublinear:
+    """A persistent group that is cooperative on the limit set tends to its positive equilibrium `point`.
+
+    At m times the point no rate is positive if m > 1, nor negative if m < 1. So where a ratio x/x* is at its extreme
+    m != 1, the rate of x is 0 only if the same extreme is taken by all that feed x. Each variable of
+    `rates`, which are those on the limit set, has one that is not 0 there, or else is fed by an earlier variable.
+    """
+
+    point: Coordinates
+    rates: Coordinates
+
+
+@dataclass(frozen=True)
+class Monotone:
+    """A bounded system on a box, cooperative once the `reversed` variables change sign, tends to its only equilibrium.
+
+    In that order the field is not negative at the upper limits of a solution. So the solution from there rises, and
+    its limit can only be `point`. The same holds from below (Jiang's theorem).
+    """
+
+    point: Coordinates
+    reversed: Support = ()
+
+
+@dataclass(frozen=True)
+class Damping:
+    """x' <= gain + rate*x, where both are bounded and the rate is negative on the limit set, so x is bounded."""
+
+    variable: sp.Symbol
+    gain: sp.Expr
+    rate: sp.Expr
+
+
+@dataclass(frozen=True)
+class Depletion:
+    """A non-negative W has W' <= -`drain`, a function of x that is positive for x > 0, and so has a finite integral.
+
+    As x is bounded and x' >= `least`, which is bounded too, x tends to 0 (Barbalat's lemma).
+    """
+
+    function: sp.Expr
+    variable: sp.Symbol
+    drain: sp.Expr
+    least: sp.Expr
+
+
+@dataclass(frozen=True)
+class FinalSize:
+    """x never rises, and a positive W that tends to 0 does not fall while x > level. So limsup x <= level."""
+
+    variable: sp.Symbol
+    level: sp.Expr
+    function: sp.Expr
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """x' <= births - loss*x, for continuous births that are at most loss*u once u**power > level. So x is bounded.
+
+    u is `earlier`, a delayed value of x. At a new maximum that is high enough, x' <= 0 (Razumikhin).
+    """
+
+    earlier: sp.Symbol
+    births: sp.Expr
+    loss: sp.Expr
+    power: sp.Expr
+    level: sp.Expr
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """x' >= rate*x + the sum of h*u over the `births`, each a delayed value u of x and a positive function h.
+
+    On the limit set the rate and the h have a positive sum where x and the u are 0. So x' > 0 at any new minimum
+    that is low enough and late enough, and liminf x > 0.
+    """
+
+    variable: sp.Symbol
+    births: Coordinates
+    rate: sp.Expr
+
+
+@dataclass(frozen=True)
 class Acyclic:
     """A planar system has no periodic orbit in a convex set.
 

@@ -69,6 +69,7 @@ def with_short_coordinates(facts: Iterable[Boolean], stars: Sequence[sp.Symbol])
 
 def _closed_forms(facts: Relations, unknowns: Sequence[sp.Symbol]) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
     for equation in (r.lhs - r.rhs for r in facts if isinstance(r, sp.Eq)):
+        equation /= sp.Mul(*(x for x in unknowns if positive(x) in facts and _has_factor(equation, x)))
         own = symbols_in(equation) & set(unknowns)
         if len(own) == 1 and (value := solve_linear(equation, x := own.pop())) is not None:
             slope = derivative(numerator_denominator(equation)[0], x)

@@ -70,6 +70,10 @@ def follows(relations: Relations, goal: Boolean, effort: Effort = Effort.QUICK) 
         return True
     if effort <= Effort.QUICK and not _has_corner(goal):  # each minimum in a fact would double the cases
         relations = tuple(r for r in relations if not _has_corner(r))
+    # A logarithm is compared with every exponential, and most goals can do without that.
+    plain = tuple(r for r in relations if not _has_logarithm(r))
+    if plain != relations and effort == Effort.QUICK and not _has_logarithm(goal) and follows(plain, goal):
+        return True
     spend(1 + size(goal) / 40)
     if _facts(relations).implies(goal, Effort.GLANCE):
         return True
@@ -86,6 +90,11 @@ def follows(relations: Relations, goal: Boolean, effort: Effort = Effort.QUICK) 
 @meter.remembered(1 << 12)
 def _has_corner(formula: Boolean) -> bool:
     return any(isinstance(node, sp.Min | sp.Max) for node in nodes(formula))
+
+
+@meter.remembered(1 << 12)
+def _has_logarithm(formula: Boolean) -> bool:
+    return any(isinstance(node, sp.log) for node in nodes(formula))
 
 
 def _is_evident(relations: Relations, goal: Boolean) -> bool:

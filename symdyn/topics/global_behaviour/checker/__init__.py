@@ -6,7 +6,19 @@ from typing import Any
 
 from symdyn.algebra.ring import TooLarge
 from symdyn.topics.global_behaviour import certificates as steps
-from symdyn.topics.global_behaviour.checker import comparison, feedback, lasalle, line, oscillators, recurrence, regions
+from symdyn.topics.global_behaviour.checker import (
+    births,
+    cascades,
+    comparison,
+    feedback,
+    lasalle,
+    line,
+    majorants,
+    monotone,
+    oscillators,
+    recurrence,
+    regions,
+)
 from symdyn.topics.global_behaviour.flow import Flow
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import Relations
@@ -23,6 +35,15 @@ _RULES: dict[type, Callable[[Knowledge, Any], Knowledge | None]] = {
     steps.Oscillator: oscillators.oscillator,
     steps.PhaseLine: line.phase_line,
     steps.Limit: comparison.limit,
+    steps.Majorant: majorants.majorant,
+    steps.Total: cascades.total,
+    steps.Sublinear: monotone.sublinear,
+    steps.Monotone: monotone.monotone,
+    steps.Damping: cascades.damping,
+    steps.Depletion: cascades.depletion,
+    steps.FinalSize: cascades.final_size,
+    steps.Ceiling: births.ceiling,
+    steps.Recovery: births.recovery,
     steps.Invasion: recurrence.invasion,
     steps.Supply: recurrence.supply,
     steps.Settling: recurrence.settling,

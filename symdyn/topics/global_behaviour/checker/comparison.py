@@ -42,7 +42,7 @@ def is_bounded_above(known: Knowledge, expression: sp.Expr) -> bool:
     return all(positive_order(flow, -expression, x, side) is not None for side in (1, -1))
 
 
-def _is_constant(flow: Flow, *expressions: sp.Expr) -> bool:
+def is_constant(flow: Flow, *expressions: sp.Expr) -> bool:
     return not flow.state_in(*expressions) and flow.defines(flow.facts, *expressions)
 
 
@@ -60,7 +60,7 @@ def survival(known: Knowledge, step: Survival) -> Knowledge | None:
 def floor(known: Knowledge, step: Floor) -> Knowledge | None:
     flow, x = known.flow, step.variable
     taken = symbols_in(*flow.facts, *flow.rates.values(), *known.region, *known.start)
-    if flow.pasts or x in flow.real or step.level in taken or not _is_constant(flow, step.inflow, step.loss):
+    if flow.pasts or x in flow.real or step.level in taken or not is_constant(flow, step.inflow, step.loss):
         return None
     if not flow.holds(flow.facts, positive(step.inflow), positive(step.loss)):
         return None
@@ -82,7 +82,7 @@ def threshold(known: Knowledge, step: Threshold) -> Knowledge | None:
 
 def confined(known: Knowledge, step: Confined) -> Knowledge | None:
     flow, x = known.flow, step.variable
-    if x in flow.signed and _is_constant(flow, step.level) and flow.holds(known.closure, nonnegative(step.level - x)):
+    if x in flow.signed and is_constant(flow, step.level) and flow.holds(known.closure, nonnegative(step.level - x)):
         return replace(known, bounded=known.bounded | {x})
     return None
 
@@ -91,7 +91,7 @@ def overshoot(known: Knowledge, step: Overshoot) -> Knowledge | None:
     """The own rate falls at least linearly in the delayed value, so x cannot stay above the level by any margin."""
     flow, x = known.flow, step.variable
     earlier, own = past(x, step.lag), flow.per_capita(x)
-    if own is None or x in flow.real or earlier not in flow.pasts or not _is_constant(flow, step.growth, step.level):
+    if own is None or x in flow.real or earlier not in flow.pasts or not is_constant(flow, step.growth, step.level):
         return None
     if not flow.holds(flow.facts, positive(step.growth), positive(step.level)):
         return None
@@ -119,7 +119,7 @@ def dissipation(known: Knowledge, step: Dissipation) -> Knowledge | None:
     flow, function = known.flow, total(step.summands)
     for summand in step.summands:
         x, centre = summand.variable, summand.centre
-        if not _is_constant(flow, summand.weight, centre or sp.S.Zero) or (centre is None and x in flow.real):
+        if not is_constant(flow, summand.weight, centre or sp.S.Zero) or (centre is None and x in flow.real):
             return None
         if not flow.holds(flow.facts, positive(summand.weight)):
             return None
@@ -132,7 +132,7 @@ def dissipation(known: Knowledge, step: Dissipation) -> Knowledge | None:
         ):
             return None
     rate = sp.Add(*(slope_of(flow, summand) for summand in step.summands))
-    if not _is_constant(flow, step.decay) or not is_zero(rate + step.decay * function - sum(p for p, _ in step.caps)):
+    if not is_constant(flow, step.decay) or not is_zero(rate + step.decay * function - sum(p for p, _ in step.caps)):
         return None
     for part, cap in step.caps:
         if not (flow.defines(known.always, part) and is_bounded_above(known, cap)):
@@ -145,7 +145,7 @@ def dissipation(known: Knowledge, step: Dissipation) -> Knowledge | None:
     after = replace(known, bounded=known.bounded | {summand.variable for summand in step.summands})
     if step.bound is None:
         return after
-    if step.decay == 0 or not _is_constant(flow, step.bound) or not known.is_continuous_in_the_limit(cap):
+    if step.decay == 0 or not is_constant(flow, step.bound) or not known.is_continuous_in_the_limit(cap):
         return None
     if not known.in_the_limit(nonnegative(step.decay * step.bound - cap)):
         return None
@@ -167,7 +167,7 @@ def rate_of(flow: Flow, step: Limit) -> sp.Expr:
 
 def limit(known: Knowledge, step: Limit) -> Knowledge | None:
     flow, function, side = known.flow, step.function, step.side
-    if not _is_constant(flow, step.bound) or not flow.state_in(function) <= set(flow.rates):
+    if not is_constant(flow, step.bound) or not flow.state_in(function) <= set(flow.rates):
         return None
     if step.relative and not (side == LOWER and function in known.positive):
         return None

@@ -5,12 +5,17 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.expressions import nonnegative, positive, zero
 from symdyn.prover.decide import Effort
+from symdyn.topics.global_behaviour import certificates as steps
 from symdyn.topics.global_behaviour.certificates import PhaseLine, Settling
 from symdyn.topics.global_behaviour.checker.lasalle import is_definite
 from symdyn.topics.global_behaviour.checker.recurrence import is_sink
 from symdyn.topics.global_behaviour.flow import LOWER, Flow, State, margin, sides
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import follows
+
+_BOUNDING = (steps.Invariance, steps.Threshold, steps.Confined, steps.Damping, steps.Ceiling)
+_KEEPING_POSITIVE = (steps.Positivity, steps.Survival, steps.Invasion, steps.Supply, steps.Recovery)
+_COMPARING = (steps.Dissipation, steps.Limit, steps.Total, steps.Majorant, steps.Sublinear, steps.Monotone)
 
 
 def of_periodic_orbit(plane: Flow) -> Knowledge:
@@ -66,6 +71,24 @@ def is_stable_by_its_steps(known: Knowledge, point: State) -> bool:
     assumed = {nonnegative(margin(side)) for relation in flow.assumed for side in sides(relation)}
     if not flow.holds(flow.facts, *(positive(flow.put(margin(r), point)) for r in known.region if r not in assumed)):
         return False
+    if _binds_nearby_orbits(known, point):
+        return True
     return any(isinstance(step, PhaseLine) or is_definite(flow, step) for step in known.steps) or (
         known.is_stabilising and flow.defines(known.closure, *rates) and flow.is_lipschitz(known.closure, *rates)
     )
+
+
+def _binds_nearby_orbits(known: Knowledge, point: State) -> bool:
+    """Comparison binds the past of an orbit by itself, so the field need only be continuous, and only near the point.
+
+    What was shown to be positive on the limit set is so near the point.
+    """
+    flow = known.flow
+    if not all(isinstance(step, (*_BOUNDING, *_KEEPING_POSITIVE, *_COMPARING)) for step in known.steps):
+        return False
+    if not flow.holds(flow.facts, *(positive(flow.put(function, point)) for function in known.present)):
+        return False
+    if flow.is_defined(known.closure):
+        return True
+    there = [positive(x) for x in flow.signed if point[x] != 0 and flow.holds(flow.facts, positive(point[x]))]
+    return flow.is_defined((*known.closure, *flow.with_pasts(there)))

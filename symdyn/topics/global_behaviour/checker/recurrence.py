@@ -17,10 +17,11 @@ from symdyn.algebra.expressions import all_of, negative, positive, symbols_in, z
 from symdyn.algebra.forms import is_zero
 from symdyn.prover.decide import Effort
 from symdyn.topics.global_behaviour.certificates import Growth, Invasion, Planes, Settling, Supply, Support
+from symdyn.topics.global_behaviour.checker.majorants import has_positive_root, is_stable_metzler
 from symdyn.topics.global_behaviour.checker.planar import convex_part, is_acyclic, trace_and_determinant
 from symdyn.topics.global_behaviour.flow import Flow, State, is_affine, star
 from symdyn.topics.global_behaviour.knowledge import Knowledge
-from symdyn.topics.global_behaviour.proving import Relations, follows
+from symdyn.topics.global_behaviour.proving import Relations, cancelled, follows
 
 _MOST_UNDECIDED = 7  # variables that may or may not vanish: the faces number 2 to this power
 
@@ -50,7 +51,8 @@ class Stratum:
     def subsystems(self) -> list[State] | None:
         """The planar blocks of its triangular form. None if a block is larger, or acts on itself with a delay.
 
-        An ergodic measure holds each scalar block at rest, and so each planar one that has no cycle.
+        An ergodic measure holds each scalar block at rest, and so each planar one that has no cycle. It does the same
+        to a larger block that is linear, cooperative and stable, which is therefore allowed.
         """
         flow, found = self.known.flow, list[State]()
         # Unmerged, since x - x(t - tau) acts though it vanishes at rest.
@@ -58,7 +60,9 @@ class Stratum:
         acts = [[sp.S(int(x in read)) for x in self.support] for read in readings]
         for block in matrices.blocks(acts):
             own = {self.support[k]: self.rates[self.support[k]] for k in block}
-            if len(own) > 2 or any(flow.owner(s) in own for s in flow.state_in(*own.values()) - flow.rates.keys()):
+            if any(flow.owner(s) in own for s in flow.state_in(*own.values()) - flow.rates.keys()):
+                return None
+            if len(own) > 2 and not _relaxes(flow, own):
                 return None
             if len(own) == 2:
                 found.append({x: flow.merged(f) for x, f in own.items()})
@@ -75,6 +79,12 @@ class Stratum:
         flow = self.known.flow
         own = [flow.per_capita(x) for x in self.support]
         return None not in own and all(is_affine(self.put(f), flow.moving) for f in (*own, rate))
+
+
+def _relaxes(flow: Flow, rates: State) -> bool:
+    if not all(is_affine(rate, rates) for rate in rates.values()):
+        return False
+    return is_stable_metzler(flow, [[cancelled(derivative(rate, x)) for x in rates] for rate in rates.values()])
 
 
 def strata(known: Knowledge, absent: Sequence[sp.Symbol] = ()) -> Iterator[Stratum | None]:
@@ -120,8 +130,8 @@ def grows_at_rest(stratum: Stratum, step: Invasion) -> Boolean:
         [flow.merged(stratum.put(derivative(flow.merged(flow.rates[x]), y))) for y in step.group] for x in step.group
     ]
     links = [positive(e) for i, row in enumerate(rows) for j, e in enumerate(row) if i != j and e != 0]
-    blocks = [[[-e for e in row] for row in matrices.submatrix(rows, block)] for block in matrices.blocks(rows)]
-    return all_of([*links, *(negative(sp.S(matrices.determinant(block))) for block in blocks)])
+    unstable = (has_positive_root(flow, matrices.submatrix(rows, block)) for block in matrices.blocks(rows))
+    return all_of([*links, *unstable])
 
 
 def boundary(known: Knowledge, step: Invasion) -> Iterator[Stratum | None]:

@@ -21,9 +21,10 @@ from symdyn.dynamics.spectrum import listed_eigenvalues
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Name, Node
 from symdyn.prover.decide import Effort
+from symdyn.prover.proofs import Proof
 from symdyn.solvers.search import Search
 from symdyn.topics.global_behaviour import checker
-from symdyn.topics.global_behaviour.certificates import Lyapunov
+from symdyn.topics.global_behaviour.certificates import Lyapunov, Positivity
 from symdyn.topics.global_behaviour.checker import conclusions
 from symdyn.topics.global_behaviour.claims import destinations as places
 from symdyn.topics.global_behaviour.claims import trials
@@ -34,7 +35,7 @@ from symdyn.topics.global_behaviour.claims.state_space import has_positive_neigh
 from symdyn.topics.global_behaviour.derive import lyapunov, strategy
 from symdyn.topics.global_behaviour.derive.escape import escape, sectors
 from symdyn.topics.global_behaviour.derive.wording import describe_escape, describe_sector, described
-from symdyn.topics.global_behaviour.flow import star
+from symdyn.topics.global_behaviour.flow import is_affine, star
 from symdyn.topics.local.claims import repairs
 from symdyn.topics.local.claims.stability import Linearised, spectrum_at
 
@@ -66,6 +67,24 @@ class GloballyStable(GlobalStatement):
             return None
         finally:
             self.context.reader.is_linearised = was_linearised
+
+    def prove(self, effort: Effort) -> Proof | None:
+        stable = self._if_linear
+        if stable and (proof := stable.prove(effort)):
+            return proof.qualified("for a linear system, whose characteristic roots decide for every solution")
+        return super().prove(effort)
+
+    @functools.cached_property
+    def _if_linear(self) -> Statement | None:
+        """`stable`, where the field is affine and defined at every state, and no solution leaves the state space."""
+        flow = general_flow(self.context)
+        if flow.assumed or flow.state_in(*flow.domain) or self.offered is not None:
+            return None
+        if not all(is_affine(rate, flow.moving) for rate in flow.rates.values()):
+            return None
+        if not checker.replay(flow, [Positivity()]):
+            return None
+        return self._aside(lambda: statement_in(self.context, Name("stable")))
 
     def argue(self, setting: Setting) -> str | None:
         flow, point = setting.flow, setting.point

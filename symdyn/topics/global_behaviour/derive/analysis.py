@@ -18,6 +18,7 @@ from symdyn.topics.global_behaviour.certificates import Escape, Invariance
 from symdyn.topics.global_behaviour.derive import basins, conditions, theorems
 from symdyn.topics.global_behaviour.derive.escape import escape
 from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour, Pole, Theorem
+from symdyn.topics.global_behaviour.derive.thresholds import has_compartments
 from symdyn.topics.global_behaviour.flow import UPPER, Flow
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import Exhausted, allowing, follows, spend
@@ -81,17 +82,23 @@ def analyse(
         tuple(_upper_limits(base, system)),
         base.lasts,
     )
+    may_settle = base.stays_positive and not any(pole.example for pole in result.poles)
+    # The search at an endemic state often fails at length, and would leave nothing for the threshold theorem.
+    is_apart = len(flow.rates) > 2 and has_compartments(flow)
     with allowing(work.questions):
         if not base.is_bounded:
             result = replace(result, escape=work.run("unbounded solutions", "", lambda: _escape(system)))
         result = replace(result, no_cycles=tuple(_without_cycles(local, flow, work)))
-        if base.stays_positive and not result.escape and not any(pole.example for pole in result.poles):
+        if may_settle and not result.escape:
             result = replace(result, stability=tuple(_stability(local, system, base, work)))
-            result = replace(result, persistence=_persistence(local, base, work))
+            if not is_apart:
+                result = replace(result, persistence=_persistence(local, result, base, work))
         else:
             work.tried.append("persistence and global stability: these need every positive solution to last")
         result = replace(result, cycles=tuple(_with_cycles(result, local, base, work)))
         result = replace(result, basins=tuple(_on_the_line(result, local, base, work)))
+    if is_apart and may_settle and not result.escape:
+        result = replace(result, persistence=_persistence(local, result, base, work))
     if base.stays_positive and not base.lasts and not result.stability:
         result = _in_a_region(result, local, system, base, work)
     return replace(result, tried=work.notes)
@@ -159,12 +166,21 @@ def _stability(local: LocalAnalysis, system: System, base: Knowledge, work: _Wor
         )
 
 
-def _persistence(local: LocalAnalysis, base: Knowledge, work: _Work) -> Theorem | None:
+def _persistence(local: LocalAnalysis, result: GlobalBehaviour, base: Knowledge, work: _Work) -> Theorem | None:
     places = [e.location for e in (*local.equilibria, *local.families) if not e.location.special]
     if base.flow.real or not base.lasts:
         return None
     how = "invasion of the boundary equilibria, and comparison, gave no condition that could be proved to suffice"
-    return work.run("persistence", how, lambda: theorems.persistent(base, places))
+    inner = [place for place in places if len(place.support) == len(base.flow.rates)]
+    attracting = [theorem for theorem in result.stability if len(theorem.support) == len(base.flow.rates)]
+
+    def search() -> Theorem | None:
+        found = theorems.persistent(base, places)
+        if not found and attracting and len(inner) == 1 and inner[0].form == "rational" and not inner[0].free:
+            return theorems.persistent_by_attraction(base, attracting[0], inner[0])
+        return found
+
+    return work.run("persistence", how, search)
 
 
 def _planes(local: LocalAnalysis, flow: Flow) -> Iterator[Flow]:

@@ -32,6 +32,8 @@ from symdyn.topics.global_behaviour.certificates import (
 )
 from symdyn.topics.global_behaviour.checker.comparison import is_bounded_above, slope_of, stays_bounded, total
 from symdyn.topics.global_behaviour.checker.oscillators import second_order
+from symdyn.topics.global_behaviour.derive.births import ceilings
+from symdyn.topics.global_behaviour.derive.cascades import damped
 from symdyn.topics.global_behaviour.derive.limits import tightened
 from symdyn.topics.global_behaviour.derive.terms import bound, ranges_of, roots_in, shapes, sign_of, tidy
 from symdyn.topics.global_behaviour.derive.weights import balanced_weights
@@ -52,6 +54,7 @@ def bounded(known: Knowledge, explicit: bool = True) -> Knowledge:
         after = after or checker.first(
             known, itertools.chain(_confinements(known), _oscillators(known), _capacities(known))
         )
+        after = after or checker.first(known, ceilings(known)) or damped(known)
         if after is None:
             break
         for x in known.flow.variables if explicit else ():
@@ -126,6 +129,8 @@ def _thresholds(known: Knowledge, x: sp.Symbol, own_only: bool) -> Iterator[Thre
             yield Overshoot(x, flow.pasts[earlier][1], tidy(substitute(top, {earlier: sp.S.Zero})), level)
     top = bound(rate, UPPER, _with_floors(known, others), known.always)
     if top is None:
+        if own_only and (recruits := [term for term in sp.Add.make_args(rate) if flow.state_in(term) - {x}]):
+            yield from (Threshold(x, root) for root in roots_in(sp.Add(*recruits), x) if not flow.state_in(root))
         return
     terms = distributed(top, [x])
     flat = [t if t.is_polynomial(x) else bound(t, UPPER, ranges_of(known, [x]), known.always) for t in terms]

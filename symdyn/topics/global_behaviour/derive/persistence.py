@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symdyn.algebra import matrices
+from symdyn.algebra.calculus import derivative
 from symdyn.algebra.expressions import positive, zero
 from symdyn.topics.global_behaviour import checker
 from symdyn.topics.global_behaviour.certificates import Acyclic, Invasion, Planes, Settling, Supply, Support
@@ -20,8 +22,9 @@ from symdyn.topics.global_behaviour.checker.recurrence import (
     vanishes_together,
     with_zeros,
 )
+from symdyn.topics.global_behaviour.derive.births import recovery
 from symdyn.topics.global_behaviour.derive.cycles import acyclic
-from symdyn.topics.global_behaviour.flow import State
+from symdyn.topics.global_behaviour.flow import Flow, State
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import follows
 
@@ -47,16 +50,33 @@ def persisting(known: Knowledge) -> Knowledge:
     return known
 
 
+def recovering(known: Knowledge) -> Knowledge:
+    """With each variable that its own delayed births keep away from 0, which asks for no regular field."""
+    for x in known.flow.signed:
+        if x not in known.present and (step := recovery(known, x)):
+            known = checker.advance(known, step) or known
+    return known
+
+
+def _infected(flow: Flow, variables: list[sp.Symbol]) -> list[Support]:
+    """The irreducible blocks of the largest set of these variables that can be absent together."""
+    zeros = dict.fromkeys(variables, sp.S.Zero)
+    while fed := [x for x in zeros if flow.put(flow.rates[x], zeros) != 0]:
+        del zeros[fed[0]]
+    rows = [[flow.put(derivative(flow.merged(flow.rates[x]), y), zeros) for y in zeros] for x in zeros]
+    return [tuple(list(zeros)[k] for k in block) for block in matrices.blocks(rows)]
+
+
 def groups(known: Knowledge, absent: list[sp.Symbol]) -> Iterator[Invasion]:
     """The least sets that can be absent together; then species in pairs, and the product of all."""
     flow, least = known.flow, list[Support]()
     free = [x for x in absent if x in known.free]
-    for count in range(1, _LARGEST_GROUP + 1):
-        for group in itertools.combinations(free, count):
-            if not any(set(other) <= set(group) for other in least) and vanishes_together(flow, group):
-                least.append(group)
-                if sp.Add(*group) not in known.present:
-                    yield Invasion(group)
+    small = (group for count in range(1, _LARGEST_GROUP + 1) for group in itertools.combinations(free, count))
+    for group in itertools.chain(small, _infected(flow, free) if len(free) > _LARGEST_GROUP else ()):
+        if not any(set(other) <= set(group) for other in least) and vanishes_together(flow, group):
+            least.append(group)
+            if sp.Add(*group) not in known.present:
+                yield Invasion(group)
     species = [group[0] for group in least if len(group) == 1]
     yield from (Invasion(pair) for pair in itertools.combinations(species, 2) if sp.Add(*pair) not in known.present)
     if len(species) > 1:

@@ -11,7 +11,15 @@ from symdyn.topics.global_behaviour import checker
 from symdyn.topics.global_behaviour.certificates import Acyclic, Feedback, Invariance, PhaseLine, Positivity
 from symdyn.topics.global_behaviour.checker import conclusions
 from symdyn.topics.global_behaviour.checker.planar import has_cycle
-from symdyn.topics.global_behaviour.derive import boundedness, limits, lyapunov, persistence
+from symdyn.topics.global_behaviour.derive import (
+    boundedness,
+    cascades,
+    limits,
+    lyapunov,
+    monotone,
+    persistence,
+    thresholds,
+)
 from symdyn.topics.global_behaviour.derive.cycles import acyclic
 from symdyn.topics.global_behaviour.flow import LOWER, UPPER, Flow, State, is_affine, margin, sides
 from symdyn.topics.global_behaviour.knowledge import Knowledge
@@ -41,7 +49,11 @@ def rounds(known: Knowledge) -> Iterator[Knowledge]:
 def _deepening(known: Knowledge) -> Iterator[Knowledge]:
     """More and more of what holds of every positive solution."""
     yield known
-    latest = known
+    latest = persistence.recovering(cascades.depleted(thresholds.off_poles(known)))
+    if latest is not known:
+        yield latest
+    if thresholds.has_compartments(known.flow) and (fed := persistence.persisting(latest)) is not latest:
+        yield (latest := fed)
     for latest in itertools.islice(rounds(known), 1):
         yield latest
     yield (latest := persistence.persisting(latest))
@@ -65,6 +77,8 @@ def limited(
             after = (side == UPPER and after is known and boundedness.with_sum(after, function, level)) or after
             if not conclusions.holds_in_the_limit(after, goal):
                 after = limits.with_bound(after, function, side, level) or after
+            if side == UPPER and not conclusions.holds_in_the_limit(after, goal):
+                after = cascades.with_final_size(after, function, level) or after
         if conclusions.holds_in_the_limit(after, goal):
             return after
     return None
@@ -107,11 +121,13 @@ def attracting(
         moves.append(lambda now: along_the_line(now, point))
     moves.append(by_theorem)
     if 0 in point.values():
-        moves.append(lambda now: now)  # the squeeze that follows each move may be enough
+        moves.append(lambda now: thresholds.extinguished(now, point) or now)  # the squeeze that follows may be enough
     moves += [
+        lambda now: monotone.sublinear(now, point),
         by_plane,
         by_reduction,
         by_function(False),
+        lambda now: monotone.ordered(now, point),
         limits.refined,
         by_function(True),
         lambda now: by_recurrence(persistence.persisting(now)),

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative, is_undefined
+from symdyn.algebra.domains import definedness
 from symdyn.algebra.expressions import negate, negative, nonnegative, positive, substitute, symbols_in, zero
 from symdyn.algebra.forms import solve_linear
 from symdyn.dynamics.faces import Face, System
@@ -16,7 +17,16 @@ from symdyn.topics.global_behaviour import checker
 from symdyn.topics.global_behaviour.certificates import Feedback, Form, Lyapunov
 from symdyn.topics.global_behaviour.checker import conclusions, planar
 from symdyn.topics.global_behaviour.checker.lasalle import before
-from symdyn.topics.global_behaviour.derive import conditions, limits, lyapunov, persistence, strategy
+from symdyn.topics.global_behaviour.derive import (
+    births,
+    conditions,
+    limits,
+    lyapunov,
+    persistence,
+    sharp,
+    strategy,
+    thresholds,
+)
 from symdyn.topics.global_behaviour.derive.cycles import acyclic, centre_among, centres
 from symdyn.topics.global_behaviour.derive.decomposition import Chart
 from symdyn.topics.global_behaviour.derive.fitted import fitted_to_response
@@ -111,11 +121,12 @@ def _for_persistence(flow: Flow, places: Sequence[Location]) -> Relations | None
             return None
         if place.equations or place.free or any(flow.state_in(c) for c in exists):
             return None
-        rates = list(_invasions(flow, {x: place.expanded(value) for x, value in place.point.items()}))
+        point = {x: place.expanded(value) for x, value in place.point.items()}
+        rates = list(_invasions(flow, point))
         possible = [r for r in rates if not is_undefined(r) and not follows((*now.facts, *exists), nonnegative(-r))]
         if not possible or (more := conditions.reduced(now, [*exists, *map(positive, possible)])) is None:
             return None
-        given += more
+        given += (thresholds.above_threshold(now, point, more[0]),) if len(more) == len(possible) == 1 else more
         plane = flow.assuming(*given).on_plane(place.support) if len(place.support) == 2 else None
         if plane and not plane.pasts and all(flow.per_capita(x) is not None for x in place.support):
             found = without_cycles(plane)
@@ -130,14 +141,33 @@ def for_persistence(system: System) -> Relations | None:
 
 
 def persistent(base: Knowledge, places: Sequence[Location]) -> Theorem | None:
-    given = _for_persistence(base.flow, places) if base.is_regular else _for_lower_limits(base)
+    known = base if base.is_regular else thresholds.off_poles(base)
+    if not known.is_regular and not base.flow.pasts:
+        known = base
+    is_by_invasion = known.is_regular or any(births.recovery(known, x) for x in known.flow.signed)
+    given = _for_persistence(base.flow, places) if is_by_invasion else _for_lower_limits(base)
     if given is None or (example := conditions.example(base.flow, given) if given else {}) is None:
         return None
-    known = base.assuming(*given)
+    known = persistence.recovering(known.assuming(*given))
     known = persistence.persisting(known if known.is_regular else limits.refined(known))
     if not conclusions.is_persistent(known):
         return None
     return Theorem((), given, known.steps[len(base.steps) :], known.flow.facts, example)
+
+
+def persistent_by_attraction(base: Knowledge, theorem: Theorem, place: Location) -> Theorem | None:
+    """Where a positive equilibrium with a closed form exists, and meets the conditions under which it attracts."""
+    point = {x: place.expanded(value) for x, value in place.point.items()}
+    stars = {star(x): value for x, value in point.items()}
+    wanted = (*(substitute(place.expanded(c), point) for c in place.exists), *theorem.conditions)
+    given = conditions.reduced(base.flow, (substitute(condition, stars) for condition in wanted))
+    if given is None or (example := conditions.example(base.flow, given) if given else {}) is None:
+        return None
+    flow, met = base.flow.assuming(*given), [substitute(fact, stars) for fact in theorem.facts]
+    coordinates = [substitute(value, stars) for value in theorem.point.values()]
+    if flow.holds(flow.facts, *definedness(*point.values(), *met), *met, *map(positive, coordinates)):
+        return Theorem((), given, theorem.steps, flow.facts, example, point)
+    return None
 
 
 def _for_lower_limits(known: Knowledge) -> Relations | None:
@@ -288,7 +318,7 @@ def globally_stable(base: Knowledge, face: Face) -> Theorem | None:
     )
     if is_planar(flow):
         arguments = _sharpest_first(known, point, face.system, arguments)
-    return first_theorem(base, face, arguments)
+    return first_theorem(base, face, itertools.chain(sharp.statements(known, point), arguments))
 
 
 def first_theorem(base: Knowledge, face: Face, arguments: Iterable[Argument]) -> Theorem | None:

@@ -19,7 +19,19 @@ def of_acyclic(step: steps.Acyclic) -> str:
     return f"Dulac's criterion with B = {to_text(step.multiplier)}" if is_plain else "Dulac's criterion"
 
 
+_COMPARISONS: dict[type, str] = {
+    steps.Majorant: "comparison with a linear system",
+    steps.Total: "a total that is constant in the limit",
+    steps.Sublinear: "a cooperative and sublinear system",
+    steps.Monotone: "a monotone system with one equilibrium",
+    steps.Depletion: "Barbalat's lemma",
+    **dict.fromkeys((steps.Damping, steps.FinalSize, steps.Ceiling, steps.Recovery), "comparison"),
+}
+
+
 def _of_step(step: object) -> Iterable[str]:
+    if type(step) in _COMPARISONS:
+        yield _COMPARISONS[type(step)]
     if isinstance(step, steps.Dissipation):
         function = total(step.summands)
         shown = f" for W = {to_text(function)}" if size(function) <= _SHOWN else ""

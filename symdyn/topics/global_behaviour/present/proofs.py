@@ -30,7 +30,7 @@ def _average(step: steps.Invasion) -> sp.Expr:
 
 
 class Prover:
-    """Writes the steps of one proposition. `gone` are the variables that earlier steps have sent to 0.
+    """Writes the steps of one proposition. `gone` has the values that earlier steps have given variables.
 
     `multipliers` are the Dulac functions that have propositions of their own, with their labels.
     `told` are the steps that earlier proofs have written out, with their labels.
@@ -60,6 +60,10 @@ class Prover:
 
     def prose(self, template: str, *parts: Any) -> Text:
         return self.typesetter.prose(template, *map(self.shown, parts))
+
+    def settle(self, values: State) -> None:
+        """Note what these variables are on the limit set."""
+        self.gone = {**{x: substitute(value, values) for x, value in self.gone.items()}, **values}
 
     def cite(self, theorem: Theorem) -> Text:
         """Its mark, the first time in this proof."""
@@ -195,7 +199,7 @@ class Prover:
             yield self.display(stated)
             yield self.say("So {}{}.", *ending)
         if step.bound == 0 and is_upper and function in self.flow.signed:
-            self.gone[function] = sp.S.Zero
+            self.settle({function: sp.S.Zero})
 
     def _supplies(self, run: list[Any]) -> Iterator[Block]:
         names = [step.variable for step in run]
@@ -237,7 +241,7 @@ class Prover:
 
     def _place(self, support: steps.Support, growth: str) -> Text:
         if not support:
-            return ("at the origin",)
+            return ("there",) if any(self.gone.values()) else ("at the origin",)
         if growth == "everywhere":
             verb = "are" if support[1:] else "is"
             return self.prose("where only {} {} present", self.typesetter.series(support), verb)
@@ -247,7 +251,8 @@ class Prover:
         return self.prose("{} each equilibrium of {} alone", place, self.typesetter.series(support))
 
     def _growth(self, rate: sp.Expr, support: steps.Support, growth: str) -> Text:
-        own = self.flow.put(rate, {x: sp.S.Zero for x in self.flow.signed if x not in support})
+        zeros = {x: sp.S.Zero for x in self.flow.signed if x not in support}
+        own = self.flow.put(self.flow.put(rate, self.gone), zeros)
         return self.prose("{} {}", own, self._place(support, growth))
 
     def planes(self, planes: steps.Planes) -> Iterator[Block]:

@@ -13,7 +13,7 @@ from symdyn.topics.global_behaviour.checker.lasalle import is_definite
 from symdyn.topics.global_behaviour.checker.regions import escape_region
 from symdyn.topics.global_behaviour.derive.results import GlobalBehaviour, Theorem
 from symdyn.topics.global_behaviour.flow import UPPER, Flow
-from symdyn.topics.global_behaviour.present import planar_proofs  # noqa: F401  It adds its steps to `Prover`.
+from symdyn.topics.global_behaviour.present import comparison_proofs, planar_proofs  # noqa: F401  They add steps.
 from symdyn.topics.global_behaviour.present import theorems as classical
 from symdyn.topics.global_behaviour.present.data import claim_names
 from symdyn.topics.global_behaviour.present.proofs import Prover
@@ -38,7 +38,7 @@ def section(result: GlobalBehaviour, typesetter: Typesetter) -> Section:
     blocks += [_no_cycles(theorem, prover(theorem, planar=True)) for theorem in result.no_cycles]
     if result.persistence:
         blocks.append(_persistence(result.persistence, prover(result.persistence)))
-        told |= dict.fromkeys(result.persistence.steps, _PERSISTENT)
+        told |= dict.fromkeys(() if result.persistence.point else result.persistence.steps, _PERSISTENT)
     blocks += [_cycle(result, theorem, prover(theorem, planar=True)) for theorem in result.cycles]
     for theorem in result.stability:
         blocks.append(proposition := _stability(result, theorem, prover(theorem)))
@@ -210,7 +210,13 @@ def _cycle(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Proposi
 def _persistence(theorem: Theorem, prover: Prover) -> Proposition:
     claim = ("Along every positive solution, each variable has a positive lower limit",)
     opening = prover.say("By {} the solution has a compact limit set.", Ref(_BOUNDED))
-    statement = _stated(prover, theorem, claim)
+    statement = _stated(prover, replace(theorem, point={}), claim)
+    if theorem.point:
+        name, key = prover.typesetter.name(theorem.point), prover.typesetter.key(theorem.point)
+        proof = prover.say(
+            "Then {} exists, and attracts every positive solution by {}.", name, Ref(f"prop:global-{key}")
+        )
+        return Proposition(_PERSISTENT, ("Persistence",), statement, (proof,))
     return Proposition(_PERSISTENT, ("Persistence",), statement, prover.blocks(theorem.steps, opening))
 
 
