@@ -56,6 +56,24 @@ _INFECTIONS = (
 # Of the infective {v}. Those that grow faster than their tangent at 0 bring endemic states below the threshold.
 _FORCES = ("{v}", "{v}", "{v}/(1 + {v})", "{v}*(1 + 4*{v})", "{v}^2", "{v}/(x + y)")
 _BIRTHS = ("{v}/(1 + {v})", "{v}/(1 + {v}^n)", "{v}*(2 - {v})", "{v}*(1 + 4*{v})/(1 + {v}^2)", "{v}^2/(1 + {v}^2)")
+_SPRINGS = (
+    "x",
+    "x^3",
+    "x + b*x^3",
+    "x^3 - b*x",
+    "x + x^2",
+    "tanh(x)",
+    "x/(1 + x^2)^2",
+    "x*Abs(x)",
+    "x*(x - 1)^2",
+    "-x",
+)
+_DAMPINGS = (
+    "d*y", "(d - 1)*y", "y^3", "y*Abs(y)", "y^2", "d*(x^2 - 1)*y", "(1 - x^2)*y", "(x^3 + d)*y", "(y^2 - d)*y", "0",
+    "x^2*y", "Max(y - 1, 0)^2", "y*(x - 1)/(x - 1)",
+)  # fmt: skip
+_SUPPLIES = ("a - x", "x*(a - x)", "x*(a - x)/(1 + y)", "x*(x - 1)*(a - x)", "a*x")
+_RESPONSES = ("x", "x/(1 + x)", "x^2/(1 + x^2)", "x/(1 + x^2)", "(1 - exp(-x))", "sqrt(x)", "x*y", "x/(1 + y)")
 
 
 def draw_model(rng: random.Random) -> Document:
@@ -66,6 +84,10 @@ def draw_model(rng: random.Random) -> Document:
         document = _oscillator(rng)
     elif family > 0.94:
         document = _outbreak(rng)
+    elif family > 0.91:
+        document = _second_order(rng)
+    elif family > 0.88:
+        document = _consumers(rng)
     else:
         document = _interactions(rng, ("x", "y", "z")[: rng.choices((1, 2, 3), (10, 8, 1))[0]])
     parameters = [p for p in System(document).parameters if p not in ("tau", "N")]
@@ -115,6 +137,22 @@ def _oscillator(rng: random.Random) -> Document:
     if is_delayed:
         return {"real": ["x"], "equations": {"x": f"{rng.choice(_FEEDBACKS).format(**slots)} {higher}"}}
     return {"real": ["x", "y"], "equations": {"x": f"(a - 1)*x - y {higher}", "y": rng.choice(("x", "d*x", "2*x - y"))}}
+
+
+def _second_order(rng: random.Random) -> Document:
+    """A force and a damping, each of which may just fail to bring solutions back."""
+    acceleration = f"-({rng.choice(_SPRINGS)}) - ({rng.choice(_DAMPINGS)})"
+    return {"real": ["x", "y"], "equations": {"x": rng.choice(("y", "y", "y - a*x", "y + x - x^3")), "y": acceleration}}
+
+
+def _consumers(rng: random.Random) -> Document:
+    """A resource and one or two consumers. Some responses allow equilibria inside though the boundary is stable."""
+    response = rng.choice(_RESPONSES)
+    equations = {"x": f"{rng.choice(_SUPPLIES)} - {response}*y", "y": f"y*(b*{response} - d)"}
+    if rng.random() < 0.25:
+        rival = rng.choice(_RESPONSES[:4])
+        equations |= {"x": f"{equations['x']} - {rival}*z", "z": f"z*(2*{rival} - w)"}
+    return {"equations": equations}
 
 
 def _compartments(rng: random.Random) -> Document:
