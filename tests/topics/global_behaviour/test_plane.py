@@ -120,6 +120,11 @@ def test_cycles_of_real_variables_are_derived():
     assert "cylinder" in written(derived(oscillator("-sin(x) - c*y"), real=["x", "y"]))
 
 
+def test_nonlinear_damping_is_derived_though_no_eigenvalue_is_negative():
+    assert [theorem.conditions for theorem in derived(oscillator("-x - y^3"), real=["x", "y"]).stability] == [()]
+    assert not derived(oscillator("-x + y^3"), real=["x", "y"]).stability
+
+
 def test_basins_on_a_line():
     result = derived({"x": "x*(x - 1)*(3 - x)"})
     basins = {basin["point"]["x"]: basin["start"] for basin in to_json(result)["global"]["basins"]}

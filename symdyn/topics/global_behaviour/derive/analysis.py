@@ -160,6 +160,12 @@ def _stability(local: LocalAnalysis, system: System, base: Knowledge, work: _Wor
             continue
         if found := work.run(what, how, lambda: theorems.globally_stable(base, system.face(support))):  # noqa: B023
             yield found
+    if not possible and len(local.equilibria) == 1 and not base.flow.signed and len(system.variables) <= 2:
+        # Nonlinear damping can make an equilibrium attract though no eigenvalue is negative.
+        face = system.face(local.equilibria[0].support)
+        what = f"global stability at {describe_support(face.support)}"
+        if found := work.run(what, "", lambda: theorems.globally_stable(base, face)):
+            yield found
     if skipped:
         work.tried.append(
             "global stability with many variables present: not tried, as the conditions would be too long"
@@ -203,9 +209,9 @@ def _with_cycles(result: GlobalBehaviour, local: LocalAnalysis, base: Knowledge,
     for plane in (plane for plane in _planes(local, base.flow) if plane.variables not in never and not plane.is_left):
         inside = (e.location for e in local.equilibria if set(plane.signed) <= set(e.support) <= set(plane.variables))
         places = [place for place in inside if not place.special]
-        closed = [place for place in places if place.form == "rational"]
+        closed = [place for place in places if place.form in ("rational", "closed")]
         searches = [functools.partial(theorems.with_centre, plane, place) for place in closed]
-        if len(places) == len(closed) == 1:
+        if len(places) == 1 and places[0].form == "rational":
             searches.append(functools.partial(theorems.with_cycle, plane, places[0]))
         elif not plane.signed and plane.variables == base.flow.variables:
             searches.append(functools.partial(theorems.with_cycle_round, base))

@@ -151,5 +151,6 @@ def for_no_cycles(plane: Flow) -> Iterator[Relations]:
     plain = list(itertools.islice(multipliers(plane, plane.rates), 2))
     cleared = (m for m in multipliers(plane, plane.rates) if m != plain[0] and (m / plain[0]).is_Add)
     for multiplier in (*plain, *itertools.islice(cleared, 2)):
-        if found := for_signs(plane, [-divergence(plane.rates, multiplier)], strict=False):
+        spread = cancelled(divergence(plane.rates, multiplier))
+        if found := for_signs(plane, [-spread], strict=not plane.state_in(spread)):
             yield found
