@@ -10,12 +10,23 @@ from symdyn.runtime import DEFAULT_TIMEOUT
 if TYPE_CHECKING:
     from symdyn.model.model import Model, Scenario
 
-MODEL_HELP = "a .toml, .txt, .ode, .xml or .py file, or the name of a built-in model"
+MODEL_HELP = "a .toml, .tex, .txt, .ode, .xml or .py file, or the name of a built-in model"
 _HOLDING_NAMES = ("set", "vary", "parameter", "variables", "at", "given", "then", "free", "substitutions")
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
+    add_equation(parser)
+
+
+def add_equation(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--equation", metavar="LABEL", help="which system of a manuscript (default: the first)")
+
+
+def model_source(args: argparse.Namespace, name: str | None = None) -> str:
+    """The model as `load`, and a printed command, must name it."""
+    name = name or args.model
+    return name if args.equation is None else f"{name}#{args.equation}"
 
 
 def add_values(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +60,7 @@ def load_model(args: argparse.Namespace, with_claims: bool = True, source: str |
     given = {key: value for key in _HOLDING_NAMES if (value := getattr(args, key, None))}
     pairs = [pair for key in ("set", "vary") for pair in _several(given.get(key, []))]
     pi_has_value = any(spell(pair.partition("=")[0].strip()) in PI for pair in pairs)
-    model = load_for_command(source or args.model, with_claims, pi_has_value)
+    model = load_for_command(model_source(args, source), with_claims, pi_has_value)
     if aliases := model.inferred.aliases:
         for key, value in given.items():
             texts = [renamed_text(text, aliases) for text in _several(value)]

@@ -23,6 +23,7 @@ from symdyn.document.notation import Notation
 from symdyn.document.typed import lets_used, typed_latex
 from symdyn.dynamics.kinds import kind_of
 from symdyn.model.model import Model
+from symdyn.model.notation import equilibrium_key
 from symdyn.model.syntax import Node, unparse
 
 REPORT_WIDTH = 44.0  # ems in a line of the report
@@ -120,8 +121,16 @@ class Typesetter:
         return sp.Symbol(name)
 
     def name(self, equilibrium: Supported | Iterable[sp.Symbol | str]) -> Math:
-        """E_0, E_x, E_{xy} or E^* for an equilibrium, or for a support itself."""
+        """The author's name for an equilibrium, or for a support itself; failing that E_0, E_x, E_{xy} or E^*."""
         support, branch = self._place(equilibrium)
+        usual, preferred = self._usual_name(support, branch), self.notation.preferred
+        if own := preferred.get(equilibrium_key(support)):
+            return replace(usual, latex=f"{{{own}}}^{{({branch})}}" if branch else own)
+        if any(usual.latex == own for key, own in preferred.items() if key.startswith(equilibrium_key(()))):
+            return replace(usual, latex=rf"\tilde{{{self._letter}}}" + usual.latex.removeprefix(self._letter))
+        return usual
+
+    def _usual_name(self, support: list[str], branch: int) -> Math:
         suffix = f"({branch})" if branch else ""
         if len(support) == len(self.model.variables):
             return Math(self._letter + (f"_{{{branch}}}" if branch else "") + r"^{\ast}", (f"E*{suffix}",))

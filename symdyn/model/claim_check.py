@@ -10,6 +10,7 @@ from symdyn.model.coerce import as_list
 from symdyn.model.declarations import Declarations
 from symdyn.model.definitions import Scope, in_order_of_use, unknown_function
 from symdyn.model.expressions import FUNCTIONS, arity_fault
+from symdyn.model.latex.embedded import in_plain_text
 from symdyn.model.messages import QuotedError, pointing, shorten, suggestion, unknown, within
 from symdyn.model.syntax import (
     Binary,
@@ -114,7 +115,7 @@ class _Checker:
         nodes, texts = {}, dict(self.claim.let)
         for name, text in texts.items():
             with within(f"let {name}"):
-                nodes[name] = parse(text, self.names)
+                nodes[name] = parse(self.plain(text), self.names)
         levels: dict[str, int] = {}
         for name in in_order_of_use(nodes):
             with within(f"let {name}"):
@@ -126,8 +127,11 @@ class _Checker:
                     raise InputError("with its names written out it is too large, or nested too deep")
         return texts
 
+    def plain(self, text: str) -> str:
+        return in_plain_text(text, self.names, self.variables, self.model.latex, self.claim.at is not None)
+
     def read(self, text: str, statement: bool) -> str:
-        self.text = text
+        self.text = text = self.plain(text)
         node = parse(text, self.names)
         if statement:
             self.statement(node)

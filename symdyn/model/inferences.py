@@ -12,9 +12,11 @@ class Inferences:
 
     `aliases` are names of the file that a command or a claim may use for the model's own.
     `held_starts` lead from a variable to the parameter that stands for its starting value.
+    `formulas` say how each formula of a manuscript was read, or why it is not checked.
     """
 
     notes: tuple[str, ...] = ()
     signs: tuple[str, ...] | None = None
     aliases: Mapping[str, str] = field(default_factory=FrozenMap)
     held_starts: Mapping[str, str] = field(default_factory=FrozenMap)
+    formulas: tuple[str, ...] = ()

@@ -32,6 +32,7 @@ from symdyn.model.declarations import Declarations
 from symdyn.model.definitions import Scope, in_order_of_use, names_in
 from symdyn.model.expressions import Delayed, present
 from symdyn.model.frozen import FrozenMap
+from symdyn.model.latex.embedded import in_plain_text
 from symdyn.model.messages import QuotedError, check_keys, shorten, unknown, within
 from symdyn.model.names import declared, symbol_name
 from symdyn.model.notation import checked_notation
@@ -99,6 +100,7 @@ class Model(Declarations):
         for key, prose in (("name", name), ("source", source)):
             with within(key):
                 self._set(**{key: as_prose(prose)})
+        self._set(latex=self._read_notation(latex))
         self._read_definitions(equations, let, assume, parameters, scenarios)
         symbols = (*self.variables, *self.parameters)
         self._set(
@@ -112,7 +114,6 @@ class Model(Declarations):
         self._refuse_contradicted_signs()
         self._set(scenarios=read_scenarios(self, scenarios))
         self._set(claims=checked_claims(self, claims))
-        self._set(latex=self._read_notation(latex))
         with within("omitted"):
             self._set(omitted=tuple(map(read_omission, as_list(omitted))))
         with within("figures"):
@@ -128,10 +129,20 @@ class Model(Declarations):
         with within("parameters"):
             listed = None if parameters is None else as_names(parameters)
         _check_declarations(rates, lets, listed or ())
+        valued = _valued_names(scenarios)
+        known = {*rates, *lets, *(listed or ()), *valued}
+
+        def plain(place: str, text: str) -> str:
+            with within(place):
+                return in_plain_text(text, known, list(rates), self.latex)
+
+        rates = {x: plain(f"equation of {x}", text) for x, text in rates.items()}
+        lets = {key: plain(f"let {key}", text) for key, text in lets.items()}
+        premises = tuple(plain("assume", text) for text in premises)
         sources = [Source(f"equation of {x}", text) for x, text in rates.items()]
         sources += [Source(f"let {key}", text) for key, text in lets.items()]
         sources += [Source("assume", text) for text in premises]
-        nodes = read_sources(sources, rates, lets, listed, _valued_names(scenarios))
+        nodes = read_sources(sources, rates, lets, listed, valued)
         used = (name for node in nodes for name in names_in(node) if name not in rates and name not in lets)
         names = tuple(dict.fromkeys(used)) if listed is None else listed
         if len(names) > limits.PARAMETERS:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
 
@@ -98,6 +98,30 @@ def children(node: Node) -> tuple[Node, ...]:
         case Near(subject) if subject is not None:
             return (subject,)
     return ()
+
+
+def mapped(node: Node, change: Callable[[Node], Node]) -> Node:
+    """The node with `change` applied to each of its children."""
+    below = tuple(map(change, children(node)))
+    match node:
+        case Call() | Index() | Switch():
+            return replace(node, args=below)
+        case Compare() | Logic():
+            return replace(node, operands=below)
+        case Binary(op):
+            return Binary(op, *below)
+        case Negate():
+            return Negate(*below)
+        case Near() if below:
+            return replace(node, subject=below[0])
+    return node
+
+
+def renamed(node: Node, names: Mapping[str, str]) -> Node:
+    """The tree with other names."""
+    if isinstance(node, Name | Call) and node.name in names:
+        node = replace(node, name=names[node.name])
+    return mapped(node, lambda child: renamed(child, names))
 
 
 def walk(node: Node) -> Iterator[Node]:

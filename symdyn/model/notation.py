@@ -1,6 +1,7 @@
 """`[latex]` entries go into documents as they are, so they may hold mathematical notation and nothing else."""
 
 import re
+from collections.abc import Iterable
 
 from symdyn.errors import InputError
 from symdyn.model.coerce import described
@@ -21,6 +22,11 @@ _COMMANDS = _ACCENTS | {*_SYMBOLS.split(), *GREEK.values()} - {"omicron", *"ABEZ
 _PIECE = re.compile(r"\\[A-Za-z]+|\\.?|.", re.DOTALL)
 _PLAIN = re.compile(r"[A-Za-z0-9 +\-*/,.;:'()\[\]|=!]|\\[,;! ]")
 _LONGEST = 200
+
+
+def equilibrium_key(support: Iterable[str]) -> str:
+    """The entry that names the equilibrium at which these variables, in the model's order, are not zero."""
+    return "__".join(("equilibrium", *support))
 
 
 def checked_notation(entry: object) -> str:

@@ -38,7 +38,7 @@ _BRACED_SUBSCRIPT = re.compile(r"\{\w+\}")
 _ADVICE = {
     "'": "a prime or quote cannot stand here: neutral delays and other derivatives on the right are not supported",
     "∫": "an integral cannot be used: distributed delays are not supported",
-    "\\": "LaTeX is not read here: write beta for \\beta, and (a)/(b) for \\frac{a}{b}",
+    "\\": "put LaTeX between $ signs, or write beta for \\beta, and (a)/(b) for \\frac{a}{b}",
     "|": "write Abs(x) for |x|, and 'or' between relations",
     "%": "write a percentage as a decimal, such as 0.05",
     "\ufffd": "this character was lost when the file was saved; type it again",

@@ -59,6 +59,16 @@ def test_the_commands_for_choosing_claims(capsys):
         assert capsys.readouterr().out.startswith("proved")
 
 
+def test_the_readme_finds_the_slip_in_its_manuscript(capsys):
+    page = ROOT / "README.md"
+    Path("paper.tex").write_text(blocks(page, "latex")[0])
+    assert main(["verify", "paper.tex"]) == 1
+    printed = capsys.readouterr().out.splitlines()
+    shown = [line for line in blocks(page, "console")[0].splitlines() if not line.startswith("$")]
+    assert shown and [line for line in shown if line not in printed] == []
+    assert main(["report", "paper.tex", "--format", "md"]) == 0
+
+
 def test_the_readme_model_gives_a_report():
     Path("model.txt").write_text(blocks(ROOT / "README.md", "text")[0])
     assert main(["report", "model.txt", "--format", "md"]) == 0

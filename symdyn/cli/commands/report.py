@@ -15,6 +15,7 @@ FORMATS = ("md", "tex", "html", "pdf")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("models", metavar="MODEL", nargs="+", help=options.MODEL_HELP)
+    options.add_equation(parser)
     parser.add_argument(
         "--format", type=_formats, default="md,tex,html", help=f"any of {','.join(FORMATS)} (default: %(default)s)"
     )
@@ -53,6 +54,7 @@ def run(args: argparse.Namespace) -> None:
             raise InputError(f"{jobs[folder][0]} and {name} would both be written to {folder}; rename one")
         require_folder(folder)
         model = model.replace(claims=load_claims(args.claims, model)) if args.claims else model
+        name = options.model_source(args, name)
         jobs[folder] = (name, model, [options.chosen_values(model, own)] if args.scenario or args.set else None)
     # PDFs come last, so that without pdflatex every other file is still written.
     texts = ["tex" if format == "pdf" else format for format in args.format]

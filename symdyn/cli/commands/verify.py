@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     with output.progress("Verifying", len(model.claims)) as advance:
         verdicts = verify_all(model, model.claims, args.timeout, advance)
     defaults = _defaults_taken(model, args)
-    path = f"./{args.model}" if args.model.startswith("-") else args.model  # as a printed command must name it
+    path = options.model_source(args, f"./{args.model}" if args.model.startswith("-") else None)
     if args.json:
         output.print_data(verdicts_json(verdicts, path), model, defaults)
     else:
@@ -50,7 +50,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _defaults_taken(model: "Model", args: argparse.Namespace) -> list[str]:
-    """A claim that is given here with --free takes its other values from the first scenario, unless one is named."""
+    """How a manuscript's formulas were read; or that a claim with --free takes the first scenario's other values."""
+    if not (args.then or args.claims):
+        return list(model.inferred.formulas)
     if not args.then or not (name := model.claims[0].scenario):
         return []
     return options.defaults_taken(model, model.scenarios[name], args.scenario)

@@ -1,4 +1,4 @@
-"""What the readers of plain text, XPPAUT and SBML have in common: from definitions and values to a model."""
+"""What the readers of plain text, LaTeX, XPPAUT and SBML have in common: from definitions and values to a model."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -18,7 +18,7 @@ from symdyn.model.names import legalise
 from symdyn.model.nodes import Call, Compare, Index, Logic, Name, Node, Switch, unparse, walk
 from symdyn.model.scenario import stays_nonnegative
 from symdyn.model.syntax import ALIASES, FOREIGN_FUNCTIONS
-from symdyn.model.values import reachable
+from symdyn.model.values import reachable, value_at_start
 
 FILE_SCENARIO = "base"
 _AVOIDED = frozenset({"extends", "initial", "history", "delay"})
@@ -69,6 +69,7 @@ class Draft:
     real: set[str] = field(default_factory=set)
     granted: set[str] = field(default_factory=set)
     infected: list[str] = field(default_factory=list)
+    latex: dict[str, str] = field(default_factory=dict)
 
     def assume_branches(self, conditions: list[Node]) -> None:
         """Keep the model to the values at which its switches stand as they were settled."""
@@ -76,6 +77,22 @@ class Draft:
         if conditions:
             stated = shorten(" and ".join(map(unparse, conditions)), 300)
             self.notes.append(f"Switches on constants are set as at the file's values, so {stated} is assumed.")
+
+    def read_bounds(self, relation: Node) -> None:
+        """Widen the domains to what a stated relation admits."""
+        links = zip(relation.operands, relation.ops, relation.operands[1:]) if isinstance(relation, Compare) else ()
+        for left, op, right in links:
+            self._read_bound(*((right, op.replace(">", "<"), left) if ">" in op else (left, op, right)))
+
+    def _read_bound(self, low: Node, op: str, high: Node) -> None:
+        """A stated bound replaces the usual sign: `a >= 0` admits 0, and `a < 0` or `a > -1` admit negative values."""
+        for name, other, is_lower in ((high, low, True), (low, high, False)):
+            if "<" in op and isinstance(name, Name) and not names_in(other):
+                bound = value_at_start(other, lambda _: None)
+                if bound is not None and (bound < 0 or (bound == 0 and not is_lower)):
+                    self.real.add(name.name)
+                elif is_lower and ((bound == 0 and op == "<=") or name.name in self.rates):
+                    self.granted.add(name.name)
 
     def model(self) -> Model:
         """The model, with domains as wide as the file's values and the flow require."""
@@ -98,6 +115,7 @@ class Draft:
             "real": [name for name in parameters if name in real],
             "nonnegative": [name for name in parameters if name in nonnegative],
             "infected": self.infected,
+            "latex": self.latex,
             "scenarios": self._scenarios(parameters),
         }
         model = self._built(arguments)

@@ -12,23 +12,24 @@ from symdyn.model.claim import Claim
 from symdyn.model.claim_check import checked_claims
 from symdyn.model.formats import built_in
 from symdyn.model.formats.decoding import decode, doubt_about_encoding, read_bytes
+from symdyn.model.formats.manuscript.reader import read_manuscript
+from symdyn.model.formats.notations import read_any_text
 from symdyn.model.formats.python_file import read_python
 from symdyn.model.formats.renaming import renamed_table
 from symdyn.model.formats.sbml_file import read_sbml
-from symdyn.model.formats.text_file import read_text
 from symdyn.model.formats.toml_file import located, read_table, read_toml
 from symdyn.model.formats.xpp_file import read_xpp
 from symdyn.model.messages import check_keys, shorten, suggestion, within
 from symdyn.model.model import KEYS, Model
 
-_SUFFIXES = (".toml", ".ode", ".xml", ".sbml", ".txt")
+_SUFFIXES = (".toml", ".ode", ".xml", ".sbml", ".txt", ".tex")
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """The model in a `.toml`, `.txt`, `.ode`, `.xml` or `.py` file, or the built-in model of this name.
+    """The model in a `.toml`, `.tex`, `.txt`, `.ode`, `.xml` or `.py` file, or the built-in model of this name.
 
     Args:
-        source: a path, or a name that `symdyn models` lists.
+        source: a path, or a name that `symdyn models` lists. `paper.tex#LABEL` chooses a manuscript's system.
 
     Returns:
         The model, with its scenarios and claims.
@@ -45,17 +46,23 @@ def load_for_command(source: str | os.PathLike[str], with_claims: bool = True, p
 
     `pi_has_value` says that the command gives `pi` a value, and so makes it a parameter where the format lets it be.
     """
+    source, label = _without_label(os.fspath(source))
     path = _find(source)
     if path.suffix.lower() == ".py":
         with within(str(path)):
             read_bytes(path)
             return read_python(path)
     with _opened(path) as (text, doubt):
-        match _format(path, text):
+        form = _format(path, text)
+        if label is not None and form != ".tex":
+            raise InputError("only a LaTeX manuscript has systems to choose from")
+        match form:
+            case ".tex":
+                model = read_manuscript(text, path.stem, path.parent, label)
             case ".toml":
                 model = read_toml(text, path.stem, with_claims or path == Path(source), pi_has_value)
             case ".txt":
-                model = read_text(text, path.stem, pi_has_value)
+                model = read_any_text(text, path.stem, pi_has_value)
             case ".ode":
                 model = read_xpp(text, path.stem)
             case _:
@@ -77,6 +84,12 @@ def load_claims(path: str | os.PathLike[str], model: Model) -> tuple[Claim, ...]
             if ignored and "equations" not in table:
                 raise InputError(f"`{ignored[0]}` belongs in the model's file; this one may hold only [[claims]]")
             return checked_claims(model, renamed_table(table, model.inferred.aliases)["claims"])
+
+
+def _without_label(source: str) -> tuple[str, str | None]:
+    path, mark, label = source.rpartition("#")
+    is_labelled = mark and not os.path.exists(source) and (os.path.exists(path) or path in built_in.names())
+    return (path, label) if is_labelled else (source, None)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
@@ -125,4 +138,6 @@ def _format(path: Path, text: str) -> str:
         return ".toml"
     if path.stem.lower().endswith(".ode") or re.search(r"^(done[ \t]*$|@ )", text, re.MULTILINE):
         return ".ode"
+    if re.search(r"^[ \t]*\\(documentclass|begin\{)", text, re.MULTILINE):
+        return ".tex"
     return ".txt"

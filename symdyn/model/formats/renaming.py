@@ -15,6 +15,9 @@ _PROSE = ("name", "source", "id", "note", "text", "reason", "scenario", "extends
 
 def renamed_text(text: str, names: Mapping[str, str]) -> str:
     """An expression, a list of names or a range such as `pi=0:1`, with other names."""
+    if "$" in text:  # LaTeX has its own spelling
+        parts = text.split("$")
+        return "$".join(part if place % 2 else renamed_text(part, names) for place, part in enumerate(parts))
     head, colon, tail = text.partition(":")
     try:
         tokens = tokenize(head)

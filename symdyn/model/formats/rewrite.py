@@ -1,11 +1,11 @@
 """Rewriting syntax trees for the readers of other formats: user functions are written out, and delays pushed inward."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 from symdyn.errors import InputError
 from symdyn.model import limits
-from symdyn.model.nodes import Binary, Call, Compare, Index, Logic, Name, Near, Negate, Node, Switch, children
+from symdyn.model.nodes import Binary, Call, Name, Node, mapped
 
 
 @dataclass(frozen=True)
@@ -23,23 +23,6 @@ class UserFunction:
 
     arguments: tuple[str, ...]
     body: Node
-
-
-def mapped(node: Node, change: Callable[[Node], Node]) -> Node:
-    """The node with `change` applied to each of its children."""
-    below = tuple(map(change, children(node)))
-    match node:
-        case Call() | Index() | Switch():
-            return replace(node, args=below)
-        case Compare() | Logic():
-            return replace(node, operands=below)
-        case Binary(op):
-            return Binary(op, *below)
-        case Negate():
-            return Negate(*below)
-        case Near() if below:
-            return replace(node, subject=below[0])
-    return node
 
 
 class Expander:

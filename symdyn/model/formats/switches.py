@@ -8,8 +8,7 @@ from sympy import Rational
 
 from symdyn.errors import InputError
 from symdyn.model.definitions import names_in
-from symdyn.model.formats.rewrite import mapped
-from symdyn.model.nodes import Binary, Compare, Logic, Name, Node, Switch, walk
+from symdyn.model.nodes import Binary, Compare, Logic, Name, Node, Switch, mapped, walk
 from symdyn.model.syntax import parse
 from symdyn.model.values import Definitions, reachable, value_at_start
 

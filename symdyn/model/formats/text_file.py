@@ -2,29 +2,29 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
 from symdyn.errors import InputError
 from symdyn.model.definitions import Scope, names_in
 from symdyn.model.formats.draft import Draft
 from symdyn.model.formats.renaming import PI, PI_NOTE, PI_TAKEN
-from symdyn.model.formats.rewrite import Expander, Formula, UserFunction, mapped
+from symdyn.model.formats.rewrite import Expander, Formula, UserFunction
 from symdyn.model.formats.spacing import Spacing
 from symdyn.model.formats.text_lines import NAME, Statement, derivative_of, statements
 from symdyn.model.messages import pointing, suggestion, unknown, within
 from symdyn.model.model import Model
 from symdyn.model.names import declared, spell
+from symdyn.model.nodes import mapped, renamed
 from symdyn.model.reading import Source, read_sources
-from symdyn.model.syntax import Binary, Call, Compare, Name, Node, parse, walk
+from symdyn.model.syntax import Binary, Call, Name, Node, parse, walk
 from symdyn.model.values import reachable, value_at_start, value_in_time
 
 _UNITS = re.compile(r"per|(day|week|month|year|hour|minute|second|cell|individual)s?|yr|hr|sec|min|m[lL]|[mun]M|kg|mol")
 
 
-def read_text(text: str, name: str = "Model", pi_has_value: bool = False) -> Model:
+def read_text(text: str, name: str = "Model", pi_has_value: bool = False, notes: Sequence[str] = ()) -> Model:
     """The model in plain text; its first line of prose, if any, is its name."""
-    file = _File(Draft(name, declares_signs=True, aliases=dict(PI) if pi_has_value else {}))
+    file = _File(Draft(name, list(notes), declares_signs=True, aliases=dict(PI) if pi_has_value else {}))
     found = list(statements(text))
     file.draft.name = next((statement.text for statement in found if statement.kind == "title"), name)
     for statement in found:
@@ -71,11 +71,6 @@ class _File:
         if spell(name) in PI:
             self.draft.aliases |= PI
         return declared(self.draft.aliases.get(spell(name), name))
-
-    def renamed(self, node: Node) -> Node:
-        if isinstance(node, Name | Call) and node.name in self.draft.aliases:
-            node = replace(node, name=self.draft.aliases[node.name])
-        return mapped(node, self.renamed)
 
     def read_relation(self, line: int, text: str) -> None:
         """`a, b > 0` speaks of each name."""
@@ -178,7 +173,7 @@ class _File:
         if self.draft.aliases:
             if any(PI["pi"] in names_in(node) for node in nodes.values()):
                 raise InputError(PI_TAKEN)
-            nodes = {formula: self.renamed(node) for formula, node in nodes.items()}
+            nodes = {formula: renamed(node, self.draft.aliases) for formula, node in nodes.items()}
             self.draft.notes.append(PI_NOTE)
         functions = {name: UserFunction(formula.arguments, nodes[formula]) for name, formula in self.functions.items()}
         expander = Expander(functions, {*self.rates, *self.definitions})
@@ -237,16 +232,4 @@ class _File:
         draft.granted = {name for statement, name in self.lists if statement.kind == "nonnegative"}
         draft.infected = [name for statement, name in self.lists if statement.kind == "infected"]
         for relation in draft.assume:
-            links = zip(relation.operands, relation.ops, relation.operands[1:]) if isinstance(relation, Compare) else ()
-            for left, op, right in links:
-                self.read_bound(*((right, op.replace(">", "<"), left) if ">" in op else (left, op, right)))
-
-    def read_bound(self, low: Node, op: str, high: Node) -> None:
-        """A stated bound replaces the usual sign: `a >= 0` admits 0, and `a < 0` or `a > -1` admit negative values."""
-        for name, other, is_lower in ((high, low, True), (low, high, False)):
-            if "<" in op and isinstance(name, Name) and not names_in(other):
-                bound = value_at_start(other, lambda _: None)
-                if bound is not None and (bound < 0 or (bound == 0 and not is_lower)):
-                    self.draft.real.add(name.name)
-                elif is_lower and ((bound == 0 and op == "<=") or name.name in self.rates):
-                    self.draft.granted.add(name.name)
+            draft.read_bounds(relation)

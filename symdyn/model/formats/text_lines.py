@@ -87,6 +87,7 @@ def _cleaned(number: int, line: str) -> str:
     if percent and (code[-1] != " " or line[len(code) + 1 : len(code) + 2] in ("", ",", ";")):
         raise pointing(f"line {number}: write a percentage as a decimal, or a comment after #", line, len(code))
     code = code.strip().replace(":=", "=").replace("＝", "=")
+    code = re.sub(r"(?<=\w) <- ", " = ", code)  # as in R; a<-1 is a bound
     if re.fullmatch(r"[-=_*~`{} ]*|;.*|[=*-]{3,}[\w ]*[=*-]{3,}", code[:200]):
         return ""
     return _LABEL.sub("", _LEADING_LABEL.sub("", code))

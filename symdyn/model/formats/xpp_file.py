@@ -7,7 +7,7 @@ from sympy import Expr, Rational
 
 from symdyn.errors import InputError
 from symdyn.model.formats.draft import Draft, safe_names
-from symdyn.model.formats.rewrite import Expander, Formula, UserFunction, mapped
+from symdyn.model.formats.rewrite import Expander, Formula, UserFunction
 from symdyn.model.formats.switches import Switches
 from symdyn.model.formats.xpp_lines import statements
 from symdyn.model.formats.xpp_statements import BUILT_IN, NAME, NUMBER, SortedFile, key_of, pairs, plain_number
@@ -15,6 +15,7 @@ from symdyn.model.formats.xpp_syntax import SWITCHES, SwitchParser
 from symdyn.model.messages import pointing, shorten, some, suggestion, unknown, within
 from symdyn.model.model import Model
 from symdyn.model.names import legalise
+from symdyn.model.nodes import mapped
 from symdyn.model.syntax import Call, Name, Node, parse, walk
 from symdyn.model.tokens import MINUS_SIGNS
 from symdyn.model.values import Definitions, reachable, value_in_time

@@ -10,6 +10,7 @@ from symdyn.document.abbreviate import size
 from symdyn.document.blocks import Block, Emphasis, Math, Paragraph, Proposition, Ref, Section, Text
 from symdyn.document.layout import width
 from symdyn.document.typesetter import Typesetter
+from symdyn.model.notation import equilibrium_key
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.derive.location import Exceptional, Location
 from symdyn.topics.local.derive.roots import RootPolynomial
@@ -245,6 +246,8 @@ def remarks(result: LocalAnalysis, typesetter: Typesetter) -> list[Block]:
 def section(result: LocalAnalysis, typesetter: Typesetter) -> Section:
     found = (*result.equilibria, *result.families)
     intro = typesetter.prose("Each equilibrium is named after its non-zero coordinates.")
+    if any(key.startswith(equilibrium_key(())) for key in typesetter.model.latex):
+        intro = typesetter.prose("Each equilibrium has its name in the source, or one after its non-zero coordinates.")
     if not result.gaps:
         proviso = ", but for the exceptional cases at its end" if result.exceptional else ""
         intro += typesetter.prose(" The list is complete{}.", proviso)

@@ -1,0 +1,1 @@
+"""A LaTeX manuscript: its model, its notation, and those of its formulas that can be checked."""

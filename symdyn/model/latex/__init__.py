@@ -1,0 +1,1 @@
+"""Formulas in LaTeX, from their characters to syntax trees. TeX is never run."""
