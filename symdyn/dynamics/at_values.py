@@ -18,7 +18,11 @@ def equilibria_at(model: Model, support: Support, point: Point) -> RestPoints:
     values = {p: point.exact(p) for p in model.parameters}
     others = {s: point.exact(s) for s in point.symbols - {*model.parameters, *model.variables}}
     if symbols_in(*values.values(), *others.values()):
-        return _at_algebraic_values(System(model).face(support), point, {**values, **others})
+        # A whole exponent allows a negative base, which a system with that exponent left symbolic would rule out.
+        system = system_at(model, tuple((p, value) for p, value in values.items() if not symbols_in(value)))
+        if system.doubtful_powers:
+            return RestPoints(gaps=("an exponent is known only as a root, and its base may be negative",))
+        return _at_algebraic_values(system.face(support), point, {**values, **others})
     found = _cached(model, support, tuple(values.items()))
     if not others:
         return found

@@ -244,6 +244,8 @@ class _Checker:
             options = [*self.variables, *self.parameters, *own] if options is None else options
             if kind == "symbol" and isinstance(node, Call) and node.name in ("now", *self.variables):
                 self.named_value(node)
+            elif isinstance(node, Name) and node.name in self.claim.let:
+                raise self.error(f"'{node.name}' is defined in the claim's `let`, so it cannot be varied", node)
             elif not (isinstance(node, Name) and node.name in options):
                 wanted = "variable or parameter" if kind == "symbol" else kind
                 advice = suggestion(node.name, options) if isinstance(node, Name) else ""

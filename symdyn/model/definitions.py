@@ -161,9 +161,15 @@ class Scope:
             reason = "time-varying delays are not supported; the argument must be t minus a constant"
         elif lag.free_symbols & self.variables:
             reason = "state-dependent delays are not supported; a lag may hold numbers and parameters"
-        elif lag != 0 and all(term.as_coeff_Mul()[0] < 0 for term in sympy.Add.make_args(lag)):
+        elif _is_negative(lag):
             reason = "this value lies in the future; a delayed value is written x(t - tau)"
         else:
             self.lags.append(lag)
             return lag
         raise pointing(f"{shorten(unparse(call))}: {reason}", text, call.position)
+
+
+def _is_negative(lag: Expr) -> bool:
+    if not lag.free_symbols:
+        return bool(lag.is_negative)
+    return all(term.as_coeff_Mul()[0] < 0 for term in sympy.Add.make_args(lag))

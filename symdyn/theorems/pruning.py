@@ -22,7 +22,7 @@ def with_names_that_pay(theorems: Theorems) -> Theorems:
     outflows = {name: own.formula for name, own in glossary.definitions.items() if own.role == "outflow"}
     uses = Counter(node for formula in shown for node in sp.preorder_traversal(formula) if node.is_Symbol)
     # Where one rate is worth a name, a paper names the others that recur as well.
-    is_worth_it = any(uses[name] * size(rate) > uses[name] + size(rate) + 1 for name, rate in outflows.items())
+    is_worth_it = any(uses[name] * size(rate) >= uses[name] + size(rate) for name, rate in outflows.items())
     kept = [name for name in outflows if is_worth_it and uses[name] > 1]
     new = {name: rate for name, rate in outflows.items() if name not in kept} | dict(zip(kept, outflows))
     new |= {name: glossary.written_out(rate) for name, rate in new.items() if name not in kept}

@@ -1,9 +1,13 @@
 """Claims whose premises, counts or undefined values are easy to lose. Each truth is worked out beside it."""
 
 import pytest
+import sympy as sp
 
 import symdyn
 from symdyn import Claim, Model
+from symdyn.dynamics.at_values import equilibria_at
+from symdyn.enclosures.algebraic import real_roots
+from symdyn.enclosures.points import Point
 
 EPIDEMIC = Model({"S": "-b*S*I", "I": "b*S*I - g*I"}, scenarios={"s": {"b": 2, "g": 1}})  # at rest just where I = 0
 DRAG = Model({"x": "y", "y": "-y"})  # at rest on y = 0, with the eigenvalues 0 and -1
@@ -145,3 +149,27 @@ def test_a_root_of_the_state_does_not_choose_the_equilibria():
     """The count is 1, and the right side is 0 at x = 5, q = 37/11."""
     claim = Claim(symbols="q", then="count <= sqrt(x - 5) + 1000*(q - 37/11)^2")
     assert verdict(Model({"x": "1 - x"}), claim) in ("refuted", "supported")
+
+
+def test_a_continuum_is_more_than_any_number():
+    still = Model({"x": "0*x"}, scenarios={"s": {}})
+    assert verdict(still, Claim(scenario="s", at="x", given="x == 1", then="count < 10^101")) != "proved"
+    assert verdict(still, Claim(scenario="s", at="x", given="x == 1", then="count > 7")) == "proved"
+
+
+def test_an_algebraic_value_beside_a_whole_exponent_keeps_the_negative_base():
+    """(1 - x)^2 = 6 has two real roots, whatever else the point holds."""
+    model = Model({"x": "(1 - x)^n - 6"}, real="x")
+    n, other = sp.symbols("n other")
+    root = next(iter(real_roots([-5, -2, 1], other)))
+    assert len(equilibria_at(model, model.variables, Point({n: sp.S(2)}, (root,))).isolated) == 2
+
+
+def test_a_constant_lag_that_is_negative_is_refused():
+    with pytest.raises(symdyn.InputError, match="in the future"):
+        Model({"x": "-2*x + x(t - pi + 4)"})
+
+
+def test_a_name_that_the_claim_defines_cannot_be_varied():
+    with pytest.raises(symdyn.InputError, match="cannot be varied"):
+        symdyn.verify(Model({"x": "a - x"}), Claim(let={"a": "2*x"}, then="diff(x, a) == 1/2"))

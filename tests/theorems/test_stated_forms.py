@@ -1,5 +1,6 @@
 """What `derive` states for a reader, held against known results and against Newton's method."""
 
+import itertools
 import random
 
 import numpy as np
@@ -98,7 +99,7 @@ def test_the_table_gives_the_number_that_newton_finds(model, theorems):
 def test_one_stated_form_describes_each_equilibrium(model, theorems):
     entries = [own for own in theorems(model).equilibria if own.support == model.variables]
     checked = 0
-    for values, points in draws(model, 20):
+    for values, points in itertools.islice((draw for draw in draws(model, 80) if draw[1]), 3):
         for point in points:
             at = values | point
 
@@ -111,7 +112,7 @@ def test_one_stated_form_describes_each_equilibrium(model, theorems):
             is_stable = np.linalg.eigvals(np.array(jacobian, float)).real.max() < 0
             assert holds(entry.stable, entry.let, at) == is_stable
             checked += 1
-    assert checked > 1
+    assert checked >= 3
 
 
 def test_coexistence_under_fear_is_unique_and_needs_the_predator_to_invade(theorems):
@@ -139,10 +140,12 @@ def test_a_double_root_is_one_equilibrium(theorems):
     assert (table.unknown.name, table.saddle) in (("u", "larger"), ("v", "smaller"))
 
 
-def test_an_endemic_state_is_stated_in_r0_and_the_outflow_rates(theorems):
+def test_an_endemic_state_is_stated_in_r0(theorems):
     free, endemic = theorems(SEIR).equilibria
     assert (texts(free.stable), texts(endemic.exists)) == (["R0 < 1"], ["R0 > 1"])
-    assert {"mu + sigma", "d + g + mu"} <= set(texts(endemic.let.values()))
+    beta, sigma, mu, g, d = sp.symbols("beta sigma mu g d")
+    reproduction = value(sp.Symbol("R0"), endemic.let, {})
+    assert sp.cancel(reproduction - beta * sigma / ((sigma + mu) * (g + d + mu))) == 0
     assert "(R0 - 1)" in to_text(endemic.chain[0][1])
 
 

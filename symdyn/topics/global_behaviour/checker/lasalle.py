@@ -143,6 +143,8 @@ def _has_vanishing_reciprocal(flow: Flow, piece: Piece) -> bool:
 
 def _is_proper(flow: Flow, point: State, piece: Piece) -> bool:
     """Whether the piece tends to infinity with its argument: |u*slope| does not fall far out."""
+    if piece.slope.has(sp.Min, sp.Max):
+        return False  # the derivatives below may be undefined on a whole stretch, and then say nothing of it
     centre = flow.put(piece.argument, point)
     if piece.argument in flow.real:
         return flow.holds(flow.facts, nonnegative(derivative(piece.slope, ARGUMENT)))

@@ -276,6 +276,14 @@ class _AtOne(Statement):
 class _CountAtOne(Relation):
     """A relation in `count`, at the parameters of an equilibrium that meets the premises."""
 
+    def check(self, point: Point) -> Finding:
+        finding = super().check(point)
+        census = _census(_kinds(self.context, False), point)
+        if finding.truth is None or not census.endless:
+            return finding
+        truth = _for_any_count_from(_INFINITELY_MANY, self.context.quantities.settled(self.sufficient), point)
+        return Finding(truth, census.described(self.context.model.variables), "root isolation")
+
     def prove(self, effort: Effort) -> Proof | None:
         if proof := super().prove(effort):
             return proof
