@@ -1,13 +1,15 @@
 """Equations solved for symbols that enter them linearly, dividing only by what is proved not to be 0."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from symdyn.algebra.expressions import nonzero, rewrite, substitute, symbols_in
-from symdyn.algebra.forms import factored, grouped, is_inside_atom, numerator_denominator, shortest, upright
+from symdyn.algebra.calculus import is_undefined
+from symdyn.algebra.expressions import is_rational_function, nodes, nonzero, rewrite, size, substitute, symbols_in
+from symdyn.algebra.forms import factor, factored, grouped, is_inside_atom, numerator_denominator, shortest, upright
 from symdyn.algebra.ring import Factor, Quotient, Ring, TooLarge, coefficients
+from symdyn.algebra.text import to_text
 from symdyn.prover.decide import Effort, Facts
 
 _MOST_TERMS = 150  # of an equation that is worth solving
@@ -19,19 +21,29 @@ class Chart:
     """Under the facts, the equations hold exactly when the symbols have these `values` and `equations` are 0.
 
     `squares` give the squares of further symbols, for a symmetric pair of solutions.
+    `steps` give the values as they were found, each in the symbols that were still unsolved.
     """
 
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     equations: tuple[sp.Expr, ...] = ()
     squares: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    steps: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, repr=False, compare=False)
 
     def __call__(self, expression: sp.Basic) -> sp.Basic:
         if not symbols_in(expression).isdisjoint(self.values):
-            expression = substitute(expression, self.values)
+            expression = _with_values(expression, self.values)
         return self.folded(expression)
 
     def also(self, *equations: sp.Expr) -> "Chart":
         return replace(self, equations=(*self.equations, *equations))
+
+    def in_terms_of(self, symbol: sp.Symbol, kept: Collection[sp.Symbol]) -> sp.Expr:
+        """A solved symbol's value, in which the `kept` ones stand as themselves though they were solved later."""
+        value = self.steps[symbol]
+        for later, formula in self.steps.items():
+            if later not in kept:
+                value = substitute(value, {later: formula})
+        return shortest(value)
 
     def folded(self, expression: sp.Basic) -> sp.Basic:
         """With the `squares` put in."""
@@ -70,12 +82,28 @@ class Chart:
                 continue
             value = {symbol: factored(ring, Quotient.of(-rest, slope))}
             values, squares = (
-                {s: shortest(substitute(v, value)) if v.has(symbol) else v for s, v in table.items()}
+                {s: shortest(_with_values(v, value)) if v.has(symbol) else v for s, v in table.items()}
                 for table in (self.values, self.squares)
             )
             others = (substitute(e, value) for k, e in enumerate(self.equations) if k != position)
-            return Chart(values | value, tuple(others), squares)
+            return Chart(values | value, tuple(others), squares, {**self.steps, **value})
         return None
+
+
+def _with_values(expression: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """With each exponent that changes in lowest terms, and written so that opposite ones cancel."""
+    found = substitute(expression, values)
+    old = {node for node in nodes(expression) if isinstance(node, sp.exp)}
+    if not old:
+        return found
+
+    def tidied(node: sp.Basic) -> sp.Basic:
+        if not isinstance(node, sp.exp) or node in old or not is_rational_function(node.exp):
+            return node
+        own, opposite = factor(node.exp), factor(-node.exp)
+        return sp.exp(own if (size(own), to_text(own)) > (size(opposite), to_text(opposite)) else -opposite)
+
+    return found if is_undefined(found) else rewrite(found, tidied)
 
 
 def _pivots(
@@ -108,6 +136,16 @@ def vanishing_factors(expression: sp.Expr, facts: Facts, effort: Effort = Effort
     ring = Ring([expression])
     factors = _doubtful(ring, ring.factors(ring.quotient(expression).numerator), facts, effort)
     return [grouped(ring, upright(factor.poly)) for factor in factors]
+
+
+def divided_out(value: sp.Expr) -> sp.Expr:
+    """As a polynomial and a remainder over the denominator, if that is shorter."""
+    ring = Ring([value])
+    quotient = ring.quotient(value)
+    if quotient.denominator.is_constant() or len(quotient.numerator) > _FEW_TERMS:
+        return value
+    whole, rest = divmod(quotient.numerator, quotient.denominator)
+    return min(value, grouped(ring, whole) + factored(ring, Quotient(rest, quotient.denominator)), key=size)
 
 
 def compact(expression: sp.Expr, most_terms: int) -> sp.Expr:

@@ -30,7 +30,7 @@ from symdyn.prover.decide import Effort, Facts
 from symdyn.prover.function_facts import cancel_inverses
 from symdyn.topics.bifurcation.derive import criteria
 from symdyn.topics.bifurcation.derive.arithmetic import by_cramer
-from symdyn.topics.bifurcation.derive.chart import compact, vanishing_factors
+from symdyn.topics.bifurcation.derive.chart import compact, divided_out, vanishing_factors
 from symdyn.topics.bifurcation.derive.equilibrium_branches import facts_on
 from symdyn.topics.bifurcation.derive.jet import Jet, Vector
 from symdyn.topics.bifurcation.derive.loci import PLAIN_ENTRY, Locus
@@ -274,13 +274,15 @@ class Worksheet:
         needed = symbols_in(critical, *self.conditions, *(sp.S(part) for part in shown if part is not None))
         for name, value in reversed(self.let.items()):
             needed |= symbols_in(value) if name in needed else set()
+        values = {s: value for s, value in locus.chart.values.items() if s != locus.parameter}
+        values |= {s: divided_out(value) for s, value in values.items() if s not in self.variables}
         return {
             "support": self.face.support,
             "equilibria": self.branch.places,
             "block": tuple(self.variables[i] for i in block),
             "parameter": locus.parameter,
             "critical": critical,
-            "values": {s: value for s, value in locus.chart.values.items() if s != locus.parameter},
+            "values": values,
             "equations": tuple(x**2 - square for x, square in locus.chart.squares.items()),
             "conditions": tuple(self.conditions),
             "assumes_hyperbolic": self.assumes_hyperbolic,

@@ -132,6 +132,8 @@ class Question:
             is_short = branch.is_closed or sum(map(size, chart.values.values())) <= READABLE
             if parameter in chart.values and not chart.equations and is_short:
                 value = chart.values[parameter]
+                if not is_rational_function(value):  # within exp or a power, nothing that is put in will cancel
+                    value = min(value, chart.in_terms_of(parameter, branch.face.system.parameters), key=size)
                 return self._explicit(
                     parameter, _by_terms(value, test, parameter) if branch.is_closed else value, chart
                 )

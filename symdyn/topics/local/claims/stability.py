@@ -1,5 +1,6 @@
 """`stable`, `unstable`, `saddle` and `eigenvalue`, by the Jacobian."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
@@ -8,7 +9,8 @@ from flint import acb, arb, fmpq, fmpq_mat
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import matrices
-from symdyn.algebra.expressions import all_of, any_of, nonnegative, zero
+from symdyn.algebra.calculus import is_undefined
+from symdyn.algebra.expressions import all_of, any_of, nonnegative, symbols_in, zero
 from symdyn.algebra.text import to_text
 from symdyn.claims.context import Context
 from symdyn.claims.finding import Finding, Repair, Unsupported, all_hold, any_holds
@@ -20,11 +22,13 @@ from symdyn.dynamics.kinds import ByKind, Ode
 from symdyn.dynamics.spectrum import Spectrum, listed_eigenvalues
 from symdyn.enclosures.points import Point
 from symdyn.model.syntax import Call, Name, Near, Node
-from symdyn.prover.decide import Effort
+from symdyn.prover.decide import Effort, Facts
 from symdyn.prover.proofs import Proof
 from symdyn.topics.local.claims import repairs
+from symdyn.topics.local.claims.block_criteria import BlockCriteria, verdict_formulas
 
 NO_JACOBIAN = "the field is not shown to have a derivative there"
+_HURWITZ = "Routh-Hurwitz criterion"
 #: The statement for `stable`, `unstable` and `saddle`.
 STABILITY: ByKind[Callable[[Context, Node], Statement]] = ByKind("claims")
 
@@ -59,6 +63,18 @@ def block_polynomials(context: Context, within: bool = True) -> list[list[sp.Exp
     return [[sp.S(c) for c in matrices.characteristic(matrices.submatrix(rows, block))] for block in blocks]
 
 
+def _blocks(context: Context) -> list[BlockCriteria]:
+    """Smallest first. A block has no rows in the coordinates unless those are defined."""
+    named, face = _within(context, named_jacobian(context)), context.face
+    rows = _within(context, face.jacobian) if face else ()
+    if any(is_undefined(entry) for row in rows for entry in row):
+        rows = ()
+    return [
+        BlockCriteria(face, matrices.submatrix(named, block), matrices.submatrix(rows, block) if rows else ())
+        for block in sorted(matrices.blocks(named), key=len)
+    ]
+
+
 @STABILITY.register(Ode)
 class Linearised(Statement):
     """A statement about the eigenvalues of the Jacobian, in which delayed and present values are merged.
@@ -71,27 +87,47 @@ class Linearised(Statement):
         super().__init__(context, node)
         self.word = word or getattr(node, "name", "")
         self.asserts_stability = self.word == "stable"
-        polynomials = block_polynomials(context)
-        if max(map(len, polynomials), default=0) > 9:  # the criteria of a larger block are too long to be written down
-            return
-        if self.word == "stable":
-            self.sufficient = all_of(map(matrices.is_stable, polynomials))
-            self.necessary = sp.true if context.system.not_kept else self.sufficient
-            return
-        sides = [polynomials]
-        if self.word == "saddle":
-            sides.append(list(map(matrices.mirrored, polynomials)))
-        self.sufficient, self.necessary = (
-            all_of(any_of(matrices.is_unstable(p)[k] for p in side) for side in sides) for k in (0, 1)
-        )
-        if context.system.not_kept:
-            self.sufficient = sp.false
-        elif self.sufficient == self.necessary:
-            self.necessary = self.sufficient
+        self._plain = _blocks(context)
+        # A large Metzler block has an equivalent condition that is far shorter, as a premise and for the search too.
+        facts = context.face.facts if context.face else Facts()
+        self._blocks = [block.with_thresholds(facts) if len(block.rows) > 3 else block for block in self._plain]
+        self.sufficient, self.necessary = self._formulas(self._blocks)
+        self._known = facts, self._blocks
+
+    def _formulas(self, blocks: Sequence[BlockCriteria]) -> tuple[Boolean, Boolean]:
+        sufficient, necessary = verdict_formulas(self.word, blocks)
+        if not self.context.system.not_kept:
+            return sufficient, necessary
+        return (sufficient, sp.true) if self.word == "stable" else (sp.false, necessary)
 
     def prove(self, effort: Effort) -> Proof | None:
-        proof = super().prove(effort)
-        return proof and proof.under("Routh-Hurwitz criterion")
+        for goal, theorems in self._goals():
+            if goal is not sp.false and (proof := self.context.prover.prove(goal, effort)):
+                return functools.reduce(Proof.under, reversed(theorems), proof)
+        return None
+
+    def _goals(self) -> Iterator[tuple[Boolean, list[str]]]:
+        """Formulas that suffice, with the theorems that say so: by the lemmas, and then in named entries alone."""
+        if (facts := self.context.known.facts) is not self._known[0]:  # the premises may make a block Metzler
+            self._known = facts, [b.with_thresholds(facts) if len(b.rows) > 2 else b for b in self._blocks]
+        blocks, theorems = self._known[1], []
+        goal = self._formulas(blocks)[0]
+        if any(block.thresholds for block in blocks):
+            theorems.append("criterion for Metzler matrices")
+        if not theorems or any(len(block.named) > 1 and not block.thresholds for block in blocks):
+            theorems.append(_HURWITZ)
+        if self.word == "stable" and goal is not sp.false and any(block.always_positive for block in blocks):
+            goal = all_of(block.left_to_prove for block in blocks)
+            theorems.append("positive terms and squares at the equilibrium made rational")
+        yield goal, theorems
+        if theorems != [_HURWITZ] and (self._names_entries or all(len(block.named) <= 3 for block in blocks)):
+            yield self._formulas(self._plain)[0], [_HURWITZ]
+
+    @property
+    def _names_entries(self) -> bool:
+        """Whether a premise speaks of the Jacobian, so that the question in named entries may be the easier."""
+        quantities = self.context.quantities
+        return not symbols_in(*self.context.known.assumed).isdisjoint(quantities.named)
 
     def failures(self) -> Iterable[Boolean]:
         return ways_to_fail(self.sufficient)

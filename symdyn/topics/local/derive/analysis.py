@@ -1,38 +1,42 @@
 """Every equilibrium of a model, with its conditions for existence and for stability without delay."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.calculus import is_undefined
-from symdyn.algebra.expressions import all_of, closure, substitute
-from symdyn.algebra.forms import is_zero
+from symdyn.algebra.expressions import all_of
 from symdyn.algebra.text import to_text
-from symdyn.dynamics.conditions import follows
 from symdyn.dynamics.faces import Face, Rows, Support, System, describe_support
 from symdyn.dynamics.tidying import tidy_entry
 from symdyn.model.model import Model
 from symdyn.runtime import meter, workers
 from symdyn.topics.local.derive.equilibria import implicit, locate, locate_singular
+from symdyn.topics.local.derive.family_edges import edges_of, ends
 from symdyn.topics.local.derive.location import Exceptional, InNamedQuantities, Location
 from symdyn.topics.local.derive.naming import with_own_marks
 from symdyn.topics.local.derive.routh_hurwitz import linearise
 from symdyn.topics.local.derive.stability import Stability
 
 _LARGEST_BRIEF_FACE = 4
-_SECONDS_FOR_AN_END = 1
+_SECONDS_FOR_EDGES = 1
 
 
 @dataclass(frozen=True)
 class Equilibrium(InNamedQuantities):
-    """The equilibria of one formula, with their stability. The properties are the public results."""
+    """The equilibria of one formula, with their stability. The properties are the public results.
+
+    may_vanish: of a family: free coordinates that may be 0 too, with the same formulas and conditions.
+    is_edge: whether it is such a part of a family.
+    """
 
     location: Location
     stability: Stability
     model: Model | None = field(default=None, repr=False, compare=False)
+    may_vanish: Support = ()
+    is_edge: bool = False
 
     @property
     def support(self) -> Support:
@@ -84,6 +88,11 @@ class LocalAnalysis:
     exceptional: tuple[Exceptional, ...]
     gaps: tuple[str, ...]
 
+    @property
+    def whole_families(self) -> tuple[Equilibrium, ...]:
+        """The families as a reader is told of them: without those that are an edge of another."""
+        return tuple(family for family in self.families if not family.is_edge)
+
     def on_face(self, support: Support) -> "FaceAnalysis":
         return FaceAnalysis(
             tuple(e for e in (*self.equilibria, *self.families) if e.support == support),
@@ -121,10 +130,10 @@ def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
         _unreduced(face, result.reason, timeout) if isinstance(result, workers.Unfinished) else result
         for face, result in zip(faces, results)
     ][::-1]
-    found = _in_one_model([equilibrium for part in parts for equilibrium in part.equilibria], model)
+    found = _in_one_model(_with_edges([own for part in parts for own in part.equilibria], system), model)
     equilibria, families = list[Equilibrium](), list[Equilibrium]()
     for own in found:
-        is_isolated = not own.location.free and not any(_ends(own.location, e.location, system) for e in found)
+        is_isolated = not own.location.free and not any(ends(own.location, e.location, system) for e in found)
         (equilibria if is_isolated else families).append(own)
     return LocalAnalysis(
         model,
@@ -137,10 +146,24 @@ def analyse_locally(model: Model, timeout: float = 30) -> LocalAnalysis:
     )
 
 
+def _with_edges(equilibria: Sequence[Equilibrium], system: System) -> list[Equilibrium]:
+    """With the edges of each family marked, the largest first."""
+    found, locations = list(equilibria), [own.location for own in equilibria]
+    for place in reversed(range(len(found))):
+        family = found[place]
+        if family.location.free and not family.is_edge:
+            work = partial(edges_of, family.location, family.stability, locations, system)
+            vanishing, edges = meter.attempt(work, _SECONDS_FOR_EDGES) or ((), {})
+            found[place] = replace(family, may_vanish=vanishing)
+            for other, stability in edges.items():
+                found[other] = replace(found[other], stability=stability, is_edge=True)
+    return found
+
+
 def _in_one_model(found: Sequence[Equilibrium], model: Model) -> list[Equilibrium]:
     """With names that no two of them share. The plain ones go to the largest support."""
     marked = with_own_marks([equilibrium.stability for equilibrium in reversed(found)], model)
-    return [Equilibrium(own.location, stability, model) for own, stability in zip(found, reversed(marked))]
+    return [replace(own, stability=stability, model=model) for own, stability in zip(found, reversed(marked))]
 
 
 def analyse_face(face: Face, timeout: float, brief: bool = False) -> FaceAnalysis:
@@ -183,20 +206,3 @@ def _unreduced(face: Face, reason: str, timeout: float) -> FaceAnalysis:
     if isinstance(found, workers.Unfinished):
         return FaceAnalysis(gaps=(f"at {where}: {reason}, so nothing is said of these equilibria",))
     return FaceAnalysis(found, gaps=(f"at {where}: {reason}, so the equations and conditions are left unreduced",))
-
-
-def _ends(end: Location, family: Location, system: System) -> bool:
-    """Whether the family reaches the point, for all the parameters at which the point exists."""
-    if end.form != "rational" or not family.free or family.special or family.equations:
-        return False
-    if not set(end.support) < set(family.support):
-        return False
-    point = {x: end.expanded(value) for x, value in end.point.items()}
-    distances = [substitute(family.expanded(family.point[x]), point) - point[x] for x in system.variables]
-    if any(map(is_undefined, distances)) or not all(map(is_zero, distances)):
-        return False
-    reaches = substitute(closure(family.expanded(all_of(family.exists)), system.variables), point)
-    if is_undefined(reaches):
-        return False
-    facts = system.admissible.also(*map(end.expanded, end.exists))
-    return bool(meter.attempt(lambda: follows(facts, reaches), _SECONDS_FOR_AN_END))

@@ -262,7 +262,7 @@ class _Locator:
             steps_from_root = ((unknown, side.value), *base.steps)
             known = (*base.known, side.chosen)
             closed = replace(base, form="closed", point=point, steps=steps_from_root, exists=side.exists, known=known)
-            yield replace(closed, has_double_root=isinstance(side.chosen, sp.GreaterThan))
+            yield replace(closed, larger_root=side.larger)
         if sides is None:
             yield located
 

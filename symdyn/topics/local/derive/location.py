@@ -28,6 +28,14 @@ class InNamedQuantities:
 
 
 @dataclass(frozen=True)
+class LargerRoot:
+    """Of a quadratic, whose `slope` there is positive if the parameters meet `is_simple`, and otherwise 0."""
+
+    slope: sp.Expr
+    is_simple: Boolean
+
+
+@dataclass(frozen=True)
 class Location(InNamedQuantities):
     """Equilibria with one support: the solutions of `equations` = 0 that meet `exists`, put into `point`.
 
@@ -39,7 +47,7 @@ class Location(InNamedQuantities):
     free: the coordinates along a curve or surface of equilibria; empty for isolated ones.
     special: whether they exist only under an equation among the parameters, which `exists` then includes.
     known: relations that hold at these equilibria, in parameters and coordinates, for further proofs.
-    has_double_root: of one root of a quadratic: whether this formula, and not the other, stands for a double root.
+    larger_root: of the root of a quadratic whose formula, and not the other's, stands for a double root.
     """
 
     support: Support
@@ -54,7 +62,11 @@ class Location(InNamedQuantities):
     free: tuple[sp.Symbol, ...] = ()
     special: bool = False
     known: tuple[Boolean, ...] = ()
-    has_double_root: bool = False
+    larger_root: LargerRoot | None = None
+
+    @property
+    def has_double_root(self) -> bool:
+        return self.larger_root is not None
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,17 @@ def positive_terms(face: Face, rows: matrices.Rows, wanted: Sequence[Quantity]) 
     return PositiveTerms(frozenset(found), tuple(solved))
 
 
+def have_one_sign(face: Face, first: sp.Expr, second: sp.Expr) -> bool:
+    """Whether the one is proved to be a positive multiple of the other, at every equilibrium of the face."""
+    try:
+        form = _RationalForm(face, [[first, second]])
+        ((one, other),) = form.rows
+        ratio = one * other**-1
+    except (TooLarge, ZeroDivisionError):
+        return False
+    return signs.times(form.sign(ratio.numerator), form.sign(ratio.denominator)) == signs.POSITIVE
+
+
 class _RationalForm:
     def __init__(self, face: Face, rows: matrices.Rows) -> None:
         bounds = [r for r in face.facts.relations if isinstance(r, sp.Lt | sp.Le | sp.Gt | sp.Ge) and not _is_range(r)]
@@ -83,19 +94,19 @@ class _RationalForm:
             equations += self._as_equation(ring.quotient(bound.gts - bound.lts), ring.gens[ring.index[slack]])
         self._solve(equations)
 
-    def _sign(self, poly: Poly) -> int:
+    def sign(self, poly: Poly) -> int:
         return signs.ZERO if poly.is_zero() else signs.evident(Factor(poly), self.masks)
 
     def _as_equation(self, excess: Quotient, slack: Poly) -> list[Poly]:
         poly = excess.numerator
         taken = self.ring.context.from_dict({e: -number for e, number in poly.terms() if number < 0})
-        if self._sign(excess.denominator) == self._sign(taken) == signs.POSITIVE:
+        if self.sign(excess.denominator) == self.sign(taken) == signs.POSITIVE:
             return [poly - slack * taken]
         return []
 
     def _solve(self, polys: Sequence[Poly]) -> None:
         """An equation that cannot be solved is left out, which only loses information."""
-        doubtful = ([f for f in self.ring.factors(poly) if self._sign(f.poly) & signs.ZERO] for poly in polys)
+        doubtful = ([f for f in self.ring.factors(poly) if self.sign(f.poly) & signs.ZERO] for poly in polys)
         equations = list(dict.fromkeys(factors[0] for factors in doubtful if len(factors) == 1))
         pivots = list(self._pivots(equations))
         if not pivots:
@@ -113,9 +124,9 @@ class _RationalForm:
                 if degree > 1 or index in self._slacks or not symbol.is_Symbol:
                     continue
                 rest, slope = coefficients(equation.poly, index)
-                if (direction := self._sign(slope)) & signs.ZERO:
+                if (direction := self.sign(slope)) & signs.ZERO:
                     continue
-                loses_range = bool(signs.times(self._sign(-rest), direction) & ~self.masks[index])
+                loses_range = bool(signs.times(self.sign(-rest), direction) & ~self.masks[index])
                 elsewhere = sum(other.degrees.get(index, 0) for other in equations)
                 rank = (loses_range, elsewhere, symbol in self._coordinates, equation.terms)
                 yield rank, equation, index, Quotient(-rest, slope)
@@ -130,7 +141,7 @@ class _RationalForm:
             poly = self.ring.one * _plain(_value(polynomial, quantity))
             if not any(degree > 0 and mask & signs.NEGATIVE for degree, mask in zip(poly.degrees(), self.masks)):
                 poly = without_squares(poly)
-            if self._sign(poly) == signs.POSITIVE:
+            if self.sign(poly) == signs.POSITIVE:
                 yield quantity
 
     def _without_denominators(self) -> list[list[Poly]]:
@@ -138,9 +149,9 @@ class _RationalForm:
         common = self.ring.one
         for entry in (entry for row in self.rows for entry in row):
             common = multiply(common, entry.denominator / gcd(common, entry.denominator))
-        if self._sign(common) == signs.NEGATIVE:
+        if self.sign(common) == signs.NEGATIVE:
             common = -common
-        elif self._sign(common) != signs.POSITIVE:
+        elif self.sign(common) != signs.POSITIVE:
             common = multiply(common, common)
         return [[multiply(entry.numerator, common / entry.denominator) for entry in row] for row in self.rows]
 

@@ -17,10 +17,10 @@ from symdyn.algebra.expressions import (
     symbols_in,
     zero,
 )
-from symdyn.algebra.forms import factor, shortest, solve_linear
-from symdyn.dynamics.conditions import READABLE, follows, reduce_conditions
+from symdyn.algebra.forms import balanced, factor, shortest, solve_linear
+from symdyn.dynamics.conditions import READABLE, follows, reduce_conditions, simplified
 from symdyn.prover.decide import Facts
-from symdyn.topics.local.derive.location import Location
+from symdyn.topics.local.derive.location import LargerRoot, Location
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class QuadraticRoot:
     value: sp.Expr
     chosen: Boolean
     exists: tuple[Boolean, ...]
+    larger: LargerRoot | None
 
 
 def quadratic_roots(location: Location, admissible: Facts) -> list[QuadraticRoot] | None:
@@ -61,7 +62,11 @@ def quadratic_roots(location: Location, admissible: Facts) -> list[QuadraticRoot
             *(r for r in without_root if x in symbols_in(r)),
         )
         value = side * sp.sqrt(factor(-c / a)) if b == 0 else (factor(-b) + side * sp.sqrt(discriminant)) / (2 * a)
-        found.append(QuadraticRoot(value, chosen(2 * a * x + b), exists))
+        larger = None
+        if side > 0:
+            is_simple = simplified(admissible.also(*on_parameters), positive(discriminant))
+            larger = LargerRoot(2 * a * x + b, balanced(is_simple))
+        found.append(QuadraticRoot(value, chosen(2 * a * x + b), exists, larger))
     return found
 
 

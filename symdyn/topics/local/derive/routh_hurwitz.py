@@ -14,9 +14,11 @@ from symdyn.algebra.expressions import (
     any_of,
     is_rational_function,
     negative,
+    nonnegative,
     positive,
     size,
     substitute,
+    zero,
 )
 from symdyn.algebra.forms import balanced, factor, shortest
 from symdyn.algebra.ring import TooLarge
@@ -35,25 +37,31 @@ from symdyn.topics.local.derive.characteristic import (
 from symdyn.topics.local.derive.corners import only_where, where_differentiable
 from symdyn.topics.local.derive.location import Location
 from symdyn.topics.local.derive.naming import entry_name, jacobian_names
-from symdyn.topics.local.derive.positive_terms import positive_terms
+from symdyn.topics.local.derive.positive_terms import have_one_sign, positive_terms
 from symdyn.topics.local.derive.sign_patterns import Pattern, stable_patterns
 from symdyn.topics.local.derive.stability import CharacteristicFactor, Criterion, Nature, Stability
 
 _LARGEST_EXPLICIT_BLOCK = 5
 
 
-def linearise(face: Face, location: Location, reduce: bool = True, with_sufficient: bool = True) -> Stability:
-    """Without `reduce`, the same conditions in named entries, with no attempt to decide or shorten them."""
+def linearise(
+    face: Face, location: Location, reduce: bool = True, with_sufficient: bool = True, dimension: int = 0
+) -> Stability:
+    """Without `reduce`, the same conditions in named entries, with no attempt to decide or shorten them.
+
+    `dimension` is that of a larger family, on whose boundary these equilibria lie.
+    """
     rows = face.within(face.jacobian)
     differentiable = where_differentiable(face, location) if reduce else face.differentiable
     if rows is None or differentiable == NEVER or any(is_undefined(e) for row in face.jacobian for e in row):
         return Stability(face.jacobian, face.jacobian, (), None, "unknown", variables=face.system.variables)
-    found = _ConditionFinder(face, location, rows, reduce).result(with_sufficient and not differentiable)
+    found = _ConditionFinder(face, location, rows, reduce, dimension).result(with_sufficient and not differentiable)
     return only_where(found, differentiable, Facts(location.known))
 
 
 class _ConditionFinder:
-    def __init__(self, face: Face, location: Location, rows: Rows, reduce: bool) -> None:
+    def __init__(self, face: Face, location: Location, rows: Rows, reduce: bool, dimension: int) -> None:
+        self.dimension = dimension or len(location.free)
         self.face, self.location, self.rows, self.reduce = face, location, rows, reduce
         self.names, self.entry_stem = jacobian_names(face.system.model, location.let)
         self.in_coordinates = Facts(location.known)
@@ -75,19 +83,19 @@ class _ConditionFinder:
         factors = [found for block in sorted(blocks, key=len) for found in self._factors(block)]
         stable = self._joined(factors)
         sufficient, pattern = self._sufficient(blocks, factors, stable) if with_sufficient else ((), ())
-        along = [f for f in factors if f.coefficients == (1, 0)][: len(self.location.free)]
+        along = [f for f in factors if f.coefficients == (1, 0)][: self.dimension]
         across = [f for f in factors if not any(f is other for other in along)]
         return Stability(
             self.whole,
             tuple(map(tuple, self.named)),
             tuple(factors),
-            NEVER if self.location.free else stable,
-            self._nature(factors, NEVER if self.location.free else stable),
+            NEVER if self.dimension else stable,
+            self._nature(factors, NEVER if self.dimension else stable),
             self.let,
             self.entry_signs,
             sufficient,
             pattern,
-            self._joined(across) if along and len(along) == len(self.location.free) else None,
+            self._joined(across) if along and len(along) == self.dimension else None,
             self.face.free_variables,
         )
 
@@ -145,7 +153,7 @@ class _ConditionFinder:
             yield self._named(block, variables, explicit[0] if len(explicit) == 1 else None)
         else:
             yield from explicit
-        self.is_lost |= any(c.reduced is sp.false for f in explicit for c in f.criteria) and not self.location.free
+        self.is_lost |= any(c.reduced is sp.false for f in explicit for c in f.criteria) and not self.dimension
 
     def _as_metzler(
         self, block: tuple[int, ...], variables: Support, pieces: Sequence[Sequence[sp.Expr]] | None
@@ -171,7 +179,7 @@ class _ConditionFinder:
 
     def _without_positive_terms(self, found: CharacteristicFactor, block: tuple[int, ...]) -> CharacteristicFactor:
         """With those criteria decided that are plainly positive when the equilibrium is made rational."""
-        if not self.reduce or self.is_lost or len(block) < 3 or self.location.free:
+        if not self.reduce or self.is_lost or len(block) < 3 or self.dimension:
             return found
         wanted = [(c.kind, c.index) for c in found.criteria if c.reduced not in (sp.true, sp.false)]
         proved = positive_terms(self.face, matrices.submatrix(self.rows, block), wanted)
@@ -200,10 +208,26 @@ class _ConditionFinder:
         return [whole] if max(map(size, whole)) <= 2 * READABLE else None
 
     def _criteria(self, piece: Sequence[sp.Expr]) -> tuple[Criterion, ...]:
-        return tuple(
-            Criterion(kind, k, value, self._decided(positive(value)))
-            for kind, k, value in matrices.stability_quantities(piece)
-        )
+        criteria = []
+        for kind, k, value in matrices.stability_quantities(piece):
+            reduced = self._decided(positive(value))
+            if (kind, k) == ("coefficient", len(piece) - 1) and reduced not in (sp.true, sp.false):
+                reduced = self._at_larger_root(value, reduced)
+            criteria.append(Criterion(kind, k, value, reduced))
+        return tuple(criteria)
+
+    def _at_larger_root(self, determinant: sp.Expr, condition: Boolean) -> Boolean:
+        """A determinant with the sign of a quadratic's slope is positive at its larger root, unless that is double."""
+        root, facts = self.location.larger_root, self.in_coordinates
+        if root is None or self.is_lost or size(root.is_simple) > self.longest or size(determinant) > 2 * READABLE:
+            return condition
+        if have_one_sign(self.face, determinant, root.slope):
+            return root.is_simple
+        if not follows(facts.also(positive(root.slope)), positive(determinant)):
+            return condition
+        if root.is_simple is sp.true or follows(facts.also(zero(root.slope)), nonnegative(-determinant)):
+            return root.is_simple
+        return condition
 
     def _named_polynomial(self, block: tuple[int, ...]) -> tuple[list[sp.Expr], list[sp.Expr]]:
         """The coefficients of the block's characteristic polynomial as they are shown, and in named entries."""
