@@ -11,7 +11,17 @@ import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symdyn.algebra.expressions import all_of, by_name, negative, positive, size, substitute, symbols_in, zero
+from symdyn.algebra.expressions import (
+    all_of,
+    by_name,
+    is_rational_function,
+    negative,
+    positive,
+    size,
+    substitute,
+    symbols_in,
+    zero,
+)
 from symdyn.algebra.ring import TooLarge
 from symdyn.dynamics.conditions import READABLE, written_out
 from symdyn.enclosures.points import Point
@@ -65,12 +75,22 @@ class Occurrence:
         return self.locus.chart(criteria.pair_test(polynomial) if isinstance(self.found, Hopf) else polynomial[-1])
 
     def _first_example(self, rounds: Sequence[int]) -> Values | None:
-        proposed = self._across(rounds) if self.locus.critical is None else self._on_the_set(rounds)
-        for point in proposed:
+        for point in self._proposed(rounds):
             whole = point.extended({**self.locus.chart.values, **dict.fromkeys(self.face.zeros, sp.S.Zero)})
             if self._occurs_at(whole):
                 return {s: _shown(whole, s) for s in (*self.face.system.parameters, *self.face.support)}
         return None
+
+    def _proposed(self, rounds: Sequence[int]) -> Iterator[Point]:
+        """The set's equations are solved together if they are short, and first if they are rational too."""
+        unsolved = self.locus.chart.equations
+        if self.locus.critical is None:
+            yield from self._across(self._test(), rounds)
+        elif not unsolved or len(unsolved) != len(self.branch.chart.equations) + 1:
+            yield from self._on_the_set(rounds)
+        else:  # the last is the factor of the test that defines this locus
+            ways = [self._on_the_set(rounds), self._across(unsolved[-1], rounds)]
+            yield from itertools.chain(*(ways if all(map(is_rational_function, unsolved)) else ways[::-1]))
 
     def _occurs_at(self, point: Point) -> bool:
         """The critical quantity is 0 by construction, so the normal form need only show what is not 0."""
@@ -91,14 +111,13 @@ class Occurrence:
         return Search(all_of(relations), self.symbols, self.face.support, centres or scenarios)
 
     def _on_the_set(self, rounds: Sequence[int]) -> Iterator[Point]:
-        """The locus is short enough to be solved with the equilibrium equations."""
         if not self.symbols:
             return iter([Point()])
         return self._search([*self.locus.facts.relations, *self.conditions]).varied_points(rounds, 3)
 
-    def _across(self, rounds: Sequence[int]) -> Iterator[Point]:
+    def _across(self, test: sp.Expr, rounds: Sequence[int]) -> Iterator[Point]:
         """Between two equilibria at which the test has opposite signs."""
-        chart, test = self.branch.chart, self._test()
+        chart = self.branch.chart
         equations = [*chart.equations, *(x**2 - square for x, square in chart.squares.items())]
         sides = [*self.branch.facts.relations, *(c for c in self.conditions if not isinstance(c, sp.Ne))]
         path = _Path(equations, test, self.symbols)

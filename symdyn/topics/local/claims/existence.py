@@ -88,12 +88,10 @@ class Counter:
         """A proved lower bound, and its method."""
         if symbols_in(*self.chosen) & self.kind.quantities.opaque.keys():
             return 0, ""
-        explicit = [substitute_free(location) for location in self._located()[0] if not location.equations]
-        valid = [
-            point
-            for point in (explicit if self.face.support else [{}])
-            if self._is_equilibrium(self.given, point, effort)
-        ]
+        explicit = [trial_points(location) for location in self._located()[0] if not location.equations]
+        valid: list[Coordinates] = []
+        for trials in explicit if self.face.support else [[{}]]:
+            valid += itertools.islice((p for p in trials if self._is_equilibrium(self.given, p, effort)), 1)
         if valid:
             differ = (
                 any_of(nonzero(p[x] - q[x]) for x in self.face.support) for p, q in itertools.combinations(valid, 2)
@@ -225,9 +223,14 @@ class Counter:
         ][:_MOST_BOUNDS]
 
 
-def substitute_free(location: Location) -> Coordinates:
-    """A closed form's coordinates; along a continuum, those of one trial point."""
-    return {x: substitute(value, dict.fromkeys(location.free, sp.S.One)) for x, value in location.point.items()}
+def trial_points(location: Location) -> list[Coordinates]:
+    """A closed form's coordinates. Along a continuum the free ones are 1, or one of them is half of a bound."""
+    choices = [dict.fromkeys(location.free, sp.S.One)]
+    for free, relation in itertools.product(location.free, location.exists):
+        bound = solve_linear(relation.lhs - relation.rhs, free) if isinstance(relation, sp.Rel) else None
+        if bound is not None and bound != 0:
+            choices.append(choices[0] | {free: substitute(bound, choices[0]) / 2})
+    return [{x: substitute(value, choice) for x, value in location.point.items()} for choice in choices]
 
 
 def total(bounds: Sequence[int | None]) -> int | None:

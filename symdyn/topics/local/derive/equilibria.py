@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import signs
 from symdyn.algebra.domains import beyond, definedness
 from symdyn.algebra.elimination import STRATEGIES, Branch, Elimination, eliminating
-from symdyn.algebra.expressions import nodes, nonnegative, nonzero, size, substitute, symbols_in, zero
+from symdyn.algebra.expressions import nodes, nonnegative, nonzero, positive, size, substitute, symbols_in, zero
 from symdyn.algebra.forms import balanced, factored, grouped, shortest
 from symdyn.algebra.ring import Factor, Quotient, Ring, TooLarge, generators_of, splits_unsafely, substituted
 from symdyn.dynamics.conditions import NEVER, READABLE, Names, follows, reduce_conditions, simplified, without_implied
@@ -124,6 +124,14 @@ def _without_poles(
     return [c for c in reduce_conditions(facts.also(*plain), needed) if c not in exists]
 
 
+def _by_bases(in_range: Boolean) -> list[Boolean]:
+    """A coordinate such as K*u**(1/n) is positive exactly when u and K are."""
+    powers = [part for part in sp.Mul.make_args(in_range.lhs) if part.is_Pow and symbols_in(part.exp)]
+    if not powers or not isinstance(in_range, sp.StrictGreaterThan):
+        return [in_range]
+    return [*(positive(power.base) for power in powers), positive(in_range.lhs / sp.Mul(*powers))]
+
+
 class _Locator:
     def __init__(self, face: Face, system: Sequence[sp.Expr], conditions: Sequence[Boolean]) -> None:
         self.face, self.system, self.conditions = face, tuple(system), tuple(conditions)
@@ -223,7 +231,7 @@ class _Locator:
 
     def _explicit(self, base: Location, values: Mapping[sp.Symbol, sp.Expr]) -> Location:
         """Closed forms, with conditions on the parameters and on the free coordinates alone."""
-        own = sorted((substitute(r, values) for r in self.face.ranges), key=size)
+        own = sorted((part for r in self.face.ranges for part in _by_bases(substitute(r, values))), key=size)
         if sum(map(size, own)) > 2 * _LONG:  # name the conditions by their coordinates instead
             return replace(self._in_coordinates(base, None, []), point={**base.point, **values})
         defined = sorted(definedness(*values.values()), key=size)

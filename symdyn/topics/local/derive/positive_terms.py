@@ -53,17 +53,20 @@ def positive_terms(face: Face, rows: matrices.Rows, wanted: Sequence[Quantity]) 
     solved: list[sp.Symbol] = []
 
     def work() -> None:
-        form = _RationalForm(face, rows)
-        solved.extend(form.solved)
-        for quantity in form.positive(wanted):
-            found.append(quantity)  # noqa: PERF402  What is proved stays, if the next is too large.
+        for keeps_ranges in (False, True):
+            form = _RationalForm(face, rows, keeps_ranges)
+            for quantity in form.positive([quantity for quantity in wanted if quantity not in found]):
+                found.append(quantity)  # it stays, if the next is too large
+                solved.extend(form.solved)
+            if len(found) == len(wanted) or not form.has_lost_a_range:
+                return
 
     try:
         if wanted and len(rows) <= LARGEST_BLOCK:
             meter.attempt(work, _SECONDS)
     except (TooLarge, ZeroDivisionError):
         pass
-    return PositiveTerms(frozenset(found), tuple(solved))
+    return PositiveTerms(frozenset(found), tuple(dict.fromkeys(solved)))
 
 
 def have_one_sign(face: Face, first: sp.Expr, second: sp.Expr) -> bool:
@@ -78,7 +81,10 @@ def have_one_sign(face: Face, first: sp.Expr, second: sp.Expr) -> bool:
 
 
 class _RationalForm:
-    def __init__(self, face: Face, rows: matrices.Rows) -> None:
+    """A value such as r*(1 - x) hides that it is positive. With `keeps_ranges`, its equation is left out instead."""
+
+    def __init__(self, face: Face, rows: matrices.Rows, keeps_ranges: bool = False) -> None:
+        self._keeps_ranges, self.has_lost_a_range = keeps_ranges, False
         bounds = [r for r in face.facts.relations if isinstance(r, sp.Lt | sp.Le | sp.Gt | sp.Ge) and not _is_range(r)]
         slacks = {sp.Symbol(f"(slack {k})"): bound for k, bound in enumerate(bounds)}
         entries = [entry for row in rows for entry in row]
@@ -111,7 +117,10 @@ class _RationalForm:
         pivots = list(self._pivots(equations))
         if not pivots:
             return
-        _, equation, index, value = min(pivots, key=lambda pivot: pivot[0])
+        (loses_range, *_), equation, index, value = min(pivots, key=lambda pivot: pivot[0])
+        if loses_range and self._keeps_ranges:
+            return
+        self.has_lost_a_range |= bool(loses_range)
         self.solved.append(self.ring.generators[index])
         self.rows = [[_with(entry, index, value) for entry in row] for row in self.rows]
         self._solve([substituted(other.poly, index, value)[0] for other in equations if other is not equation])

@@ -149,11 +149,16 @@ class _ConditionFinder:
         explicit = [CharacteristicFactor(variables, tuple(piece), self._criteria(piece)) for piece in pieces]
         if len(explicit) == 1:
             explicit = [self._without_positive_terms(explicit[0], block)]
-        if len(block) > 1 and any(size(c.reduced) > self.longest for f in explicit for c in f.criteria):
+        if len(block) > 1 and any(self._length(c.reduced) > self.longest for f in explicit for c in f.criteria):
             yield self._named(block, variables, explicit[0] if len(explicit) == 1 else None)
         else:
             yield from explicit
         self.is_lost |= any(c.reduced is sp.false for f in explicit for c in f.criteria) and not self.dimension
+
+    def _length(self, condition: Boolean) -> int:
+        """That the root is simple costs the reader nothing, since its existence names the same discriminant."""
+        root = self.location.larger_root
+        return 0 if root and condition == root.is_simple else size(condition)
 
     def _as_metzler(
         self, block: tuple[int, ...], variables: Support, pieces: Sequence[Sequence[sp.Expr]] | None
@@ -219,7 +224,7 @@ class _ConditionFinder:
     def _at_larger_root(self, determinant: sp.Expr, condition: Boolean) -> Boolean:
         """A determinant with the sign of a quadratic's slope is positive at its larger root, unless that is double."""
         root, facts = self.location.larger_root, self.in_coordinates
-        if root is None or self.is_lost or size(root.is_simple) > self.longest or size(determinant) > 2 * READABLE:
+        if root is None or self.is_lost or size(root.is_simple) > READABLE or size(determinant) > 2 * READABLE:
             return condition
         if have_one_sign(self.face, determinant, root.slope):
             return root.is_simple
@@ -276,7 +281,7 @@ class _ConditionFinder:
                     kind,
                     k,
                     name,
-                    relation if reduced is None or size(reduced) > self.longest // 2 else reduced,
+                    relation if reduced is None or self._length(reduced) > self.longest // 2 else reduced,
                     sign is not None,
                     explicit.criteria[position].solved if explicit else (),
                 )
@@ -292,6 +297,8 @@ class _ConditionFinder:
             return tuple(conditions)
         facts = self._facts_for(plain)
         kept = reduce_conditions(facts, sorted(plain, key=size)) if self.is_closed else without_implied(facts, plain)
+        if not self.is_closed and size(all_of(kept)) <= READABLE and facts.also(*kept).impossible():
+            return NEVER
         return NEVER if kept == NEVER else (*map(balanced, kept), *(c for c in conditions if c not in plain))
 
     def _facts_for(self, formulas: Sequence[Boolean]) -> Facts:
