@@ -158,6 +158,7 @@ def test_what_is_ambiguous_is_refused_with_its_line_and_a_caret(text, message, u
     [
         (r"where $Km = 2$.", "one name or a product"),
         (r"where $K(t)$ is the capacity.", "not constant"),
+        (r"where $K$ is an increasing function.", "not constant"),
         (r"where $K = \sum_j x_j$.", "sums"),
         (r"where $K = 1 + x$ and $K = 2 + x$.", "defined otherwise"),
     ],

@@ -71,6 +71,12 @@ def test_reproduction_numbers_in_either_convention(text, verdict):
             "unclear which system",
         ),
         (PREY + "At the positive equilibrium" + matrix("J", "-rx/K", "-ax", "by", "0"), "unclear at which point"),
+        (PREY + "At the bifurcation" + matrix("J(K, 0)", "-r", "-aK", "0", "0"), "special case"),
+        (PREY + "Next," + matrix("J^{T}(x, y)", "r - 2rx/K - ay", "by", "-ax", r"bx - \delta"), "made from"),
+        (PREY + r"Assume $a + b = 1$. The equilibrium is $E = (\delta/(1 - a), r(1 - \delta/(bK))/a)$.", "values"),
+        (SIR + r"We normalise the population. Its epidemic has $R_0 = \beta/(\gamma + \mu)$.", "scaled"),
+        (r"\[ x' = a - b - \sqrt{x}, \; y' = -y. \] The equilibrium is $E = ((a - b)^2, 0)$.", "under conditions"),
+        (r"\[ S' = A - SI/N - S, \; I' = SI/N - I. \] The total is $N$." + matrix("J(A, 0)", -1, -1, 0, 0), "total"),
         (PREY + "The Jacobian is" + matrix("J", "a_{11}", "-ax", "by", "0"), "a_11 has no formula"),
         (SIR + "The Jacobian is" + matrix("J", "1", "1", "1", "1"), "3 rows"),
         (SIR + r"With no control $R_0 = \beta$, and the reproduction number is $R_c = \beta/2$.", "other reproduction"),
@@ -92,6 +98,11 @@ def test_a_doubtful_formula_is_listed_and_never_refuted(text, reason):
 
 def test_a_tuple_of_names_gives_the_order_of_the_coordinates():
     assert verdicts(PREY + r"The equilibrium is $E = (y^*, x^*) = (0, K)$.") == {"E": "proved"}
+
+
+def test_a_second_formula_for_one_name_is_listed():
+    model = read_manuscript(PREY + r"The equilibrium is $E = (K, 0)$. Elsewhere it is $E = (K/2, 0)$.")
+    assert [claim.id for claim in model.claims] == ["E"] and "an earlier formula" in model.omitted[0].reason
 
 
 def test_an_eigenvector_and_an_interval_are_no_equilibria():

@@ -16,6 +16,7 @@ _FONT_NAMES = {"\\mathcal": "cal", "\\mathscr": "cal", "\\mathbb": "bb", "\\math
 _FONT_NAMES |= {"\\mathbf": "bf", "\\boldsymbol": "bf"}
 _MARKS = {"*": "star", "\\star": "star", "\\infty": "inf", "\\dagger": "dagger", "\\circ": "circ", "+": "plus"}
 _MARKS |= {"-": "minus", "\\max": "max", "\\min": "min", "'": "prime", "\\sharp": "sharp", "\\diamond": "diamond"}
+_MARKS |= {"\\pm": "pm"}
 _RAISED_WORDS = re.compile(r"[01]|\(\d\)|max|min|in|out|tot|eq|ss|crit|opt|eff")
 
 

@@ -15,7 +15,10 @@ from symdyn.model.nodes import Binary, Call, Name, Node, walk
 
 _INDICES = ("i", "j", "k", "n")
 _CASES = re.compile(r"\b(if|when|otherwise|else|at)\b|=")
-_OF_TIME = r"(time|state|density)[- ](dependent|varying)|functions? of|periodic function|white noise|Wiener"
+_CALLED_VARYING = re.compile(
+    r"\s*(is|denotes|represents) ([\w-]+ ){0,4}?"
+    r"((time|state|density)[- ](dependent|varying)|function\b|functional response|force of infection|noise|Wiener)"
+)
 
 
 def refuse_strays(setting: Setting) -> None:
@@ -85,7 +88,9 @@ def _refuse_unwritten_arguments(setting: Setting, parameters: Collection[str]) -
         if not symbol or symbol.name not in parameters or symbol.name in setting.meanings.values:
             continue
         inside = set().union(*map(names_among, arguments or ()))
-        is_called_varying = not clause.relations and re.match(rf"\s*is (a |an |the )?({_OF_TIME})", maths.after)
+        is_called_varying = not clause.relations and (
+            _CALLED_VARYING.match(maths.after) or re.search(r"(function|force of infection),? $", maths.before)
+        )
         if inside & {setting.meanings.time, *setting.meanings.variables} or is_called_varying:
             raise clause.pieces[0].fault(
                 f"{symbol.latex} is not constant, but has no formula: give it one after 'where'"

@@ -17,6 +17,7 @@ from symdyn.model.formats.manuscript.setting import clauses_in
 from symdyn.model.latex.pieces import Piece, Pieces, written
 from symdyn.model.latex.structure import inside_brackets, split_at
 from symdyn.model.latex.symbols import Symbol
+from symdyn.model.model import Model
 from symdyn.model.nodes import Node, unparse
 from symdyn.model.notation import equilibrium_key
 
@@ -122,7 +123,7 @@ class Equilibria:
             }
             for (_, _, marks), stated in groups.items():
                 is_meant = (sentence.says(AT_REST) or "star" in marks) and not sentence.says(_NOT_A_STATE)
-                is_new = not listed >= set(map(written, stated.entries.values()))
+                is_new = listed.isdisjoint(map(written, stated.entries.values()))
                 if is_meant and is_new and len(stated.entries) == len(self.variables):
                     yield stated
 
@@ -139,8 +140,12 @@ class Equilibria:
                 formulas.require_own(stated.maths)
                 point = self.read(stated)
             except (NotChecked, InputError) as reason:
-                if not any(label == other for other, _ in seen) or not stated.symbol:
+                is_mention = all(
+                    written(entry) == "0" or self.setting.symbol(entry) for entry in stated.entries.values()
+                )
+                if not (is_mention and stated.symbol and any(label == other for other, _ in seen)):
                     formulas.findings.leave_out(label, stated.start, reason)
+                seen.add((label, ""))
                 continue
             shown = ", ".join(unparse(point[x]) for x in self.variables)
             reading = f"({', '.join(self.variables)}) = ({shown}){stated.found.described(stated.found.lets)}"
@@ -165,6 +170,8 @@ class Equilibria:
             raise NotChecked("its coordinates are not all given by the parameters")
         if stated.is_ordered:
             stated.support = tuple(x for x, value in zip(self.variables, values) if value != 0)
+        if _may_have_branches(formulas.model, values):
+            raise NotChecked("the equations have a root or a corner, so it may hold only under conditions")
         numbers = [formulas.tried(value) for value in values]
         if self.is_at_rest(numbers):
             stated.point = point
@@ -179,6 +186,10 @@ class Equilibria:
             raise NotChecked("the equations are not defined there")
         if doubt := stated.found.doubt or formulas.special_case(stated.maths, point.values(), stated.found):
             raise NotChecked(doubt)
+        if doubt := formulas.open_total():
+            raise NotChecked(doubt)
+        if stated.symbol and any(other.point for other in self.named(stated.symbol.name)):
+            raise NotChecked("an earlier formula of this name holds, so this one may be meant for another case")
         if not stated.is_ordered:
             raise NotChecked("the manuscript lists the variables in several orders")
         if not stated.names:
@@ -207,6 +218,17 @@ class Equilibria:
         for (name, support), latex in pairs.items():
             if sum(name == other or support == kind for other, kind in pairs) == 1:
                 self.formulas.findings.latex[equilibrium_key(support)] = latex
+
+
+def _may_have_branches(model: Model, coordinates: list[sympy.Expr]) -> bool:
+    """Whether a formula may be right where the point exists and wrong elsewhere, as x = (a - b)^2 is under a root."""
+    varying = [part for rate in model.field for part in rate.atoms(sympy.Pow, sympy.Abs, sympy.Min, sympy.Max)]
+    varying = [part for part in varying if part.free_symbols & set(model.variables)]
+    if not all(part.is_Pow for part in varying):
+        return any(value != 0 for value in coordinates)
+    sums = (total for value in coordinates for total in value.atoms(sympy.Add))
+    has_difference = any(term.could_extract_minus_sign() for total in sums for term in total.args)
+    return has_difference and any(part.exp.is_Rational and not part.exp.is_Integer for part in varying)
 
 
 def _names(stated: Stated) -> list[str]:

@@ -23,7 +23,9 @@ from symdyn.model.syntax import parse
 
 _SPECIAL_CASE = (
     r"absence of (?!(the )?(disease|infect|pred|prey))|without|special case|neglect|approximat|limiting|reduced"
+    r"|bifurcat|critical value|'s model|their model|they (f[io]u?nd|obtain|show|deriv)"
 )
+_RESCALING = r"rescal|\bscal(e|ed|ing)\b|normali[sz]|dimensionless|non-?dimensional|change of variables"
 _DIGITS = 40
 
 
@@ -50,8 +52,7 @@ class Findings:
     def leave_out(self, label: str, start: Piece, reason: Exception) -> None:
         cause = re.sub(r"^line \d+[^:]*: ", "", str(reason).partition("\n")[0])
         cause = f"it cannot be read ({cause})" if isinstance(reason, InputError) else cause
-        if not any(o.source.startswith(f"{label} (") and cause in o.reason for o in self.omitted):
-            self.omitted.append(Omission(f"{label} ({start.place})", f"Not checked, since {cause}."))
+        self.omitted.append(Omission(f"{label} ({start.place})", f"Not checked, since {cause}."))
 
 
 @dataclass
@@ -141,13 +142,15 @@ class Formulas:
 
     def _cases(self) -> list[tuple[Sentence, Clause, set[str]]]:
         """Each equation among parameters that the text states, with the parameters that its sentence fixes."""
-        found: dict[Sentence, tuple[Clause, set[str]]] = {}
+        found: list[tuple[Sentence, Clause, set[str]]] = []
+        fixed: dict[Sentence, set[str]] = {}
         for maths, clause in clauses_in(self.setting.own):
-            names = [names_among(side) & {*self.parameters} for side in clause.equated]
+            names = names_among(clause.sides[0])
             is_threshold = re.fullmatch(r"(\\\w+\{)?R\}?_\{0\}=1", written(clause.pieces))
-            if is_threshold or (clause.is_equation and names[0] and names[0] == names_among(clause.sides[0])):
-                found.setdefault(maths.sentence, (clause, set()))[1].update(names[0])
-        return [(sentence, clause, names) for sentence, (clause, names) in found.items()]
+            if is_threshold or (clause.is_equation and names and names <= {*self.parameters}):
+                fixed.setdefault(maths.sentence, set()).update(names & {*self.parameters})
+                found.append((maths.sentence, clause, fixed[maths.sentence]))
+        return found
 
     def special_case(self, maths: Maths, trees: Iterable[Node], found: Resolved) -> str:
         """Why the formula may be meant only for special values, if it may."""
@@ -157,15 +160,29 @@ class Formulas:
         paragraph = [s for s in self.setting.own if s.paragraph == here.paragraph and order[s] <= order[here]]
         if any(sentence.says(_SPECIAL_CASE) for sentence in paragraph if sentence not in self.setting.shown):
             return "it may be meant for a special case"
+        since = [s for s in self.setting.own if order[self.setting.shown[-1]] < order[s] <= order[here]]
+        if any(sentence.says(_RESCALING) for sentence in since):
+            return "it may be meant for scaled variables"
         used = {name for tree in (*trees, *found.lets.values()) for name in names_in(tree)}
         for sentence, clause, fixed in self.cases:
             applies = order[sentence] <= order[here] if fixed else sentence is here
             is_numeric_example = len(fixed) > 1 and not self.setting.is_conditional(sentence)
-            if applies and (not fixed & used or (sentence is here and not is_numeric_example)):
+            if applies and (self._relates(clause) or not fixed & used or (sentence is here and not is_numeric_example)):
                 return f"it may be meant only for the values on {clause.pieces[0].place}"
         if self.parameters and not used and any("." in unparse(tree) for tree in trees):
             return "it is a numerical value"
         return ""
+
+    def _relates(self, clause: Clause) -> bool:
+        """Whether it ties parameters together, as `p + q = 1` does, and gives them no values."""
+        counts = [len(names_among(side) & {*self.parameters}) for side in clause.equated]
+        return max(counts) > 1 or bool(counts[-1])
+
+    def open_total(self) -> str:
+        """Why a parameter N may be a sum of variables that the manuscript defines only in words, if it may."""
+        totals = [name for name in self.parameters if name[0] == "N"]
+        is_said = any(sentence.says("total|population size") for sentence in self.setting.own)
+        return f"{totals[0]} is a parameter here, and may be the total population in it" if totals and is_said else ""
 
     def value(self, tree: Node, lets: Mapping[str, Node]) -> sympy.Expr:
         scope = Scope(self.variables, self.parameters)

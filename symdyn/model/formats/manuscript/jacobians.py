@@ -16,6 +16,7 @@ from symdyn.model.latex.structure import inside_brackets, split_at
 from symdyn.model.nodes import Node, renamed, unparse
 
 _MATRICES = ("pmatrix", "bmatrix", "Bmatrix", "matrix", "array", "smallmatrix", "psmallmatrix", "bsmallmatrix")
+_COORDINATE_MARKS = ("^{*}", "^{**}", "^{\\star}", "^{0}")
 _NAMED = r"jacobi|variational matrix|community matrix"
 
 
@@ -75,6 +76,10 @@ def _locate(matrix: _Matrix, left: Pieces, equilibria: Equilibria) -> None:
     if not written(left).startswith(("J", "\\mathcal{J}", "\\mathbf{J}")):
         matrix.found.doubt = "it may be only a part of the Jacobian"
     marks = [piece for piece in left[1:] if piece.text != "|"]
+    outside = split_at(left, "+", "-", "\\cdot")
+    is_raised = any(piece.text in ("^", "'") and written([piece]) not in _COORDINATE_MARKS for piece in left)
+    if len(outside) > 1 or is_raised:
+        matrix.found.doubt = "it may be a matrix that is made from the Jacobian"
     bracket = next((index for index, piece in enumerate(marks) if piece.text == "("), len(marks))
     places = [piece.args[0] for piece in marks[::-1] if piece.text == "_"] + [marks[bracket:]]
     for place in places:
@@ -147,7 +152,15 @@ def _read(matrix: _Matrix, rows: list[list[list[Piece]]], equilibria: Equilibria
         found.doubt = "the manuscript lists the variables in another order than the equations"
     elif matrix.stated is None and not any(names_among(cell) & {*formulas.variables} for row in rows for cell in row):
         found.doubt = found.doubt or "it is unclear at which point it is taken"
-    found.doubt = found.doubt or formulas.special_case(matrix.maths, matrix.entries.values(), found)
+    elif matrix.stated and not matrix.stated.point and any(_is_zero(name, formulas) for name in coordinates):
+        found.doubt = "it is unclear which coordinates of its point are 0"
+    found.doubt = (
+        found.doubt or formulas.open_total() or formulas.special_case(matrix.maths, matrix.entries.values(), found)
+    )
+
+
+def _is_zero(name: str, formulas: Formulas) -> bool:
+    return any(written(definition.sides[-1]) == "0" for definition in formulas.definitions.stated.get(name, ()))
 
 
 def _state(matrix: _Matrix, equilibria: Equilibria) -> None:

@@ -35,6 +35,10 @@ def check_reproduction_numbers(formulas: Formulas, equilibria: Equilibria) -> tu
             tree = _read(formulas, definition, found)
             if unparse(tree) not in seen:
                 seen[unparse(tree)] = definition, found
+                if len(seen) > 1:
+                    raise NotChecked("an earlier formula gives R0, so this one may be meant for another case")
+                if any(own.is_wrong and own.maths.sentence.says("free") for own in equilibria.stated):
+                    raise NotChecked("the disease-free state that it rests on is no equilibrium as it is read")
                 _state(formulas, definition, tree, found, infected)
         except (NotChecked, InputError) as reason:
             formulas.findings.leave_out("R0", definition.start, reason)
