@@ -12,6 +12,7 @@ from symdyn.analysis import derivation
 from symdyn.analysis import notebook_hooks as notebook
 from symdyn.analysis.check import Check
 from symdyn.analysis.check import check as check_values
+from symdyn.analysis.stated_equilibrium import StatedEquilibrium, with_stated
 from symdyn.claims.engine import verify_all
 from symdyn.claims.verdict import Verdict, Verdicts
 from symdyn.errors import InputError
@@ -23,7 +24,7 @@ from symdyn.model.model import Model
 from symdyn.model.requests import read_range
 from symdyn.model.user_symbols import in_user_symbols
 from symdyn.runtime import DEFAULT_TIMEOUT
-from symdyn.topics.local.derive.analysis import Equilibrium
+from symdyn.theorems.results import Count
 
 if TYPE_CHECKING:
     from symdyn.topics.bifurcation.derive import Bifurcations
@@ -49,14 +50,19 @@ class Derivation:
         self.model = inner.model
 
     @property
-    def equilibria(self) -> tuple[Equilibrium, ...]:
+    def equilibria(self) -> tuple[StatedEquilibrium, ...]:
         """Every formula for isolated equilibria, smallest support first."""
-        return in_user_symbols(self._inner.equilibria, self.model)
+        return tuple(with_stated(own, self._inner) for own in self._inner.equilibria)
 
     @property
-    def families(self) -> tuple[Equilibrium, ...]:
+    def families(self) -> tuple[StatedEquilibrium, ...]:
         """Curves and surfaces of equilibria."""
-        return in_user_symbols(self._inner.local.families, self.model)
+        return tuple(with_stated(own, self._inner) for own in self._inner.local.families)
+
+    @property
+    def counts(self) -> tuple[Count, ...]:
+        """How many equilibria each support has, in the parameters, where they are roots of a polynomial."""
+        return in_user_symbols(self._inner.theorems.counts, self.model)
 
     @property
     def jacobian(self) -> sp.ImmutableMatrix:
@@ -93,9 +99,9 @@ class Derivation:
         """What a budget cut short, in all that has been worked out so far."""
         return self._inner.gaps
 
-    def equilibrium(self, *support: Name, branch: int | None = None) -> Equilibrium:
+    def equilibrium(self, *support: Name, branch: int | None = None) -> StatedEquilibrium:
         """The equilibrium at which exactly these variables are non-zero; `branch`, from 0, picks one of several."""
-        return in_user_symbols(self._inner.equilibrium(*support, branch=branch), self.model)
+        return with_stated(self._inner.equilibrium(*support, branch=branch), self._inner)
 
     def __repr__(self) -> str:
         return f"<Derivation of {self.model.name!r}: {len(self._inner.equilibria)} formulas for equilibria>"

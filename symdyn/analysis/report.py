@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from symdyn.analysis.accounts import derived_sections, typesetter_of
+from symdyn.analysis.accounts import Account, typesetter_of
 from symdyn.analysis.check import Check
 from symdyn.analysis.derivation import Derivation
 from symdyn.claims.verdict import Verdict
@@ -13,14 +13,9 @@ from symdyn.document.sections import audit, model
 from symdyn.document.typesetter import ARTICLE_WIDTH, Typesetter
 from symdyn.document.writers.fragments import fragments
 from symdyn.topics.local.present import checks as numerical
-from symdyn.topics.local.present import summary
 from symdyn.topics.local.present.numpy_module import numpy_module
 
 _LOCAL_SECTIONS = 3  # the model, its equilibria and their stability, which stay whole
-
-
-def _derived(derivation: Derivation, typesetter: Typesetter) -> list[Section]:
-    return [named_once(model.section(typesetter)), *derived_sections(derivation, typesetter)]
 
 
 def _abstract(checks: Sequence[Check], verdicts: Sequence[Verdict], typesetter: Typesetter) -> Text:
@@ -44,12 +39,14 @@ def build_report(
 ) -> Document:
     """`model_name` is the model as a command names it, for the commands that reproduce counterexamples."""
     typesetter = typesetter_of(derivation)
-    derived = _derived(derivation, typesetter)
+    account = Account(derivation, typesetter)
+    derived, results = [named_once(model.section(typesetter)), *account.sections()], account.summary()
+    names = account.names([*results, *derived]).blocks
     gaps = tuple(typesetter.gaps(derivation.gaps))
     opening = Section(
         "sec:summary",
         ("Summary",),
-        (*audit.summary(verdicts, typesetter), *summary.blocks(derivation.local, typesetter), *gaps),
+        (*audit.summary(verdicts, typesetter), *names, *results, *gaps),
     )
     checked, eigenvalues = numerical.sections(checks, typesetter)
     topics = [split_topic(section, typesetter) for section in derived[_LOCAL_SECTIONS:]]
@@ -68,7 +65,10 @@ def build_report(
 def exported_files(derivation: Derivation, templates: Path | None = None) -> dict[str, str]:
     """LaTeX fragments set to the line of the article class, and the conditions as a NumPy module, by file name."""
     typesetter = typesetter_of(derivation, ARTICLE_WIDTH)
-    sections = _derived(derivation, typesetter)
+    account = Account(derivation, typesetter)
+    derived = account.sections(with_pointers=True)
+    opening = (named_once(model.section(typesetter)), account.names(derived))
+    sections = [*(section for section in opening if section.blocks), *derived]
     if gaps := tuple(typesetter.gaps(derivation.gaps)):
         sections.append(Section("sec:gaps", ("What is missing",), gaps))
     document = Document(derivation.model.name, "", tuple(sections))

@@ -53,6 +53,7 @@ class Ref:
 
     label: str
     bare: bool = False  # the number alone
+    otherwise: str = "the report"  # what a terminal says, if it has not printed the thing
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ Row: TypeAlias = tuple[str, str]  # a line of a display: the LaTeX before and af
 class Paragraph:
     text: Text
     is_background: bool = False
+    is_proviso: bool = False  # it limits the statements beside it, so a summary of them must have it too
 
 
 @dataclass(frozen=True)
@@ -151,6 +153,7 @@ class Proposition:
     title: Text
     statement: tuple[Block, ...]
     proof: tuple[Block, ...] = ()
+    is_pointer: bool = False  # it only says where a result is, so it is exported and not printed in a report
 
 
 @dataclass(frozen=True)
@@ -208,7 +211,9 @@ def run_together(blocks: Iterable[Block]) -> list[Block]:
     for block in blocks:
         last = joined[-1] if joined else None
         if isinstance(block, Paragraph) and isinstance(last, Paragraph) and block.is_background == last.is_background:
-            joined[-1] = replace(last, text=(*last.text, " ", *block.text))
+            joined[-1] = replace(
+                last, text=(*last.text, " ", *block.text), is_proviso=last.is_proviso or block.is_proviso
+            )
         else:
             joined.append(block)
     return joined

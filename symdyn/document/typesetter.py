@@ -17,10 +17,12 @@ from symdyn.algebra.expressions import substitute
 from symdyn.algebra.text import to_text
 from symdyn.document.abbreviate import abbreviate, size
 from symdyn.document.blocks import Attachment, Emphasis, Equation, Form, Inline, Math, Paragraph, Row, Table, Text, slug
+from symdyn.document.in_names import InNames
 from symdyn.document.layout import break_lines, width
 from symdyn.document.names import exact_text, name_latex, number_latex, number_text, printed_latex
 from symdyn.document.notation import Notation
 from symdyn.document.typed import lets_used, typed_latex
+from symdyn.dynamics.glossary import Glossary
 from symdyn.dynamics.kinds import kind_of
 from symdyn.model.model import Model
 from symdyn.model.notation import equilibrium_key
@@ -50,11 +52,18 @@ class _Located(Protocol):
     def special(self) -> bool: ...
 
 
+class _Marked(Protocol):
+    @property
+    def mark(self) -> str: ...
+
+
 class Derived(Supported, Protocol):
     """An equilibrium in closed form. Its class is in the topic `local`, which builds on this module."""
 
     @property
     def location(self) -> _Located: ...
+    @property
+    def stability(self) -> _Marked: ...
     @property
     def point(self) -> Mapping[sp.Symbol, sp.Expr]: ...
     @property
@@ -67,9 +76,16 @@ class Typesetter:
     """Typesets one model's results into the blocks of a document.
 
     `equilibria` are the derivation's, in order; they are needed only to tell apart those with the same support.
+    `glossary` has the names that the whole document shares.
     """
 
-    def __init__(self, model: Model, equilibria: Sequence[Derived] = (), line: float = REPORT_WIDTH) -> None:
+    def __init__(
+        self,
+        model: Model,
+        equilibria: Sequence[Derived] = (),
+        line: float = REPORT_WIDTH,
+        glossary: Glossary | None = None,
+    ) -> None:
         self.model = model
         self.kind = kind_of(model)
         self.equilibria = tuple(equilibria)
@@ -81,6 +97,37 @@ class Typesetter:
         self._spellings: Mapping[sp.Symbol, sp.Symbol] = {}
         taken = any(self.notation.plain(s.name).partition("_")[0] == "E" for s in (*model.variables, *model.parameters))
         self._letter = r"\mathcal{E}" if taken else "E"
+        self._mark = ""
+        self._in_names = InNames(glossary) if glossary else None
+        for name, definition in glossary.definitions.items() if glossary else ():
+            if definition.role == "reproduction number":
+                self.reproduction_number(name)
+            self.notation.plain(name.name)
+
+    @property
+    def glossary(self) -> Glossary | None:
+        return self._in_names.glossary if self._in_names else None
+
+    def reproduction_number(self, name: sp.Symbol) -> None:
+        """From now on, write this name with a calligraphic R, unless it is the user's."""
+        if name.name not in self.lets:
+            self.notation.names[name.name] = rf"\mathcal{{R}}_{{{name.name[1:]}}}"
+
+    def named(self, formula: sp.Basic, *, is_kept_as_typed: bool = False, in_ratios: bool = True) -> sp.Basic:
+        """The same formula, or an equivalent condition, in the glossary's names where they shorten it.
+
+        If it `is_kept_as_typed`, a name is put only where its formula stands whole. Ratios are names such as R0.
+        """
+        if self._in_names is None:
+            return formula
+        return self._in_names.as_typed(formula) if is_kept_as_typed else self._in_names(formula, in_ratios)
+
+    def beside(self, names: Iterable[sp.Symbol]) -> Typesetter:
+        """This typesetter for a passage with names of its own. If the glossary has one of them too, it is not used."""
+        other = copy.copy(self)
+        if self.glossary and not self.glossary.definitions.keys().isdisjoint(names):
+            other._in_names = None
+        return other
 
     @property
     def starred(self) -> Typesetter:
@@ -106,6 +153,7 @@ class Typesetter:
     def at(self, equilibrium: Derived) -> Typesetter:
         """Starred and for one passage, it writes differences the way round that existence makes positive."""
         other = self.scoped().starred
+        other._mark = equilibrium.stability.mark
         other.notation.orient(_positive_sums(equilibrium.exists) + _sums_in(equilibrium.point.values()))
         for name in equilibrium.let:
             other.notation.plain(name.name)
@@ -119,6 +167,15 @@ class Typesetter:
                 break
         names[name] = latex if latex and latex not in names.values() else name_latex(name)
         return sp.Symbol(name)
+
+    def free_stem(self, letters: str) -> str:
+        """The first of the letters with which no name begins, or else P."""
+        taken = {latex.partition("_")[0] for latex in self.notation.names.values()}
+        return next((letter for letter in letters if letter not in taken), "P")
+
+    def entry_latex(self, matrix: str, index: str) -> str:
+        """An entry by its place, with the mark that tells one equilibrium's Jacobian from another's."""
+        return name_latex(f"{matrix}{index.replace(',', '_')}{self._mark}")
 
     def name(self, equilibrium: Supported | Iterable[sp.Symbol | str]) -> Math:
         """The author's name for an equilibrium, or for a support itself; failing that E_0, E_x, E_{xy} or E^*."""
@@ -210,9 +267,13 @@ class Typesetter:
 
     def polynomial(self, coefficients: Sequence[sp.Expr], variable: sp.Symbol) -> Math:
         """A polynomial by descending powers, from its coefficients with the leading one first."""
-        terms = [c * variable**degree for degree, c in enumerate(reversed(coefficients)) if c != 0]
-        pieces = [piece for term in reversed(terms) for piece in (" + ", *self.form(term))]
-        return Math(self.notation.polynomial(coefficients, variable), tuple(pieces[1:]) or ("0",))
+        pieces: Form = ()
+        for degree, c in reversed(list(enumerate(reversed(coefficients)))):
+            if degree and sp.S(c).is_Symbol:
+                pieces += (" + ", *self.form(c), "*", *self.form(variable**degree))
+            elif c != 0:
+                pieces += (" + ", *self.form(c * variable**degree))
+        return Math(self.notation.polynomial(coefficients, variable), pieces[1:] or ("0",))
 
     def number(self, value: complex | Fraction | sp.Expr, digits: int = 5) -> Math:
         """A value: an exact rational as the decimal that it is, and any other to `digits` significant digits."""
@@ -251,7 +312,7 @@ class Typesetter:
 
     def gaps(self, gaps: Iterable[str]) -> list[Paragraph]:
         """A paragraph for each thing that was cut short."""
-        return [self.paragraph("{} {}.", Emphasis("Gap:"), gap) for gap in gaps]
+        return [Paragraph(self.prose("{} {}.", Emphasis("Gap:"), gap), is_proviso=True) for gap in gaps]
 
     def series(self, parts: Iterable[Part], last: str = "and") -> Text:
         """Parts joined as "a, b and c"."""
@@ -383,7 +444,7 @@ class Typesetter:
         for (i, j), entry in sorted(right.todok().items()):
             if width(self.tex(entry)) > min(4.0, room / right.cols - 1.2) and not entry.is_Atom:
                 index = f"{i + 1}{j + 1}" if max(right.shape) < 10 else f"{i + 1}_{j + 1}"
-                matrix[i, j] = self.fresh(*(stem + index for stem in stems))
+                matrix[i, j] = self.fresh(*(stem + index + self._mark for stem in stems))
                 entries.append((matrix[i, j], entry))
         return matrix
 

@@ -35,6 +35,7 @@ ARGUMENTS = {
 }
 COMMAND_LINES = [
     "derive m --topic local --parameter p --json --timeout 1 --jobs 1",
+    "derive m --full",
     "check m --scenario s --set a=1 --json",
     "scan m --vary p=0:1 --scenario s --set a=1 --json",
     "simulate m --until 1 --samples 2 --tolerance 1e-6 --out f --json",

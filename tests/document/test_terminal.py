@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import symdyn
-from symdyn.analysis.accounts import derivation_blocks, derived_sections, typesetter_of
+from symdyn.analysis.accounts import Account, derivation_blocks, typesetter_of
 from symdyn.analysis.derivation import Derivation
 from symdyn.document.blocks import Code, Listing, Math, Paragraph, Proposition, Ref, Section, background, walk
 from symdyn.document.typesetter import Typesetter
@@ -26,16 +26,17 @@ def derivation(request):
     return Derivation(symdyn.load(request.param))
 
 
-def test_derive_is_ascii_and_wrapped_with_no_latex_and_no_loose_reference(derivation):
-    lines = terminal_lines(derivation_blocks(derivation), 80)
+@pytest.mark.parametrize("full", [False, True])
+def test_derive_is_ascii_and_wrapped_with_no_latex_and_no_loose_reference(derivation, full):
+    lines = terminal_lines(derivation_blocks(derivation, full=full), 80)
     assert max(map(len, lines)) <= 80
     assert [line for line in lines if not line.isascii() or re.search(r"[\\$@]|the report", line)] == []
 
 
-def test_derive_prints_each_statement_of_the_report(derivation):
-    sections = derived_sections(derivation, typesetter_of(derivation))
+def test_derive_in_full_prints_each_statement_of_the_report(derivation):
+    sections = Account(derivation, typesetter_of(derivation)).sections()
     statements = [text(*part.statement) for part in walk(sections) if isinstance(part, Proposition)]
-    printed = text(*derivation_blocks(derivation))
+    printed = text(*derivation_blocks(derivation, full=True))
     assert statements and [statement for statement in statements if statement not in printed] == []
 
 

@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--topic", action="append", choices=_TOPICS, help="only this beside the local analysis; repeatable"
     )
     parser.add_argument("--parameter", metavar="NAME", help="solve each bifurcation's critical relation for this one")
+    parser.add_argument("--full", action="store_true", help="add vectors, coefficients and the longer conditions")
     options.add_json(parser)
     options.add_budget(parser)
 
@@ -29,4 +30,5 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         output.print_data(derivation_json(derivation, names), model)
     else:
-        output.print_account(derivation_blocks(derivation, names), model)
+        whole = ["bifurcation"] if args.parameter else []  # the solved relations were asked for, however long
+        output.print_account(derivation_blocks(derivation, names, args.full, whole), model)

@@ -40,20 +40,21 @@ _TYPOGRAPHY = str.maketrans({"–": "-", "’": "'", "“": '"', "”": '"', "±
 
 def terminal_lines(blocks: Iterable[Block], columns: int = 120, full: bool = False) -> list[str]:
     """The lines, wrapped to `columns` wherever that breaks no word and no command."""
-    shown = tuple(blocks) if full else _results(blocks)
+    shown = tuple(blocks) if full else without_proofs(blocks)
     lines = _Writer(shown, full).blocks(shown, columns)
     return [line.replace(_GLUE, " ").rstrip() for line in lines]
 
 
-def _results(blocks: Iterable[Block]) -> tuple[Block, ...]:
+def without_proofs(blocks: Iterable[Block]) -> tuple[Block, ...]:
+    """What is printed of the blocks: no background, no empty section, and of a proof only its key values."""
     kept: list[Block] = []
     for block in blocks:
         if isinstance(block, Section):
-            block = replace(block, blocks=_results(block.blocks))
+            block = replace(block, blocks=without_proofs(block.blocks))
             if not block.blocks:
                 continue
         elif isinstance(block, Proposition):
-            block = replace(block, statement=(*_results(block.statement), *_key_values(block.proof)), proof=())
+            block = replace(block, statement=(*without_proofs(block.statement), *_key_values(block.proof)), proof=())
         if not (isinstance(block, Paragraph | Equation) and block.is_background):
             kept.append(block)
     return tuple(kept)
@@ -142,12 +143,10 @@ class _Writer:
             case Attachment():
                 return part.name
             case Ref():
-                return self._reference(part.label, part.bare)
+                return self._reference(part.label, part.bare) if part.label in self.names else part.otherwise
         return ""  # a theorem's mark, with no list of theorems to point to
 
     def _reference(self, label: str | None, bare: bool = False) -> str:
-        if label not in self.names:
-            return "the report"
         noun, number = self.names[label]
         if bare:
             return str(number)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
@@ -21,8 +22,9 @@ from symdyn.document.blocks import (
     slug,
 )
 from symdyn.document.typesetter import Typesetter
-from symdyn.topics.bifurcation.derive.results import Bifurcations, Critical, Hopf, Within, ZeroEigenvalue
-from symdyn.topics.local.present.equilibria import needed, the_equilibrium
+from symdyn.topics.bifurcation.derive.results import Bifurcations, Hopf, Within, ZeroEigenvalue
+from symdyn.topics.bifurcation.present.thresholds import threshold_of
+from symdyn.topics.local.present.phrases import needed, the_equilibrium
 
 SOTOMAYOR = Theorem(
     "sotomayor",
@@ -49,20 +51,22 @@ LIU = Theorem(
     ),
 )
 _LONGEST_DEFINITIONS = 280  # names and numbers under one display
-_KINDS = {"saddle_node": "saddle-node", "transcritical": "transcritical", "pitchfork": "pitchfork", "hopf": "Hopf"}
+KINDS = {"saddle_node": "saddle-node", "transcritical": "transcritical", "pitchfork": "pitchfork", "hopf": "Hopf"}
 _POINTS = {"cusp": "A cusp", "bogdanov_takens": "A Bogdanov–Takens point", "bautin": "A Bautin point"}
 
 
-class _Passage:
+class Passage:
     """The blocks of one proposition, in which each name is defined once."""
 
-    def __init__(self, found: Critical, equilibrium: Math, typesetter: Typesetter) -> None:
-        self.found, self.typesetter, self.defined = found, typesetter.scoped().starred, set[sp.Symbol]()
+    def __init__(self, found: ZeroEigenvalue | Hopf, result: Bifurcations, typesetter: Typesetter) -> None:
+        self.found, self.defined = found, set[sp.Symbol]()
+        self.typesetter = typesetter.scoped().starred.beside([*found.let, *found.unsolved])
         for name in (*found.let, *found.unsolved):
             if entry := re.fullmatch(r"dJ(\d+)", name.name):
                 self.typesetter.notation.names[name.name] = rf"J^{{\prime}}_{{{entry[1]}}}"
             self.typesetter.notation.plain(name.name)
-        self.name = equilibrium
+        self.name = name_of(found.equilibria, found.support, result, typesetter)
+        self.threshold = threshold_of(found, self.typesetter, bool(typesetter.equilibria) and not result.within)
         self.p = self.typesetter.tex(found.parameter)
 
     def display(self, *items: Any, **options: Any) -> Block:
@@ -71,10 +75,21 @@ class _Passage:
         self.defined |= dict(where).keys()
         if sum(size(value) for _, value in where) > _LONGEST_DEFINITIONS:  # the long ones go to an attached file
             options["longest"] = _LONGEST_DEFINITIONS // 10
-        return self.typesetter.display(*items, where=where, **options)
+        return self.typesetter.display(*map(self.named, items), where=map(self.named, where), **options)
+
+    def named(self, item: Any) -> Any:
+        """At a threshold R0 is a number, so only a condition is written in such ratios."""
+        if isinstance(item, tuple):
+            return item[0], self.named(item[1])
+        if isinstance(item, sp.MatrixBase):
+            return item.applyfunc(self.named)
+        if isinstance(item, sp.Eq):
+            return _equal(self.named(item.lhs), self.named(item.rhs))
+        return self.typesetter.named(item, in_ratios=False) if isinstance(item, sp.Basic) else item
 
     def said(self, template: str, *relations: Any) -> list[Block]:
         """A sentence that ends in the relations: within the text if they are short and need no new names."""
+        relations = tuple(map(self.named, relations))
         is_new = any(name not in self.defined for name, _ in needed(self.found.let, relations))
         if not is_new and all(self.typesetter.fits(relation, 0.6 / len(relations)) for relation in relations):
             return [self.typesetter.paragraph(f"{template} {{}}.", self.typesetter.series(relations))]
@@ -82,11 +97,15 @@ class _Passage:
 
     def opening(self, kind: str, label: str) -> list[Block]:
         found, typesetter = self.found, self.typesetter
-        lead = the_equilibrium(self.name, typesetter)
+        lead, number = the_equilibrium(self.name, typesetter), self.threshold.number
         blocks = [
             typesetter.paragraph("{} undergoes a {} bifurcation in {} when", lead, kind, found.parameter),
-            self.display(found.critical, label=f"eq:{label}", end="," if found.conditions else "."),
+            self.display(
+                self.threshold.relation, label=f"eq:{label}", end="," if number is not None or found.conditions else "."
+            ),
         ]
+        if number is not None:
+            blocks.append(typesetter.paragraph("that is, when {}{}", number, "," if found.conditions else "."))
         blocks += self.said("provided that", *found.conditions) if found.conditions else []
         words = []
         if found.assumes_hyperbolic:
@@ -96,7 +115,26 @@ class _Passage:
         if words:
             blocks.append(typesetter.paragraph("It is assumed that {}.", typesetter.series(words)))
         place = [*(_equal(*pair) for pair in found.values.items()), *(_equal(e, 0) for e in found.equations)]
-        return blocks + (self.said("There", *place) if place else [])
+        return blocks + (self.said("There", *place) if place and not self.threshold.invader else [])
+
+    def as_derived(self) -> list[Block]:
+        """What the statement leaves to the proof, where it gives the threshold as a growth rate."""
+        if (invader := self.threshold.invader) is None:
+            return []
+        template = "The growth rate of {} per capita at {} is an eigenvalue. With the coordinates put in, it is 0 when"
+        lead = self.typesetter.paragraph(template, self.typesetter.variable(invader), self.name)
+        return [lead, self.display(self.found.critical, *self.found.values.items(), is_key=True)]
+
+    def example(self) -> list[Block]:
+        typesetter, values = self.typesetter, self.found.example or {}
+        shown = [
+            typesetter.formula(r"{} \approx {}", name, typesetter.number(value), plain="{} ~ {}")
+            if value.is_Float
+            else typesetter.equals(name, value)
+            for name, value in values.items()
+            if name in typesetter.model.parameters
+        ]
+        return [typesetter.paragraph("It occurs, for example, at {}.", typesetter.series(shown))] if shown else []
 
     def either(self, condition: Any, then: str, otherwise: str) -> list[Block]:
         if condition in (sp.true, sp.false):
@@ -122,14 +160,14 @@ def _equal(left: Any, right: Any) -> Any:
     return sp.Eq(left, right, evaluate=False)
 
 
-def _name(
+def name_of(
     places: tuple[int, ...], support: tuple[sp.Symbol, ...], result: Bifurcations, typesetter: Typesetter
 ) -> Math:
     is_listed = len(places) == 1 and typesetter.equilibria and not result.within
     return typesetter.name(typesetter.equilibria[places[0]] if is_listed else support)
 
 
-def _zero_statement(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
+def _zero_statement(found: ZeroEigenvalue, passage: Passage) -> list[Block]:
     typesetter, blocks = passage.typesetter, list[Block]()
     if found.meets != found.support and found.type != "saddle_node":
         blocks.append(typesetter.paragraph("It meets {}.", typesetter.name(found.meets)))
@@ -143,7 +181,7 @@ def _zero_statement(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
     return blocks
 
 
-def _zero_proof(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
+def _zero_proof(found: ZeroEigenvalue, passage: Passage) -> list[Block]:
     typesetter, p = passage.typesetter, passage.p
     moves, bends = any(found.u or ()), any(found.h or ())
     vectors = {"v": found.v, "w": found.w, "u": moves and found.u, "h": bends and found.h}
@@ -178,7 +216,7 @@ def _zero_proof(found: ZeroEigenvalue, passage: _Passage) -> list[Block]:
     ]
 
 
-def _hopf_statement(found: Hopf, passage: _Passage) -> list[Block]:
+def _hopf_statement(found: Hopf, passage: Passage) -> list[Block]:
     blocks = passage.said("The frequency is", found.frequency)
     if found.lyapunov == 0:
         return [*blocks, passage.typesetter.paragraph("The first Lyapunov coefficient is 0.")]
@@ -187,7 +225,7 @@ def _hopf_statement(found: Hopf, passage: _Passage) -> list[Block]:
     return blocks
 
 
-def _hopf_proof(found: Hopf, passage: _Passage) -> list[Block]:
+def _hopf_proof(found: Hopf, passage: Passage) -> list[Block]:
     typesetter, degree = passage.typesetter, len(found.block)
     variable, determinant = typesetter.fresh("lambda", "s", "Lambda", "zeta"), rf"\Delta_{{{degree - 1}}}"
     where = [pair for pair in needed(found.let, found.polynomial) if pair[0] not in passage.defined]
@@ -218,14 +256,16 @@ def _hopf_proof(found: Hopf, passage: _Passage) -> list[Block]:
     return blocks
 
 
-def proposition(found: ZeroEigenvalue | Hopf, name: Math, label: str, typesetter: Typesetter) -> Proposition:
-    passage, kind = _Passage(found, name, typesetter), _KINDS[found.type]
+def proposition(passage: Passage, label: str, typesetter: Typesetter) -> Proposition:
+    found, kind = passage.found, KINDS[passage.found.type]
     statement = passage.opening(kind, label)
     statement += _hopf_statement(found, passage) if isinstance(found, Hopf) else _zero_statement(found, passage)
     statement += passage.codimension_two() + passage.unsolved()
-    proof = _hopf_proof(found, passage) if isinstance(found, Hopf) else _zero_proof(found, passage)
-    title = typesetter.prose("{} bifurcation at {}", kind[0].upper() + kind[1:], passage.name)
-    return Proposition(f"prop:{label}", title, tuple(run_together(statement)), tuple(run_together(proof)))
+    proof = passage.as_derived()
+    proof += _hopf_proof(found, passage) if isinstance(found, Hopf) else _zero_proof(found, passage)
+    proof += passage.example()
+    heading = typesetter.prose("{} bifurcation at {}", kind[0].upper() + kind[1:], passage.name)
+    return Proposition(f"prop:{label}", heading, tuple(run_together(statement)), tuple(run_together(proof)))
 
 
 def _conventions(result: Bifurcations, typesetter: Typesetter) -> Text:
@@ -248,34 +288,44 @@ def _conventions(result: Bifurcations, typesetter: Typesetter) -> Text:
 
 
 def _within(within: Within, typesetter: Typesetter) -> Paragraph:
-    return typesetter.paragraph(
+    text = typesetter.prose(
         "All is meant within the invariant set {}. With {}, the right-hand side, $J$ and the vectors are those of {}.",
         typesetter.series(within.equations),
         typesetter.series(typesetter.equals(*pair) for pair in within.eliminated.items()),
         typesetter.series(within.variables),
     )
+    return Paragraph(text, is_proviso=True)
+
+
+def labelled(result: Bifurcations, typesetter: Typesetter) -> Iterator[tuple[Passage, str]]:
+    seen = Counter[str]()
+    for found in result.every:
+        label = f"{KINDS[found.type].lower()}-{typesetter.key(found.support)}-in-{slug(found.parameter.name)}"
+        seen[label] += 1
+        yield Passage(found, result, typesetter), f"{label}-{seen[label]}" if seen[label] > 1 else label
+
+
+def provisos(result: Bifurcations, typesetter: Typesetter) -> list[Block]:
+    return [_within(result.within, typesetter)] if result.within else []
+
+
+def title(typesetter: Typesetter) -> Text:
+    return (f"Bifurcations{typesetter.kind.scope}",)
 
 
 def section(result: Bifurcations, typesetter: Typesetter) -> Section:
     conventions = _conventions(result, typesetter)
-    blocks: list[Block] = [_within(result.within, typesetter)] if result.within else []
-    if conventions:
-        blocks.append(background(Paragraph(conventions)))
+    blocks: list[Block] = [background(Paragraph(conventions))] if conventions else []
     for kind, places in (("zero eigenvalue", result.no_zero), ("Hopf bifurcation", result.no_hopf)):
-        names = typesetter.series(dict.fromkeys(_name((k,), result.supports[k], result, typesetter) for k in places))
+        names = typesetter.series(
+            dict.fromkeys(name_of((k,), result.supports[k], result, typesetter) for k in places), "or"
+        )
         if places:
             blocks.append(typesetter.paragraph("There is no {} at {}.", kind, names))
     for kind in dict.fromkeys(found.type for found in result.open):
-        own = (_name(f.equilibria, f.support, result, typesetter) for f in result.open if f.type == kind)
+        own = (name_of(f.equilibria, f.support, result, typesetter) for f in result.open if f.type == kind)
         template = "It is open whether a {} bifurcation occurs at {}: no values were found, and none are ruled out."
-        blocks.append(typesetter.paragraph(template, _KINDS[kind], typesetter.series(dict.fromkeys(own))))
-    blocks, seen = run_together(blocks), Counter[str]()
-    for found in result.every:
-        label = f"{_KINDS[found.type].lower()}-{typesetter.key(found.support)}-in-{slug(found.parameter.name)}"
-        seen[label] += 1
-        name = _name(found.equilibria, found.support, result, typesetter)
-        numbered = f"{label}-{seen[label]}" if seen[label] > 1 else label
-        blocks.append(proposition(found, name, numbered, typesetter))
-    return Section(
-        "sec:bifurcations", (f"Bifurcations{typesetter.kind.scope}",), (*blocks, *typesetter.gaps(result.gaps))
-    )
+        blocks.append(typesetter.paragraph(template, KINDS[kind], typesetter.series(dict.fromkeys(own))))
+    blocks = [*provisos(result, typesetter), *run_together(blocks)]
+    blocks += [proposition(passage, label, typesetter) for passage, label in labelled(result, typesetter)]
+    return Section("sec:bifurcations", title(typesetter), (*blocks, *typesetter.gaps(result.gaps)))

@@ -12,7 +12,7 @@ from symdyn.topics.conservation.evaluate import ReducedCheck
 from symdyn.topics.conservation.present.data import sum_text
 from symdyn.topics.local.evaluate.checked import LocalCheck
 from symdyn.topics.local.present.checks import point, roots, with_values
-from symdyn.topics.local.present.equilibria import in_a_line, needed
+from symdyn.topics.local.present.phrases import in_a_line, needed
 from symdyn.topics.local.present.theorems import METZLER, ROUTH_HURWITZ
 
 _LARGEST_MATRIX = 8

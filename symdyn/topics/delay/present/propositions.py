@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symdyn.document.blocks import (
     Block,
@@ -21,7 +22,7 @@ from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.conditions import NEVER
 from symdyn.dynamics.delay.quasipolynomials import Quasi
 from symdyn.topics.delay.derive.results import Crossings, DelayAnalysis, DelayedEquilibrium, DelayFactor
-from symdyn.topics.local.present.equilibria import needed
+from symdyn.topics.local.present.phrases import needed
 
 CONTINUITY = Theorem(
     "crossing",
@@ -58,7 +59,8 @@ def section(result: DelayAnalysis, typesetter: Typesetter) -> Section:
         template = "At {} no lag enters the characteristic equation, so stability is as it is without delay."
         blocks.append(typesetter.paragraph(template, typesetter.series(plain)))
     for found in (e for e in result.equilibria if e.delayed_factors and not e.unstable):
-        blocks.append(_Passage(found, result, typesetter.at(found.equilibrium)).proposition())
+        at = typesetter.at(found.equilibrium).beside([*found.let, result.root, result.frequency])
+        blocks.append(_Passage(found, result, at).proposition())
     blocks += typesetter.gaps(result.gaps)
     return Section("sec:delay", ("Stability under delay",), tuple(blocks))
 
@@ -187,7 +189,11 @@ class _Passage:
         let = {**self.found.equilibrium.let, **self.found.let}
         where = [pair for pair in needed(let, uses) if pair[0] not in self.defined]
         self.defined |= dict(where).keys()
-        return self.typesetter.display(*items, where=where, label=label, end=end)
+        named = self.typesetter.named
+        shown = [named(item) if isinstance(item, Boolean) else item for item in items]
+        return self.typesetter.display(
+            *shown, where=[(name, named(value)) for name, value in where], label=label, end=end
+        )
 
     def _function(self, own: Quasi) -> Math:
         root = self.result.root
@@ -262,7 +268,8 @@ class _Passage:
             yield self._display([relation], [relation])
 
     def _there(self, conditions: Sequence[sp.Basic]) -> Text:
-        return self.typesetter.prose("If {}, there", self.typesetter.series(conditions)) if conditions else ("There",)
+        named = self.typesetter.series(map(self.typesetter.named, conditions))
+        return self.typesetter.prose("If {}, there", named) if conditions else ("There",)
 
     def _any_delay(self) -> Iterator[Block]:
         typesetter, conditions = self.typesetter, self.found.any_delay
@@ -274,7 +281,7 @@ class _Passage:
             also: Text = ()
             if local and set(local) < set(conditions) and self.found.equilibrium.stability.nature == "conditional":
                 conditions = tuple(condition for condition in conditions if condition not in local)
-                also = typesetter.prose(" {} holds and", Ref(f"eq:stable-{typesetter.key(self.found.equilibrium)}"))
+                also = (" it is linearly stable without delay and",)
             yield typesetter.paragraph("Where it exists, {} is stable, whatever the lags, if{}", name, also)
             yield self._display(conditions, conditions, f"eq:any-delay-{typesetter.key(self.found.equilibrium)}")
 

@@ -1,20 +1,23 @@
 """The basic reproduction number, with the conservation laws before it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
 
+from symdyn.algebra.forms import is_zero
 from symdyn.document.blocks import Block, Code, Math, Proposition, Ref, Section, Text, Theorem, run_together
 from symdyn.document.typesetter import Formula, Typesetter
+from symdyn.dynamics.conditions import written_out
 from symdyn.topics.conservation.present.propositions import level_set_blocks, when
 from symdyn.topics.epidemic.derive.analysis import Epidemic, Threshold
 from symdyn.topics.epidemic.derive.direction import Direction
-from symdyn.topics.epidemic.derive.next_generation import NextGeneration
+from symdyn.topics.epidemic.derive.next_generation import Cycle, NextGeneration
 from symdyn.topics.epidemic.derive.restating import Restated
 from symdyn.topics.epidemic.evaluate import Reproduction
 from symdyn.topics.local.evaluate.checked import LocalCheck
 from symdyn.topics.local.present.checks import point
-from symdyn.topics.local.present.equilibria import needed
+from symdyn.topics.local.present.phrases import needed
 
 NEXT_GENERATION = Theorem(
     "next-generation",
@@ -39,13 +42,44 @@ _LARGEST_MATRIX = 6
 _MOST_SCENARIOS = 4
 
 
+def briefly(expression: sp.Expr, generation: NextGeneration, typesetter: Typesetter) -> sp.Expr:
+    """With the glossary's outflow rates where they stand."""
+    return typesetter.named(written_out(generation.briefly(expression), generation.let), is_kept_as_typed=True)
+
+
+def shared_name(cycle: Cycle, typesetter: Typesetter) -> sp.Symbol | None:
+    """The glossary's name for a reproduction number: its own, or the user's for the same formula."""
+    glossary = typesetter.glossary
+    if glossary is None or cycle.value is None:
+        return None
+    if cycle.name in glossary.definitions:
+        return cycle.name
+    users = (name for name in glossary.definitions if glossary.is_ratio(name))
+    return next((name for name in users if is_zero(glossary.written_out(name) - cycle.value)), None)
+
+
+def is_in_glossary(generation: NextGeneration, typesetter: Typesetter) -> bool:
+    """Whether the equilibria are already stated in these reproduction numbers."""
+    return all(shared_name(cycle, typesetter) is not None for cycle in generation.cycles)
+
+
+def _value(cycle: Cycle, generation: NextGeneration, typesetter: Typesetter) -> sp.Expr:
+    name = shared_name(cycle, typesetter)
+    if name == cycle.name and typesetter.glossary:
+        return typesetter.glossary.definitions[name].formula
+    return briefly(cycle.value, generation, typesetter) if name is None else name
+
+
 def _matrices(
     generation: NextGeneration, names: tuple[Math, Math], typesetter: Typesetter
 ) -> list[tuple[Math, sp.Basic]]:
-    pairs = [(name, sp.ImmutableMatrix(rows)) for name, rows in zip(names, (generation.f, generation.v))]
+    pairs = [
+        (name, sp.ImmutableMatrix(rows).applyfunc(lambda entry: briefly(entry, generation, typesetter)))
+        for name, rows in zip(names, (generation.f, generation.v))
+    ]
     if len(generation.f) > _LARGEST_MATRIX:
         cells = ((name, place, e) for name, matrix in pairs for place, e in sorted(matrix.todok().items()))
-        return [(Math(f"{name.latex}_{{{i + 1},{j + 1}}}"), generation.briefly(e)) for name, (i, j), e in cells]
+        return [(Math(f"{name.latex}_{{{i + 1},{j + 1}}}"), e) for name, (i, j), e in cells]
     return [(name, matrix if matrix.rows > 1 else matrix[0]) for name, matrix in pairs]
 
 
@@ -60,13 +94,14 @@ def _supposing(generation: NextGeneration, typesetter: Typesetter) -> Text:
 
 def _number_statement(generation: NextGeneration, key: str, typesetter: Typesetter) -> list[Block]:
     state, cycles, name = generation.state, generation.cycles, generation.name
-    named = typesetter.equals(typesetter.name(state), tuple(state.point.values()))
+    values = tuple(briefly(value, generation, typesetter) for value in state.point.values())
+    named = typesetter.equals(typesetter.name(state), values)
     solving = typesetter.series(sp.Eq(equation, 0, evaluate=False) for equation in state.equations)
     place = typesetter.prose("{}, where {},", named, solving) if solving else (named,)
     shown: list[Formula] = []
     if len(cycles) > 1:
         shown.append((name, sp.Max(*(c.name for c in cycles), evaluate=False)))
-    shown += [(c.name, generation.briefly(c.value)) for c in cycles if c.value is not None]
+    shown += [(c.name, _value(c, generation, typesetter)) for c in cycles if c.value is not None]
     shown += [(typesetter.polynomial(c.polynomial, c.name), 0) for c in cycles if c.value is None]
     opening = "{}At the disease-free state {} the basic reproduction number is{}"
     ending = ""
@@ -74,7 +109,7 @@ def _number_statement(generation: NextGeneration, key: str, typesetter: Typesett
         ending = " the largest root of" if len(cycles) == 1 else " given by the largest roots in"
     blocks: list[Block] = [
         typesetter.paragraph(opening, _supposing(generation, typesetter), place, ending),
-        typesetter.display(*shown, where=generation.let.items(), label=f"eq:r0{key}"),
+        typesetter.display(*shown, label=f"eq:r0{key}"),
     ]
     below, above = sp.Lt(name, 1, evaluate=False), sp.Gt(name, 1, evaluate=False)
     if state.stable is None or sp.false in state.stable:
@@ -129,7 +164,7 @@ def _number(generation: NextGeneration, result: Epidemic, key: str, typesetter: 
         part = typesetter.prose(
             ", on the compartments {} that new infections enter,", typesetter.series(generation.enter)
         )
-        matrix = sp.ImmutableMatrix(generation.matrix).applyfunc(generation.briefly)
+        matrix = sp.ImmutableMatrix(generation.matrix).applyfunc(lambda entry: briefly(entry, generation, typesetter))
         proof += [
             typesetter.paragraph(
                 "{}The matrix {}{} is", checked, product, part if generation.enter != infected else ()
@@ -155,13 +190,18 @@ def _endemic(found: Restated, generation: NextGeneration, key: str, typesetter: 
     equilibrium, at = found.equilibrium, typesetter.at(found.equilibrium)
     support = [x for x, value in found.point.items() if value != 0]
     name, let = at.name(support), equilibrium.let
+    title, label = at.prose("{} and the threshold", name), f"prop:endemic-{at.key(support)}{key}"
+    if is_in_glossary(generation, at) and equilibrium in at.equilibria:
+        sources = (Ref(f"prop:{topic}-{at.key(equilibrium)}") for topic in ("existence", "stability"))
+        pointer = at.paragraph("The endemic equilibrium {} is the subject of {}.", name, at.series(sources))
+        return Proposition(label, title, (pointer,), is_pointer=True)
     lead = at.prose("{}The endemic equilibrium {} exists", _supposing(generation, at), name)
     blocks: list[Block] = when(lead, found.exists, let, at) if found.exists else [at.paragraph("{} always.", lead)]
     if found.signs:
         pairs = at.series(at.prose("{} if and only if {}", *pair) for pair in found.signs)
         blocks = [at.paragraph("{}In the polynomial for {}, {}.", _supposing(generation, at), name, pairs)]
     elif found.has_short_point:
-        formulas = [(x, generation.briefly(found.point[x])) for x in support]
+        formulas = [(x, briefly(found.point[x], generation, at)) for x in support]
         blocks += [at.paragraph("Its coordinates are"), at.display(*formulas, where=needed(let, found.point.values()))]
     scope = at.kind.scope
     if found.stable == ():
@@ -173,8 +213,12 @@ def _endemic(found: Restated, generation: NextGeneration, key: str, typesetter: 
         Ref(f"eq:r0{key}"),
         name,
     )
-    title = at.prose("{} and the threshold", name)
-    return Proposition(f"prop:endemic-{at.key(support)}{key}", title, tuple(run_together(blocks)), (proof,))
+    return Proposition(label, title, tuple(run_together(blocks)), (proof,))
+
+
+def hypotheses_of(found: Direction, generation: NextGeneration) -> list[sp.Basic]:
+    others = [sp.Lt(c.name, 1, evaluate=False) for c in generation.cycles if c.name != found.number]
+    return [*generation.state.exists, *generation.provisos, *(generation.state.stable or ()), *others, *found.provisos]
 
 
 def _direction(found: Direction, generation: NextGeneration, key: str, typesetter: Typesetter) -> Proposition:
@@ -186,19 +230,19 @@ def _direction(found: Direction, generation: NextGeneration, key: str, typesette
     for name, (letter, x) in found.names.items():
         vector = typesetter.tex(w if letter == "w" else v)
         typesetter.notation.names[name.name] = f"{vector}_{{{typesetter.notation.plain(x.name)}}}"
-    one, critical = typesetter.equals(found.number, 1), typesetter.equals(found.parameter, found.critical)
-    where_critical = typesetter.prose(", where {},", critical) if typesetter.fits(found.critical, 1) else ()
-    others = [sp.Lt(c.name, 1, evaluate=False) for c in generation.cycles if c.name != found.number]
-    needs = [*generation.state.exists, *generation.provisos, *(generation.state.stable or ()), *others, *found.provisos]
+    value = typesetter.named(found.critical, in_ratios=False)
+    one, critical = typesetter.equals(found.number, 1), typesetter.equals(found.parameter, value)
+    where_critical = typesetter.prose(", where {},", critical) if typesetter.fits(value, 0.8) else ()
+    needs = hypotheses_of(found, generation)
     lead = typesetter.prose("Suppose that {}. ", typesetter.series(needs)) if needs else ()
     lead += typesetter.prose("The bifurcation in {} at {}{} is", found.parameter, one, where_critical)
     below = typesetter.prose("unstable endemic equilibria exist for {} just below 1", found.number)
-    where = [(name, generation.briefly(value)) for name, value in needed(found.let, [found.backward])]
+    where = [(name, briefly(value, generation, typesetter)) for name, value in needed(found.let, [found.backward])]
     statement: list[Block]
     if found.kind == "conditional":
         statement = [
             typesetter.paragraph("{} backward, so that {}, if at the threshold", lead, below),
-            typesetter.display(found.backward, where=where, label=f"eq:backward-{found.number}{key}"),
+            typesetter.display(typesetter.named(found.backward), where=where, label=f"eq:backward-{found.number}{key}"),
             typesetter.paragraph("It is forward if the opposite strict inequality holds."),
         ]
     else:
@@ -218,9 +262,9 @@ def _direction(found: Direction, generation: NextGeneration, key: str, typesette
     )
     signs = {"forward": "{} is negative", "backward": "{} is positive", "degenerate": "{} is 0"}
     sign = signs.get(found.kind, "{} is positive exactly under the condition stated")
-    vectors = typesetter.display(*((name, generation.briefly(e)) for name, e in (*right, *left) if e != 0))
+    vectors = typesetter.display(*((name, briefly(e, generation, typesetter)) for name, e in (*right, *left) if e != 0))
     # It defines the entries that a and b name, which the terminal must know when it prints those alone.
-    defining = tuple((name, " = ", generation.briefly(entry)) for name, entry in found.let.items())
+    defining = tuple((name, " = ", briefly(entry, generation, typesetter)) for name, entry in found.let.items())
     proof = (
         typesetter.paragraph(
             "At {} the Jacobian has a simple eigenvalue 0. The non-zero entries of its right and left null vectors are",
@@ -228,7 +272,9 @@ def _direction(found: Direction, generation: NextGeneration, key: str, typesette
         ),
         replace(vectors, definitions=defining),
         typesetter.paragraph("With $f$ the right-hand side, the sums {} are", typesetter.series(map(Math, sums))),
-        typesetter.display((a, generation.briefly(found.a)), (b, generation.briefly(found.b)), is_key=True),
+        typesetter.display(
+            (a, briefly(found.a, generation, typesetter)), (b, briefly(found.b, generation, typesetter)), is_key=True
+        ),
         typesetter.paragraph("At the threshold {} is positive, and " + sign + "{}.", b, a, CENTRE_MANIFOLD),
     )
     title = typesetter.prose("Direction at {}", one)
@@ -241,7 +287,7 @@ def _sensitivities(threshold: Threshold, key: str, typesetter: Typesetter) -> li
         shown = [at for at in threshold.scenarios if at.applies and at.numbers[name] == at.value][:_MOST_SCENARIOS]
         number, label = typesetter.tex(name), f"tab:sensitivity-{name}{key}"
         definition = Math(rf"(p / {number}) \, \partial {number} / \partial p", (f"(p/{name})*diff({name}, p)",))
-        formulas = {p: threshold.generation.briefly(index) for p, index in indices.items()}
+        formulas = {p: briefly(index, threshold.generation, typesetter) for p, index in indices.items()}
         long = {p: formula for p, formula in formulas.items() if not typesetter.fits(formula, 0.55)}
         rows = [
             (
@@ -275,13 +321,15 @@ def _sensitivities(threshold: Threshold, key: str, typesetter: Typesetter) -> li
     return blocks
 
 
-def _threshold(threshold: Threshold, result: Epidemic, typesetter: Typesetter) -> list[Block]:
-    generation = threshold.generation
-    place = result.thresholds.index(threshold)
-    key = f"-{place + 1}" if len(result.thresholds) > 1 else ""
-    for name in {generation.name, *(cycle.name for cycle in generation.cycles)}:
-        if name.name not in typesetter.lets:
-            typesetter.notation.names[name.name] = rf"\mathcal{{R}}_{{{name.name[1:]}}}"
+def key_of(threshold: Threshold, result: Epidemic) -> str:
+    """What ends the labels of its propositions."""
+    return f"-{result.thresholds.index(threshold) + 1}" if len(result.thresholds) > 1 else ""
+
+
+def threshold_propositions(threshold: Threshold, result: Epidemic, typesetter: Typesetter) -> list[Block]:
+    generation, key = threshold.generation, key_of(threshold, result)
+    for name in (generation.name, *(cycle.name for cycle in generation.cycles)):
+        typesetter.reproduction_number(name)
     blocks: list[Block] = [_number(generation, result, key, typesetter)]
     seen: set[str] = set()
     for found in threshold.endemic:
@@ -290,17 +338,25 @@ def _threshold(threshold: Threshold, result: Epidemic, typesetter: Typesetter) -
         blocks.append(replace(proposition, label=label))
         seen.add(label)
     blocks += [_direction(found, generation, key, typesetter) for found in threshold.directions]
-    return blocks + _sensitivities(threshold, key, typesetter)
+    return blocks
 
 
-def section(result: Epidemic, typesetter: Typesetter) -> Section:
-    blocks = [block for threshold in result.thresholds for block in _threshold(threshold, result, typesetter)]
+def as_section(result: Epidemic, blocks: Sequence[Block], typesetter: Typesetter) -> Section:
+    """The blocks, between the conservation laws and the gaps."""
     gaps = typesetter.gaps(result.gaps)
     if not result.conservation:
         return Section("sec:epidemic", ("The basic reproduction number",), (*blocks, *gaps))
     laws = level_set_blocks(result.conservation, typesetter)
-    title = "Conservation laws and the basic reproduction number" if blocks else "Conservation laws"
+    title = "Conservation laws and the basic reproduction number" if result.thresholds else "Conservation laws"
     return Section("sec:epidemic", (title,), (*laws, *blocks, *gaps))
+
+
+def section(result: Epidemic, typesetter: Typesetter) -> Section:
+    blocks: list[Block] = []
+    for threshold in result.thresholds:
+        blocks += threshold_propositions(threshold, result, typesetter)
+        blocks += _sensitivities(threshold, key_of(threshold, result), typesetter)
+    return as_section(result, blocks, typesetter)
 
 
 def check_details(check: LocalCheck, typesetter: Typesetter) -> list[Block]:

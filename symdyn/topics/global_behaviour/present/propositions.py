@@ -55,7 +55,8 @@ def section(result: GlobalBehaviour, typesetter: Typesetter) -> Section:
 def _well_posed(result: GlobalBehaviour, prover: Prover) -> Iterator[Block]:
     flow, typesetter = prover.flow, prover.typesetter
     if flow.assumed:
-        yield prover.say("This section is about the solutions that start with {}.", typesetter.series(flow.assumed))
+        scope = prover.say("This section is about the solutions that start with {}.", typesetter.series(flow.assumed))
+        yield replace(scope, is_proviso=True)
     if flow.signed and result.stays_positive:
         gains = [(x, flow.split(x)[0]) for x in flow.signed]
         fed = any(gain != 0 for _, gain in gains)
@@ -156,7 +157,7 @@ def _stated(prover: Prover, theorem: Theorem, claim: Text, always: str = "") -> 
     values = typesetter.series(typesetter.equals(s, v) for s, v in theorem.example.items())
     return (
         prover.say("{} if{}", claim, " it exists and" if theorem.point else ""),
-        typesetter.display(*map(prover.shown, theorem.conditions)),
+        typesetter.display(*(prover.shown(typesetter.named(condition)) for condition in theorem.conditions)),
         background(prover.say("This holds, for example, at {}.", values)),
     )
 

@@ -1,4 +1,4 @@
-"""The linear stability of each equilibrium, without delay, as a proposition."""
+"""Why an equilibrium is linearly stable or not, without delay: its Jacobian, its spectrum and the criteria."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,102 +6,29 @@ from typing import Any
 
 import sympy as sp
 
+from symdyn.algebra.expressions import symbols_in
 from symdyn.algebra.matrices import hurwitz
-from symdyn.document.blocks import (
-    Block,
-    Emphasis,
-    Equation,
-    Math,
-    Paragraph,
-    Proposition,
-    Ref,
-    Section,
-    Text,
-    background,
-)
+from symdyn.document.blocks import Block, Equation, Math, Paragraph, Ref, Text
 from symdyn.document.typesetter import Typesetter
 from symdyn.prover.decide import Effort, Facts
 from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.derive.stability import CharacteristicFactor
-from symdyn.topics.local.present.equilibria import always, needed, the_equilibrium
-from symdyn.topics.local.present.theorems import LINEARISATION, METZLER, ROUTH_HURWITZ
+from symdyn.topics.local.present.phrases import needed
+from symdyn.topics.local.present.theorems import METZLER, ROUTH_HURWITZ
+from symdyn.wording import plural
 
-_NATURE = {
-    "stable": "linearly stable",
-    "saddle": "a saddle",
-    "unstable": "unstable",
-}
 _LARGEST_MATRIX = 12
-_LONGEST_DEFINITION = 90  # symbols
-
-
-def _statement(equilibrium: Equilibrium, typesetter: Typesetter) -> list[Block]:
-    stability, name, key = equilibrium.stability, typesetter.name(equilibrium), typesetter.key(equilibrium)
-    lead = the_equilibrium(name, typesetter)
-    when = " whenever it exists" if equilibrium.exists else always(typesetter)
-    if stability.stable is None:
-        return [
-            typesetter.paragraph(
-                "No derivative of the right-hand side is known at {}, so linearisation does not decide its stability.",
-                name,
-            )
-        ]
-    if equilibrium.location.free:
-        opening = typesetter.prose(
-            "{} has the eigenvalue 0, and no point of the family is asymptotically stable.", lead
-        )
-        if stability.transverse is None or sp.false in stability.transverse:
-            return [Paragraph(opening)]
-        across = typesetter.prose("{} The eigenvalues across the family have negative real parts", opening)
-        if not stability.transverse:
-            return [typesetter.paragraph("{}.", across)]
-        where = needed(equilibrium.let, stability.transverse)
-        return [
-            typesetter.paragraph("{} if and only if", across),
-            typesetter.display(*stability.transverse, where=where, label=f"eq:stable-{key}"),
-        ]
-    if stability.nature == "never stable":
-        return [typesetter.paragraph("{} is never linearly stable.", lead)]
-    if stability.nature != "conditional":
-        return [typesetter.paragraph("{} is {}{}.", lead, _NATURE[stability.nature], when)]
-    existing = typesetter.prose(", where it exists,") if equilibrium.exists else ()
-    blocks: list[Block] = [
-        typesetter.paragraph("{}{} is linearly stable if and only if", lead, existing),
-        typesetter.display(
-            *stability.stable,
-            where=needed(equilibrium.let, stability.stable),
-            label=f"eq:stable-{key}",
-            longest=_LONGEST_DEFINITION,
-        ),
-    ]
-    if stability.differentiable:
-        template = "This holds where {}, so that the right-hand side has a derivative at {}. Elsewhere nothing is said."
-        blocks.append(typesetter.paragraph(template, typesetter.series(stability.differentiable), name))
-    for factor in stability.factors:
-        if len(factor.coefficients) > 5 and not factor.is_metzler and _defined(equilibrium) & set(factor.coefficients):
-            named = typesetter.series(c.quantity for c in factor.criteria if c.kind == "determinant")
-            template = "Here {} to {} are coefficients of a characteristic polynomial, with Hurwitz determinants {}."
-            blocks.append(typesetter.paragraph(template, factor.coefficients[1], factor.coefficients[-1], named))
-
-    if stability.sufficient:
-        where = [pair for pair in needed(equilibrium.let, stability.sufficient) if pair[0] not in _defined(equilibrium)]
-        blocks.append(typesetter.paragraph("It is {} that", Emphasis("sufficient")))
-        blocks.append(typesetter.display(*stability.sufficient, where=where, label=f"eq:sufficient-{key}"))
-    return blocks
-
-
-def _defined(equilibrium: Equilibrium) -> set[sp.Symbol]:
-    """The names that the statement's conditions define."""
-    stability = equilibrium.stability
-    shown = stability.transverse if equilibrium.location.free else stability.stable
-    return {name for name, _ in needed(equilibrium.let, shown or ())}
 
 
 @dataclass
 class _Proof:
-    """The proof as it grows: its blocks, the names defined so far, and each test with what became of it."""
+    """The proof as it grows: its blocks, the names defined so far, and each test with what became of it.
+
+    stated: the conditions of the statement, which are equivalent to the equilibrium's own.
+    """
 
     equilibrium: Equilibrium
+    stated: Sequence[sp.Basic]
     typesetter: Typesetter
     defined: set[sp.Symbol]
     blocks: list[Block] = field(default_factory=list)
@@ -110,7 +37,7 @@ class _Proof:
     def definitions(self, exprs: Sequence[Any]) -> list[tuple[sp.Symbol, sp.Expr]]:
         new = [pair for pair in needed(self.equilibrium.let, exprs) if pair[0] not in self.defined]
         self.defined |= dict(new).keys()
-        return new
+        return [(name, self.typesetter.named(value, is_kept_as_typed=True)) for name, value in new]
 
     def entry(self, row: int, column: int) -> str:
         """An entry of the Jacobian as the reader finds it: by its name, as itself if short, or by its place."""
@@ -118,11 +45,12 @@ class _Proof:
         separator = "," if len(self.typesetter.model.variables) > 9 else ""
         if self.typesetter.fits(value, 0.09):
             return self.typesetter.math(value).latex
-        return f"J_{{{row + 1}{separator}{column + 1}}}"
+        return self.typesetter.entry_latex("J", f"{row + 1}{separator}{column + 1}")
 
     def jacobian(self) -> None:
         typesetter, matrix = self.typesetter, sp.ImmutableMatrix(self.equilibrium.stability.named_jacobian)
         name, where = typesetter.prose("{}", typesetter.name(self.equilibrium)), self.definitions([matrix])
+        matrix = matrix.applyfunc(lambda entry: typesetter.named(entry, is_kept_as_typed=True))
         helped = "By the equilibrium equations, the" if self.equilibrium.support else "The"
         if (coordinates := self.equilibrium.stability.variables) != typesetter.model.variables:
             listed = typesetter.series(Math(typesetter.notation.plain(x.name)) for x in coordinates)
@@ -153,9 +81,7 @@ class _Proof:
         where = self.definitions([*names, *(criterion.quantity for criterion in factor.criteria)])
         is_named = all(c in self.equilibrium.let for c in names[1:])
         if not is_named:
-            taken = set(typesetter.notation.names.values())
-            free = (s for s in "apqbcgh" if not any(latex.partition("_")[0] == s for latex in taken))
-            stem = next(free, "P")
+            stem = typesetter.free_stem("apqbcgh")
             names[1:] = [typesetter.fresh(f"{stem}{k}") for k in range(1, len(names))]
             where += zip(names[1:], factor.coefficients[1:])
         for criterion in factor.criteria:
@@ -221,25 +147,44 @@ class _Proof:
         text = typesetter.prose("{} {}. ", scope, typesetter.series(held)) if held else ()
         if stability.nature == "stable":
             return text + (typesetter.prose("Existence also implies {}.", typesetter.series(rest)) if rest else ())
+        if not self.is_as_derived:
+            return text + typesetter.prose("Cleared of factors of known sign, what is left is")
+        stated = Ref(f"eq:stable-{key}")
         if {test.latex for test in rest} == {typesetter.math(relation).latex for relation in stability.stable or ()}:
-            text += typesetter.prose("This leaves {}.", Ref(f"eq:stable-{key}"))
-        else:
-            dropped = ", and with what is redundant left out" if len(rest) > len(stability.stable or ()) else ""
-            template = "Cleared of factors of known sign{}, {} {} {}."
-            text += typesetter.prose(
-                template,
-                dropped,
-                typesetter.series(rest),
-                "becomes" if len(rest) == 1 else "become",
-                Ref(f"eq:stable-{key}"),
-            )
-        if stability.sufficient:
-            signs = typesetter.series(
-                Math(f"{self.entry(i, j)} {'>' if sign > 0 else '<'} 0") for i, j, sign in stability.pattern
-            )
-            template = " Under {}, {}the signs of the entries make every term of each Routh–Hurwitz quantity positive."
-            text += typesetter.prose(template, Ref(f"eq:sufficient-{key}"), (*signs, ", and then ") if signs else ())
-        return text
+            return text + typesetter.prose("This leaves {}.", stated)
+        dropped = ", and with what is redundant left out" if len(rest) > len(stability.stable or ()) else ""
+        verb = plural(len(rest), "becomes", "become")
+        template = "Cleared of factors of known sign{}, {} {} {}."
+        return text + typesetter.prose(template, dropped, typesetter.series(rest), verb, stated)
+
+    @property
+    def is_as_derived(self) -> bool:
+        """Whether the statement has the conditions to which the criteria lead, but for the side on which a term is."""
+        stability = self.equilibrium.stability
+        if stability.nature != "conditional" or self.equilibrium.location.free:
+            return True
+        return set(map(_gap, stability.stable or ())) == set(map(_gap, self.stated))
+
+    def restatement(self) -> None:
+        """From the conditions in the coordinates to those of the statement."""
+        typesetter, stable = self.typesetter, self.equilibrium.stable or ()
+        self.blocks.append(typesetter.display(*stable, where=self.definitions(stable)))
+        outcome = typesetter.prose("is equivalent to {}", Ref(f"eq:stable-{typesetter.key(self.equilibrium)}"))
+        if not self.stated or sp.false in self.stated:
+            outcome = ("never holds" if self.stated else "always holds",)
+        means = "the definitions of the names"
+        if not symbols_in(*stable, *self.stated).isdisjoint(self.equilibrium.support):
+            means = "the equilibrium equations"
+        self.blocks.append(typesetter.paragraph("By {}, this {}.", means, outcome))
+
+    def sufficiency(self) -> None:
+        typesetter, stability = self.typesetter, self.equilibrium.stability
+        signs = typesetter.series(
+            Math(f"{self.entry(i, j)} {'>' if sign > 0 else '<'} 0") for i, j, sign in stability.pattern
+        )
+        template = "Under {}, {}the signs of the entries make every term of each Routh–Hurwitz quantity positive."
+        source = Ref(f"eq:sufficient-{typesetter.key(self.equilibrium)}")
+        self.blocks.append(typesetter.paragraph(template, source, (*signs, ", and then ") if signs else ()))
 
     def failure(self, scope: Text) -> Text:
         """Why the equilibrium is never stable: by the signs of explicit eigenvalues where those show it."""
@@ -275,20 +220,31 @@ class _Proof:
         )
 
 
-def proposition(equilibrium: Equilibrium, typesetter: Typesetter) -> Proposition:
-    at = typesetter.at(equilibrium)
-    statement = _statement(equilibrium, at)
-    proof = _Proof(equilibrium, at, _defined(equilibrium))
-    if equilibrium.stable is not None and equilibrium.location.free and equilibrium.stability.transverse is None:
-        proof.blocks.append(at.paragraph("A tangent to the family is a null vector of $J$."))
-    elif not equilibrium.stability.variables:
-        proof.blocks.append(at.paragraph("The assumed equations leave no direction in which to move."))
-    elif equilibrium.stable is not None:
-        proof.jacobian()
-        opening = proof.spectrum()
-        proof.blocks.append(Paragraph(opening + proof.conclusion()))
-    title = at.prose("Stability of {}", at.name(equilibrium))
-    return Proposition(f"prop:stability-{at.key(equilibrium)}", title, tuple(statement), tuple(proof.blocks))
+def _gap(relation: sp.Basic) -> object:
+    if isinstance(relation, sp.StrictGreaterThan | sp.StrictLessThan):
+        return relation.gts - relation.lts
+    return relation
+
+
+def proof(equilibrium: Equilibrium, stated: Sequence[sp.Basic], at: Typesetter) -> list[Block]:
+    """`stated` are the conditions that the statement displays, with the definitions that they need."""
+    stability = equilibrium.stability
+    if equilibrium.stable is not None and equilibrium.location.free and stability.transverse is None:
+        return [at.paragraph("A tangent to the family is a null vector of $J$.")]
+    if not stability.variables:
+        return [at.paragraph("The assumed equations leave no direction in which to move.")]
+    if equilibrium.stable is None:
+        return []
+    found = _Proof(equilibrium, stated, at, {name for name, _ in needed(equilibrium.let, stated)})
+    found.jacobian()
+    opening = found.spectrum()
+    found.blocks.append(Paragraph(opening + found.conclusion()))
+    if not found.is_as_derived:
+        found.restatement()
+    is_conditional = stability.nature == "conditional" and not equilibrium.location.free
+    if is_conditional and stability.sufficient and stated and sp.false not in stated:
+        found.sufficiency()
+    return found.blocks
 
 
 def jacobian(result: LocalAnalysis, typesetter: Typesetter) -> tuple[Paragraph, Equation]:
@@ -301,17 +257,3 @@ def jacobian(result: LocalAnalysis, typesetter: Typesetter) -> tuple[Paragraph, 
         )
     shown = scope.display((Math("J"), matrix if matrix.rows > 1 else matrix[0]), label="eq:jacobian")
     return scope.paragraph("{} Jacobian of {} is", lead, Ref("eq:model")), shown
-
-
-def section(result: LocalAnalysis, typesetter: Typesetter) -> Section:
-    meaning = typesetter.paragraph(
-        "An equilibrium is {} if every eigenvalue of $J$ there has a negative real part. {} is then "
-        "locally asymptotically stable, and it is unstable if an eigenvalue has a positive real part{}.",
-        Emphasis("linearly stable"),
-        typesetter.kind.in_scope("it"),
-        LINEARISATION,
-    )
-    found = tuple(proposition(equilibrium, typesetter) for equilibrium in (*result.equilibria, *result.families))
-    lead, matrix = jacobian(result, typesetter)
-    opening = (background(lead), background(matrix), background(meaning))
-    return Section("sec:stability", (f"Local stability{typesetter.kind.scope}",), (*opening, *found))

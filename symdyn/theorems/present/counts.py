@@ -1,0 +1,77 @@
+"""How many equilibria a support has, as a proposition."""
+
+from collections.abc import Callable, Sequence
+
+import sympy as sp
+
+from symdyn.document.blocks import Block, Proposition, Ref, Text, run_together
+from symdyn.document.typesetter import Typesetter
+from symdyn.dynamics.glossary import Glossary
+from symdyn.theorems.present import count_proofs
+from symdyn.theorems.present.faces import OnFace
+from symdyn.theorems.results import Count
+from symdyn.topics.local.present.phrases import always, on_face
+from symdyn.wording import number_word, plural
+
+#: Makes a sentence of its opening words and the conditions in which it ends.
+Ending = Callable[[Text, Sequence[sp.Basic]], list[Block]]
+
+
+def label(face: OnFace, typesetter: Typesetter) -> str:
+    """Two roots of a quadratic share one proposition, and their count has the second one's label."""
+    if face.pair:
+        return f"prop:existence-{typesetter.key(face.pair.second.equilibrium)}"
+    if face.is_counted_by_existence:
+        return f"prop:existence-{typesetter.key(face.entries[0].equilibrium)}"
+    return f"prop:count-{typesetter.key(face.support)}"
+
+
+def _how_many(numbers: Sequence[int]) -> str:
+    """With its verb: "is exactly one", "are at most two"."""
+    least, most = numbers[0], numbers[-1]
+    verb = plural(most, "is", "are")
+    if least == most:
+        return f"{verb} exactly {number_word(most)}"
+    if least == 0:
+        return f"{verb} at most {number_word(most)}"
+    return f"{verb} between {number_word(least)} and {number_word(most)}"
+
+
+def _equilibria(count: Count, typesetter: Typesetter) -> Text:
+    """The noun that follows the first case's number."""
+    noun = plural(count.cases[0].count[-1] if count.cases else 1, "equilibrium", "equilibria")
+    if count.support == typesetter.model.variables and not typesetter.model.real:
+        return (f"positive {noun}",)
+    return typesetter.prose("{} with {}", noun, on_face(count.support, typesetter))
+
+
+def sentences(count: Count, ending: Ending, typesetter: Typesetter) -> list[Block]:
+    if not count.cases:
+        return [typesetter.paragraph("There is no {}.", _equilibria(count, typesetter))]
+    first, *others = count.cases
+    lead = typesetter.prose("There {} {}", _how_many(first.count), _equilibria(count, typesetter))
+    if not first.conditions:
+        return [typesetter.paragraph("{}{}.", lead, always(typesetter))]
+    is_exact = not others and 0 not in first.count
+    blocks = ending((*lead, " if and only if" if is_exact else " if"), first.conditions)
+    for case in others:
+        if case.conditions:
+            blocks += ending((f"Failing that, there {_how_many(case.count)} if",), case.conditions)
+        else:
+            blocks.append(typesetter.paragraph("Otherwise there {}.", _how_many(case.count)))
+    if count.cases[-1].conditions:
+        blocks.append(typesetter.paragraph("Otherwise there is none."))
+    return run_together(blocks)
+
+
+def proposition(face: OnFace, count: Count, ending: Ending, glossary: Glossary, typesetter: Typesetter) -> Proposition:
+    statement = sentences(count, ending, typesetter)
+    proof = count_proofs.proof(face, count, glossary, typesetter)
+    saddles = [own.equilibrium for own in face.entries if own.equilibrium.stability.nature == "saddle"]
+    if count.saddle and saddles:
+        statement.append(typesetter.paragraph("Of two, that with the {} {} is a saddle.", count.saddle, count.unknown))
+        template = "The {} root is {}, which is a saddle by {}."
+        source = Ref(f"prop:stability-{typesetter.key(saddles[0])}")
+        proof.append(typesetter.paragraph(template, count.saddle, typesetter.name(saddles[0]), source))
+    title = typesetter.prose("The number of equilibria {}", typesetter.name(face.support))
+    return Proposition(label(face, typesetter), title, tuple(run_together(statement)), tuple(run_together(proof)))
