@@ -1,5 +1,8 @@
 """Formulas and conditions of any topic in a glossary's names, as far as a small allowance of work goes."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
@@ -10,8 +13,17 @@ from symdyn.algebra.ring import TooLarge
 from symdyn.dynamics.glossary import Glossary
 from symdyn.runtime import meter
 
+T = TypeVar("T")
 _SECONDS_FOR_ONE, _SECONDS_FOR_ALL = 0.15, 1.5
 _LONGEST_REWRITTEN, _LONGEST_READ = 90, 600  # symbols
+
+
+def if_cheap(work: Callable[[], T | None], seconds: float = 2.0) -> T | None:
+    """A better wording, or None if it is too much work. The plain one is then right as well, so this is no gap."""
+    try:
+        return meter.attempt(work, seconds)
+    except (TooLarge, ZeroDivisionError):
+        return None
 
 
 class InNames:
@@ -45,14 +57,11 @@ class InNames:
         if size(formula) > _LONGEST_REWRITTEN or self._seconds_left[kind] <= 0:
             return None
         start = meter.ticks_spent()
-        try:
-            found = meter.attempt(lambda: [self._shortest(formula, in_ratios)], _SECONDS_FOR_ONE)
-        except (TooLarge, ZeroDivisionError):
-            found = None
+        found = if_cheap(lambda: self._shortest(formula, in_ratios), _SECONDS_FOR_ONE)
         self._seconds_left[kind] -= meter.seconds_since(start)
-        if not found or symbols_in(found[0]).isdisjoint(self.glossary.definitions):
+        if found is None or symbols_in(found).isdisjoint(self.glossary.definitions):
             return None
-        return found[0] if size(found[0]) <= size(formula) else None
+        return found if size(found) <= size(formula) else None
 
     def _shortest(self, formula: sp.Basic, in_ratios: bool) -> sp.Basic:
         glossary = self.glossary

@@ -8,7 +8,20 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.expressions import size, symbols_in
-from symdyn.document.blocks import Block, Equation, Form, Items, Math, Paragraph, Proposition, Ref, Section, Text, walk
+from symdyn.document.blocks import (
+    Block,
+    Emphasis,
+    Equation,
+    Form,
+    Items,
+    Math,
+    Paragraph,
+    Proposition,
+    Ref,
+    Section,
+    Text,
+    walk,
+)
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.conditions import needed_by, written_out
 from symdyn.wording import number_word
@@ -96,10 +109,12 @@ def as_list(section: Section) -> list[Block]:
     items = []
     for block in section.blocks:
         if isinstance(block, Proposition):
-            items.append(with_reference(_as_sentences(block.statement) or (*block.title, "."), block.label))
+            said = _as_sentences(block.statement) or (*block.title, ": see ", Ref(block.label), ".")
+            items.append(with_reference(said, block.label))
         elif isinstance(block, Paragraph) and block.is_proviso:
             items.append(block.text)
-    return [Paragraph((*section.title, ":")), Items(tuple(items))] if items else []
+    heading = (Emphasis(part, strong=True) if isinstance(part, str) else part for part in section.title)
+    return [Paragraph(tuple(heading)), Items(tuple(items))] if items else []
 
 
 def names_in(blocks: Sequence[Block]) -> set[sp.Symbol]:

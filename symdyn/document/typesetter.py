@@ -174,7 +174,7 @@ class Typesetter:
         return next((letter for letter in letters if letter not in taken), "P")
 
     def entry_latex(self, matrix: str, index: str) -> str:
-        """An entry by its place, with the mark that tells one equilibrium's Jacobian from another's."""
+        """A matrix or its entry at `index`, with the mark that tells one equilibrium's Jacobian from another's."""
         return name_latex(f"{matrix}{index.replace(',', '_')}{self._mark}")
 
     def name(self, equilibrium: Supported | Iterable[sp.Symbol | str]) -> Math:
@@ -440,7 +440,7 @@ class Typesetter:
         if width(self.tex(right)) <= room:
             return right
         matrix = right.as_mutable()
-        stems = "Jjmnwuv" if left is not None and self.tex(left).startswith("J") else "mnwuv"
+        stems = "Jjmnwuv" if left is not None and self.tex(left) == self.entry_latex("J", "") else "mnwuv"
         for (i, j), entry in sorted(right.todok().items()):
             if width(self.tex(entry)) > min(4.0, room / right.cols - 1.2) and not entry.is_Atom:
                 index = f"{i + 1}{j + 1}" if max(right.shape) < 10 else f"{i + 1}_{j + 1}"

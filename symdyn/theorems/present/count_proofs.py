@@ -10,6 +10,7 @@ from symdyn.algebra.expressions import all_of, negate, negative, nonnegative, po
 from symdyn.algebra.forms import coefficients_in, factor
 from symdyn.algebra.ring import Ring, resultant
 from symdyn.document.blocks import Block, Math, Paragraph, Text, run_together
+from symdyn.document.in_names import if_cheap
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.conditions import follows, written_out
 from symdyn.dynamics.glossary import Glossary
@@ -17,7 +18,7 @@ from symdyn.prover.decide import Facts
 from symdyn.theorems.counting import discriminant
 from symdyn.theorems.present import names
 from symdyn.theorems.present.faces import OnFace
-from symdyn.theorems.present.polynomials import Coefficients, if_cheap, in_unknown, polynomial_of
+from symdyn.theorems.present.polynomials import Coefficients, in_unknown, polynomial_of
 from symdyn.theorems.results import Count
 from symdyn.topics.local.derive.roots import descartes
 from symdyn.topics.local.present.theorems import DESCARTES

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symdyn.document.in_names import if_cheap
 from symdyn.dynamics.faces import Support
 from symdyn.dynamics.glossary import Glossary
-from symdyn.theorems.present.polynomials import Coefficients, if_cheap, larger_of, polynomial_of
+from symdyn.theorems.present.polynomials import Coefficients, larger_of, polynomial_of
 from symdyn.theorems.results import Count, Stated, Theorems
 
 

@@ -1,27 +1,15 @@
 """The polynomial of which a stated equilibrium is a root, whether it is stated by that, a nullcline or a radical."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 import sympy as sp
 
 from symdyn.algebra.expressions import is_rational_function, nodes, positive, substitute, symbols_in
 from symdyn.algebra.forms import coefficients_in, factor, is_zero, numerator_denominator
-from symdyn.algebra.ring import TooLarge
 from symdyn.dynamics.glossary import Glossary
-from symdyn.runtime import meter
 from symdyn.theorems.results import Stated
 
-T = TypeVar("T")
 Coefficients = tuple[sp.Expr, ...]  # from the constant up
-_SECONDS = 2.0
-
-
-def if_cheap(work: Callable[[], T | None]) -> T | None:
-    try:
-        return meter.attempt(work, _SECONDS)
-    except (TooLarge, ZeroDivisionError):
-        return None
 
 
 def polynomial_of(stated: Stated, x: sp.Symbol, glossary: Glossary) -> Coefficients | None:

@@ -51,6 +51,7 @@ LIU = Theorem(
     ),
 )
 _LONGEST_DEFINITIONS = 280  # names and numbers under one display
+_LARGEST_DENOMINATOR = 1000  # of an example's value that is printed exactly
 KINDS = {"saddle_node": "saddle-node", "transcritical": "transcritical", "pitchfork": "pitchfork", "hopf": "Hopf"}
 _POINTS = {"cusp": "A cusp", "bogdanov_takens": "A Bogdanov–Takens point", "bautin": "A Bautin point"}
 
@@ -78,14 +79,16 @@ class Passage:
         return self.typesetter.display(*map(self.named, items), where=map(self.named, where), **options)
 
     def named(self, item: Any) -> Any:
-        """At a threshold R0 is a number, so only a condition is written in such ratios."""
+        """Without ratios such as R0, which are numbers at a threshold."""
         if isinstance(item, tuple):
             return item[0], self.named(item[1])
         if isinstance(item, sp.MatrixBase):
             return item.applyfunc(self.named)
         if isinstance(item, sp.Eq):
             return _equal(self.named(item.lhs), self.named(item.rhs))
-        return self.typesetter.named(item, in_ratios=False) if isinstance(item, sp.Basic) else item
+        if isinstance(item, sp.Expr):
+            return self.typesetter.named(item, in_ratios=False)
+        return self.typesetter.named(item, is_kept_as_typed=True) if isinstance(item, sp.Basic) else item
 
     def said(self, template: str, *relations: Any) -> list[Block]:
         """A sentence that ends in the relations: within the text if they are short and need no new names."""
@@ -128,8 +131,8 @@ class Passage:
     def example(self) -> list[Block]:
         typesetter, values = self.typesetter, self.found.example or {}
         shown = [
-            typesetter.formula(r"{} \approx {}", name, typesetter.number(value), plain="{} ~ {}")
-            if value.is_Float
+            typesetter.formula(r"{} \approx {}", name, typesetter.number(float(value)), plain="{} ~ {}")
+            if value.is_Float or (value.is_Rational and value.q > _LARGEST_DENOMINATOR)
             else typesetter.equals(name, value)
             for name, value in values.items()
             if name in typesetter.model.parameters

@@ -8,12 +8,11 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra.calculus import is_undefined
 from symdyn.algebra.domains import definedness
 from symdyn.algebra.expressions import nonzero, size, substitute, symbols_in, zero
-from symdyn.algebra.forms import balanced, factor
-from symdyn.algebra.ring import TooLarge
+from symdyn.algebra.forms import balanced, factor, numerator_denominator
+from symdyn.document.in_names import if_cheap
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.conditions import written_out
 from symdyn.dynamics.faces import System
-from symdyn.runtime import meter
 from symdyn.topics.bifurcation.derive.results import Critical
 
 _SECONDS = 0.5
@@ -34,20 +33,34 @@ class Threshold:
 
 def threshold_of(found: Critical, typesetter: Typesetter, is_listed: bool) -> Threshold:
     """`is_listed` tells that it speaks of the typesetter's equilibria, and not of those within an invariant set."""
-    critical = found.critical
-    named = typesetter.named(critical)
-    is_ratio = isinstance(named, sp.Eq) and named.lhs.is_Symbol and named.rhs == 1 and named.lhs != found.parameter
-    number = named if is_ratio and named != critical else None
+    critical, number = found.critical, _as_ratio(found.critical, typesetter)
     if isinstance(critical, sp.Eq) and critical.lhs == found.parameter:
         named = sp.Eq(critical.lhs, typesetter.named(critical.rhs, in_ratios=False), evaluate=False)
+    else:
+        named = typesetter.named(critical)
     if is_listed and len(found.block) == 1 and len(found.equilibria) == 1 and found.block[0] not in found.support:
-        try:
-            rate = meter.attempt(lambda: _as_rate(found, typesetter), _SECONDS)
-        except (TooLarge, ZeroDivisionError):
-            rate = None
+        rate = if_cheap(lambda: _as_rate(found, typesetter), _SECONDS)
         if rate is not None and size(rate) < size(named):
             return Threshold(rate, found.block[0], number)
     return Threshold(named, None, None if number == named else number)
+
+
+def _as_ratio(critical: Boolean, typesetter: Typesetter) -> Boolean | None:
+    glossary = typesetter.glossary
+    if glossary is None or not any(map(glossary.is_ratio, glossary.definitions)) or not isinstance(critical, sp.Eq):
+        return None
+
+    def equal_to_one() -> Boolean | None:
+        above, below = numerator_denominator(critical.lhs - critical.rhs)
+        for name in filter(glossary.is_ratio, glossary.definitions):
+            multiple = factor(above / (glossary.written_out(name) - 1))
+            is_same = all(map(glossary.admissible.implies, (*definedness(multiple), nonzero(multiple))))
+            if is_same and glossary.admissible.also(zero(above)).implies(nonzero(below)):
+                return sp.Eq(name, 1, evaluate=False)
+        return None
+
+    is_in_parameters = symbols_in(critical) <= set(typesetter.model.parameters)
+    return if_cheap(equal_to_one, _SECONDS) if is_in_parameters else None
 
 
 def _as_rate(found: Critical, typesetter: Typesetter) -> Boolean | None:

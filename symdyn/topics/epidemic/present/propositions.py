@@ -128,7 +128,10 @@ def _number(generation: NextGeneration, result: Epidemic, key: str, typesetter: 
     f, v, k = (Math(rf"\mathbf{{{letter}}}" if letter in taken else letter) for letter in "FVK")
     new, transitions = (
         [
-            (Math(rf"\mathcal{{{letter}}}_{{{typesetter.notation.plain(x.name)}}}", (words, x)), rate)
+            (
+                Math(rf"\mathcal{{{letter}}}_{{{typesetter.notation.plain(x.name)}}}", (words, x)),
+                briefly(rate, generation, typesetter),
+            )
             for x, rate in zip(infected, own)
             if rate != 0
         ]

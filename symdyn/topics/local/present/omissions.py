@@ -32,7 +32,9 @@ def _exceptional(cases: Sequence[Exceptional], typesetter: Typesetter) -> list[B
     which = "one of these holds:" if len(cases) > 1 else "this holds:"
     return [
         typesetter.paragraph(template, Emphasis("Exception."), on_face(cases[0].support, typesetter), which),
-        typesetter.starred.display(*(sp.Eq(case.vanishing, 0, evaluate=False) for case in cases)),
+        typesetter.starred.display(
+            *(sp.Eq(typesetter.named(case.vanishing, is_kept_as_typed=True), 0, evaluate=False) for case in cases)
+        ),
     ]
 
 

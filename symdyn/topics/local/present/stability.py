@@ -34,14 +34,17 @@ class _Proof:
     blocks: list[Block] = field(default_factory=list)
     tests: list[tuple[Math, Any]] = field(default_factory=list)
 
+    def typed(self, formula: sp.Basic) -> sp.Basic:
+        return self.typesetter.named(formula, is_kept_as_typed=True)
+
     def definitions(self, exprs: Sequence[Any]) -> list[tuple[sp.Symbol, sp.Expr]]:
         new = [pair for pair in needed(self.equilibrium.let, exprs) if pair[0] not in self.defined]
         self.defined |= dict(new).keys()
-        return [(name, self.typesetter.named(value, is_kept_as_typed=True)) for name, value in new]
+        return [(name, self.typed(value)) for name, value in new]
 
     def entry(self, row: int, column: int) -> str:
         """An entry of the Jacobian as the reader finds it: by its name, as itself if short, or by its place."""
-        value = self.equilibrium.stability.named_jacobian[row][column]
+        value = self.typed(self.equilibrium.stability.named_jacobian[row][column])
         separator = "," if len(self.typesetter.model.variables) > 9 else ""
         if self.typesetter.fits(value, 0.09):
             return self.typesetter.math(value).latex
@@ -50,18 +53,23 @@ class _Proof:
     def jacobian(self) -> None:
         typesetter, matrix = self.typesetter, sp.ImmutableMatrix(self.equilibrium.stability.named_jacobian)
         name, where = typesetter.prose("{}", typesetter.name(self.equilibrium)), self.definitions([matrix])
-        matrix = matrix.applyfunc(lambda entry: typesetter.named(entry, is_kept_as_typed=True))
+        matrix = matrix.applyfunc(self.typed)
         helped = "By the equilibrium equations, the" if self.equilibrium.support else "The"
         if (coordinates := self.equilibrium.stability.variables) != typesetter.model.variables:
             listed = typesetter.series(Math(typesetter.notation.plain(x.name)) for x in coordinates)
             name = typesetter.prose("{}, within the assumed equations and in the coordinates {},", name, listed)
         if matrix.rows > _LARGEST_MATRIX:
-            entries = [(Math(f"J_{{{i + 1},{j + 1}}}"), value) for (i, j), value in sorted(matrix.todok().items())]
+            cells = sorted(matrix.todok().items())
+            entries = [(Math(typesetter.entry_latex("J", f"{i + 1},{j + 1}")), value) for (i, j), value in cells]
             self.blocks += [typesetter.paragraph("{} non-zero entries of the Jacobian at {} are", helped, name)]
             self.blocks += [typesetter.display(*entries, where=where)]
             return
         self.blocks += [typesetter.paragraph("{} Jacobian at {} is", helped, name)]
-        self.blocks += [typesetter.display((Math("J"), matrix if matrix.rows > 1 else matrix[0]), where=where)]
+        self.blocks += [
+            typesetter.display(
+                (Math(typesetter.entry_latex("J", "")), matrix if matrix.rows > 1 else matrix[0]), where=where
+            )
+        ]
 
     def eigenvalues(self, factors: Sequence[CharacteristicFactor]) -> Text:
         """The roots of the linear factors."""
@@ -83,7 +91,7 @@ class _Proof:
         if not is_named:
             stem = typesetter.free_stem("apqbcgh")
             names[1:] = [typesetter.fresh(f"{stem}{k}") for k in range(1, len(names))]
-            where += zip(names[1:], factor.coefficients[1:])
+            where += zip(names[1:], map(self.typed, factor.coefficients[1:]))
         for criterion in factor.criteria:
             k = criterion.index
             if is_named or criterion.kind == "minor":
@@ -168,7 +176,7 @@ class _Proof:
     def restatement(self) -> None:
         """From the conditions in the coordinates to those of the statement."""
         typesetter, stable = self.typesetter, self.equilibrium.stable or ()
-        self.blocks.append(typesetter.display(*stable, where=self.definitions(stable)))
+        self.blocks.append(typesetter.display(*map(self.typed, stable), where=self.definitions(stable)))
         outcome = typesetter.prose("is equivalent to {}", Ref(f"eq:stable-{typesetter.key(self.equilibrium)}"))
         if not self.stated or sp.false in self.stated:
             outcome = ("never holds" if self.stated else "always holds",)
@@ -248,7 +256,8 @@ def proof(equilibrium: Equilibrium, stated: Sequence[sp.Basic], at: Typesetter) 
 
 
 def jacobian(result: LocalAnalysis, typesetter: Typesetter) -> tuple[Paragraph, Equation]:
-    matrix, scope = sp.ImmutableMatrix(result.jacobian), typesetter.scoped()
+    scope = typesetter.scoped()
+    matrix = sp.ImmutableMatrix(result.jacobian).applyfunc(lambda entry: scope.named(entry, is_kept_as_typed=True))
     entries = [(Math(f"J_{{{i + 1},{j + 1}}}"), value) for (i, j), value in sorted(matrix.todok().items())]
     lead = "With each delayed value replaced by the present one, the" if typesetter.kind.lags else "The"
     if matrix.rows > _LARGEST_MATRIX:
