@@ -22,7 +22,7 @@ MODELS = {
     "fear": Model({"u": "r0*u/(1 + k*v) - d*u - a*u^2 - p*u*v/(1 + q*u)", "v": "c*p*u*v/(1 + q*u) - m*v"}),
     "tank": Model({"u": "F*(1 - u) - u*v^2", "v": "u*v^2 - (F + k)*v"}),
     "toggle": Model({"x": "s/(1 + y^2) - x", "y": "s/(1 + x^2) - y"}),
-    "crowded": Model({"x": "x*(1 - x) - a*x*y/(b + x)", "y": "y*(x - e*y)"}),
+    "crowded": Model({"x": "x*(1 - x) - a*x*y/(b + x)", "y": "y*(c*x/(b + x) - d - y)"}),
     "seir": Model(
         {"S": "A - beta*S*I - mu*S", "E": "beta*S*I - (sigma + mu)*E", "I": "sigma*E - (g + d + mu)*I"},
         infected=["E", "I"],
@@ -76,8 +76,14 @@ def test_the_proof_of_a_count_has_the_polynomial_of_the_equilibria():
 
 
 def test_a_bounded_interval_is_carried_to_the_half_line_in_the_proof():
-    proofs = " ".join(text(own.proof, full=True) for own in propositions("crowded").values())
-    assert "too long to repeat" not in proofs and "exactly one is positive" in proofs
+    proof = text(propositions("crowded")["prop:count-x-y"].proof, full=True)
+    (image,) = re.findall(r"Put x = (.+?), which", proof)
+    values = {"a": sp.Rational(3, 4), "b": 1, "c": 6, "d": 1}  # then x = 1/2, y = 1 is an equilibrium
+    assert sp.sympify(image).subs("z", 1) == sp.S.Half
+    carried = re.search(r"becomes (.+?) where (.+?) If", proof)
+    names = {name: sp.sympify(own, values) for name, own in re.findall(r"(\w+) = (.+?)(?=,? \w+ =|$)", carried[2])}
+    polynomial = sp.sympify(carried[1], values | names)
+    assert polynomial.subs("z", 1) == 0 and sp.degree(polynomial) == 3
 
 
 def test_two_roots_of_a_quadratic_are_stated_together_and_keep_their_labels():

@@ -77,6 +77,8 @@ class _Proof:
             template = "The coordinates cannot all be positive unless {}, so suppose that."
             blocks.append(typesetter.paragraph(template, typesetter.series(self.count.standing)))
         template = "Once the other coordinates are put in, the equilibria are the roots with {} of"
+        if self.face.support == (self.x,):
+            template = "The equilibria are the roots with {} of"
         blocks.append(typesetter.paragraph(template, typesetter.series(self.count.bounds)))
         shown = [typesetter.polynomial(short[::-1], self.x) for short, _ in named]
         blocks.append(typesetter.display(*shown, where=[pair for _, where in named for pair in where]))

@@ -180,10 +180,20 @@ class _Proof:
         outcome = typesetter.prose("is equivalent to {}", Ref(f"eq:stable-{typesetter.key(self.equilibrium)}"))
         if not self.stated or sp.false in self.stated:
             outcome = ("never holds" if self.stated else "always holds",)
+        support, own = self.equilibrium.support, map(self.equilibrium.expanded, stable)
+        is_kept = not symbols_in(*map(self.equilibrium.expanded, self.stated)).isdisjoint(support)
+        is_freed = len(stable) == 1 and not symbols_in(*own).isdisjoint(support) and not is_kept
         means = "the definitions of the names"
         if not symbols_in(*stable, *self.stated).isdisjoint(self.equilibrium.support):
             means = "the equilibrium equations"
-        self.blocks.append(typesetter.paragraph("By {}, this {}.", means, outcome))
+        if self.equilibrium.location.form != "rational" and is_freed and self.stated and sp.false not in self.stated:
+            template = (
+                "Its two sides can meet only where their resultant with the equation of the equilibrium is 0, and "
+                "comparing signs on either side of that shows that it {}."
+            )
+            self.blocks.append(typesetter.paragraph(template, outcome))
+        else:
+            self.blocks.append(typesetter.paragraph("By {}, this {}.", means, outcome))
 
     def sufficiency(self) -> None:
         typesetter, stability = self.typesetter, self.equilibrium.stability
