@@ -313,11 +313,11 @@ class Flow:
         length = size(goal)
         if self.bases and self.doubtful_bases(relations):
             return False
-        if length > _LONGEST_GOAL or (length > _WORTH_SAMPLING and self._seems_false(relations, goal)):
+        if length > _LONGEST_GOAL or (length > _WORTH_SAMPLING and self.seems_false(relations, goal)):
             return False
         if follows(relations, goal, min(self.effort, Effort.QUICK)):
             return True
-        if self.effort <= Effort.QUICK or self._seems_false(relations, goal):
+        if self.effort <= Effort.QUICK or self.seems_false(relations, goal):
             return False
         return follows(relations, goal, self.effort)
 
@@ -326,7 +326,7 @@ class Flow:
         plain = tuple(filter(is_rational_formula, (*self.orthant, *relations)))
         return [base for base in self.bases if not follows(plain, nonnegative(base))]
 
-    def _seems_false(self, relations: Relations, goal: Boolean) -> bool:
+    def seems_false(self, relations: Relations, goal: Boolean) -> bool:
         stated = [r for r in relations if r not in self.facts]
         if is_undefined(goal):
             return False

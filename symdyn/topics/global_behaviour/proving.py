@@ -1,7 +1,8 @@
 """Questions to the decision procedures, remembered and counted."""
 
 import contextlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -21,13 +22,15 @@ from symdyn.algebra.expressions import (
     size,
     symbols_in,
 )
-from symdyn.algebra.forms import factor
+from symdyn.algebra.forms import expanded_terms, factor
 from symdyn.algebra.ring import TooLarge
 from symdyn.prover.decide import Effort, Facts
 from symdyn.prover.function_facts import plainly_positive
 from symdyn.runtime import meter
 
 Relations = tuple[Boolean, ...]
+T = TypeVar("T")
+_LONG_FACT, _MANY_TERMS = 30, 100
 
 
 class Exhausted(Exception):
@@ -45,6 +48,17 @@ def allowing(questions: float) -> Iterator[None]:
         yield
     finally:
         _allowance.pop()
+
+
+def apart(questions: float, search: Callable[[], T]) -> T | None:
+    """A search with an allowance of its own, so that its failure leaves the later ones theirs. None if it runs out."""
+    outer, _allowance[:] = list(_allowance), [questions]
+    try:
+        return search()
+    except Exhausted:
+        return None
+    finally:
+        _allowance[:] = outer
 
 
 def spend(questions: float) -> None:
@@ -70,9 +84,8 @@ def follows(relations: Relations, goal: Boolean, effort: Effort = Effort.QUICK) 
         return True
     if effort <= Effort.QUICK and not _has_corner(goal):  # each minimum in a fact would double the cases
         relations = tuple(r for r in relations if not _has_corner(r))
-    # A logarithm is compared with every exponential, and most goals can do without that.
-    plain = tuple(r for r in relations if not _has_logarithm(r))
-    if plain != relations and effort == Effort.QUICK and not _has_logarithm(goal) and follows(plain, goal):
+    plain = tuple(r for r in relations if not _is_burdensome(r))
+    if plain != relations and effort == Effort.QUICK and not _is_burdensome(goal) and follows(plain, goal):
         return True
     spend(1 + size(goal) / 40)
     if _facts(relations).implies(goal, Effort.GLANCE):
@@ -93,8 +106,15 @@ def _has_corner(formula: Boolean) -> bool:
 
 
 @meter.remembered(1 << 12)
-def _has_logarithm(formula: Boolean) -> bool:
-    return any(isinstance(node, sp.log) for node in nodes(formula))
+def _is_burdensome(formula: Boolean) -> bool:
+    """Most goals can do without a very long fact, or a logarithm, which is compared with every exponential."""
+    if any(isinstance(node, sp.log) for node in nodes(formula)):
+        return True
+    try:
+        is_long = isinstance(formula, Relational) and size(formula) > _LONG_FACT
+        return is_long and expanded_terms(formula.lhs - formula.rhs) > _MANY_TERMS
+    except (TooLarge, ZeroDivisionError):
+        return True
 
 
 def _is_evident(relations: Relations, goal: Boolean) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -9,6 +10,7 @@ from symdyn.algebra.expressions import nonnegative, positive
 from symdyn.model.model import Model
 from symdyn.topics.global_behaviour import certificates as steps
 from symdyn.topics.global_behaviour.checker import advance, conclusions, replay
+from symdyn.topics.global_behaviour.checker.majorants import leading_minors
 from symdyn.topics.global_behaviour.derive.strategy import opening
 from symdyn.topics.global_behaviour.flow import LOWER, UPPER, Flow, past
 
@@ -90,6 +92,29 @@ def test_exchanging_compartments_settle_at_their_own_levels_only():
     assert conclusions.tends_to(advance(above, steps.Majorant(tuple(point.items()), LOWER, slopes)), point)
     assert advance(known, steps.Majorant(((x, HALF), (y, point[y])), UPPER, slopes)) is None
     assert advance(known, steps.Majorant(((x, ONE), (y, point[y])), LOWER, slopes)) is None
+
+
+def test_long_minors_keep_the_signs_that_decide_stability():
+    names = sp.symbols("k:20")
+    rows = [[names[4 * i + j] * (-1 if i == j else 1) for j in range(4)] for i in range(4)]
+    rows = [
+        [entry * (1 + names[16 + i]) if i == j else entry for j, entry in enumerate(row)] for i, row in enumerate(rows)
+    ]
+    minors, random, seen = leading_minors(rows), np.random.default_rng(2), set()
+    assert not minors[-1].is_polynomial()
+    for _ in range(40):
+        values = dict(zip(names, random.lognormal(np.repeat([0, 1.5], [16, 4]), 0.7)))
+        is_stable = max(np.linalg.eigvals(np.array(sp.Matrix(rows).xreplace(values), float)).real) < 0
+        assert all(minor.xreplace(values) > 0 for minor in minors) == is_stable
+        seen.add(is_stable)
+    assert len(seen) == 2
+
+
+@pytest.mark.parametrize(("contact", "invades"), [("2", True), ("7/4", False), ("3/2", False)])
+def test_a_disease_invades_a_linear_face_only_above_its_threshold(contact, invades):
+    """The face has its equilibrium at x = 4/7."""
+    known = opened(x=f"1 - 2*x + z - {contact}*x*n", y="x - 2*y", z="y - 2*z", n=f"{contact}*x*n - n")
+    assert bool(advance(known, steps.Invasion((n,)))) == invades
 
 
 def test_a_total_must_tend_to_its_level():

@@ -1,6 +1,7 @@
 """The searches find the textbook's threshold theorems, and prove none of their false neighbours."""
 
 import functools
+import itertools
 
 import numpy as np
 import pytest
@@ -77,6 +78,30 @@ def test_persistence_follows_from_an_equilibrium_that_attracts():
     s, d, b, u, k, c, q, e = sp.symbols("s d b u k c q e")
     (condition,) = result.persistence.conditions
     assert sp.expand(condition.gts - condition.lts) == sp.expand(b * k * s * q - u * (c * d * q + b * k * e))
+
+
+def test_a_leaky_vaccine_gives_extinction_below_the_threshold_without_it_and_persistence_above_the_true_one():
+    force = "b*I/(S + U + V + I)"
+    equations = {
+        "S": f"1 - {force}*S - 2*S + V",
+        "U": f"S - 2*U - {force}*U/2",
+        "V": "U - 2*V",
+        "I": f"{force}*(S + U/2) - 3*I",
+    }
+    result, b = analyse(analyse_locally(Model(equations)), 30), sp.Symbol("b")
+    (extinction,) = (theorem for theorem in result.stability if theorem.point[sp.Symbol("I")] == 0)
+    # The disease-free state is (4, 2, 1)/7, so R0 = 5*b/21, and it would be b/3 with everyone susceptible.
+    assert [c.as_set() for c in extinction.conditions] == [(b < 3).as_set()]
+    assert [c.as_set() for c in result.persistence.conditions] == [(5 * b > 21).as_set()]
+
+
+def test_two_host_groups_persist_if_either_does_alone():
+    equations = {"x": "(1 - x)*(a*x + y) - 2*x", "y": "(1 - y)*(x + d*y) - 2*y"}
+    result = analyse(analyse_locally(Model(equations, assume=["x <= 1", "y <= 1"])), 30)
+    for a, d in itertools.product(("1/2", "3/2", "4"), repeat=2):
+        values = {sp.Symbol("a"): sp.S(a), sp.Symbol("d"): sp.S(d)}
+        root = max(np.linalg.eigvalsh([[float(sp.S(a)) - 2, 1], [1, float(sp.S(d)) - 2]]))
+        assert all(c.subs(values) for c in result.persistence.conditions) == (root > 0)
 
 
 def attracts(equations, point, **options):

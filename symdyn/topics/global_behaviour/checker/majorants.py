@@ -1,7 +1,7 @@
 """Checking the comparison of a group of variables with a cooperative linear system."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import matrices
 from symdyn.algebra.domains import continuity, definedness
-from symdyn.algebra.expressions import any_of, by_name, negative, nonnegative, positive
+from symdyn.algebra.expressions import any_of, by_name, negative, nonnegative, positive, size
 from symdyn.prover.decide import Effort
 from symdyn.topics.global_behaviour.certificates import Majorant
 from symdyn.topics.global_behaviour.checker.comparison import is_constant
@@ -18,12 +18,31 @@ from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import Relations, cancelled, follows
 
 Rows = Sequence[Sequence[sp.Expr]]
+_SHORT = 70
 
 
 def leading_minors(rows: Rows) -> list[sp.Expr]:
-    """Those of -M. A Metzler matrix M is stable exactly when they are all positive."""
+    """Those of -M. A Metzler matrix M is stable exactly when they are all positive.
+
+    A long one is divided by the one before it, so it has its true sign only while the earlier ones are positive.
+    """
     negated = [[-entry for entry in row] for row in rows]
-    return [cancelled(sp.S(matrices.determinant(matrices.submatrix(negated, range(k + 1))))) for k in range(len(rows))]
+    minors = [
+        cancelled(sp.S(matrices.determinant(matrices.submatrix(negated, range(k + 1))))) for k in range(len(rows))
+    ]
+    if all(size(minor) <= _SHORT for minor in minors) or 0 in minors[:-1]:
+        return minors
+    return [
+        minor if size(minor) <= _SHORT else min(minor, pivot, key=size) for minor, pivot in zip(minors, _pivots(rows))
+    ]
+
+
+def _pivots(rows: Rows) -> Iterator[sp.Expr]:
+    """Those of Gaussian elimination on -M. Each is an outflow less a sum over the paths that lead back, as in R0."""
+    while rows:
+        (own, *first), *others = rows
+        yield (outflow := -own)
+        rows = [[entry + row[0] * gain / outflow for entry, gain in zip(row[1:], first)] for row in others]
 
 
 def is_stable_metzler(flow: Flow, rows: Rows) -> bool:

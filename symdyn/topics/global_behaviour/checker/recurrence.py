@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.domains import definedness, differentiability
-from symdyn.algebra.expressions import all_of, negative, positive, symbols_in, zero
+from symdyn.algebra.expressions import all_of, negative, positive, substitute, symbols_in, zero
 from symdyn.algebra.forms import is_zero
 from symdyn.prover.decide import Effort
 from symdyn.topics.global_behaviour.certificates import Growth, Invasion, Planes, Settling, Supply, Support
@@ -43,6 +43,18 @@ class Stratum:
     def at_rest(self) -> Relations:
         flow = self.known.flow
         return (*dict.fromkeys(flow.merged(r) for r in (*self.relations, *map(zero, self.rates.values()))),)
+
+    def only_rest(self) -> State:
+        """Its one equilibrium, by Cramer's rule, if its equations are linear, cooperative and stable. Else nothing."""
+        flow = self.known.flow
+        rates = {x: flow.merged(rate) for x, rate in self.rates.items()}
+        if not rates or not _relaxes(flow, rates):
+            return {}
+        rows = [[cancelled(derivative(rate, x)) for x in rates] for rate in rates.values()]
+        inflows = [cancelled(rate - sp.Add(*map(sp.Mul, row, rates))) for rate, row in zip(rates.values(), rows)]
+        replaced = ([[*row[:k], -b, *row[k + 1 :]] for row, b in zip(rows, inflows)] for k in range(len(rows)))
+        whole = matrices.determinant(rows)
+        return {x: cancelled(matrices.determinant(own) / whole) for x, own in zip(rates, replaced)}
 
     def is_transient(self) -> bool:
         """Whether some variable moves one way all over it, so that nothing recurs."""
@@ -129,6 +141,8 @@ def grows_at_rest(stratum: Stratum, step: Invasion) -> Boolean:
     rows = [
         [flow.merged(stratum.put(derivative(flow.merged(flow.rates[x]), y))) for y in step.group] for x in step.group
     ]
+    if rest := stratum.only_rest():
+        rows = [[cancelled(substitute(entry, rest)) for entry in row] for row in rows]
     links = [positive(e) for i, row in enumerate(rows) for j, e in enumerate(row) if i != j and e != 0]
     unstable = (has_positive_root(flow, matrices.submatrix(rows, block)) for block in matrices.blocks(rows))
     return all_of([*links, *unstable])

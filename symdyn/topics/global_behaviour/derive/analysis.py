@@ -27,6 +27,7 @@ from symdyn.topics.local.derive.analysis import LocalAnalysis
 T = TypeVar("T")
 _QUESTIONS_A_SECOND = 18  # of the time-out: the default allows about a second and a half of work in all
 _PLANAR_SHARE = 6  # questions on one or two variables are cheap, and so many times more are allowed
+_THRESHOLD_SHARE = 4  # for persistence with one boundary equilibrium, which seldom fails but may have many stages
 _LARGEST_SUPPORT, _LARGEST_SATURATING = 10, 4
 _MOST_PLANES, _MOST_LISTED = 6, 8
 
@@ -40,9 +41,9 @@ class _Work:
         self.tried: list[str] = []
         self.cut: list[str] = []
 
-    def run(self, what: str, how: str, search: Callable[[], T | None]) -> T | None:
+    def run(self, what: str, how: str, search: Callable[[], T | None], share: int = 1) -> T | None:
         try:
-            with allowing(self.each):
+            with allowing(share * self.each):
                 spend(1)
                 found = meter.attempt(lambda: [search()], min(self.seconds, 0.8 * meter.remaining()))
         except (Exhausted, TooLarge):
@@ -186,7 +187,8 @@ def _persistence(local: LocalAnalysis, result: GlobalBehaviour, base: Knowledge,
             return theorems.persistent_by_attraction(base, attracting[0], inner[0])
         return found
 
-    return work.run("persistence", how, search)
+    has_one_threshold = len(places) - len(inner) == 1
+    return work.run("persistence", how, search, _THRESHOLD_SHARE if has_one_threshold else 1)
 
 
 def _planes(local: LocalAnalysis, flow: Flow) -> Iterator[Flow]:

@@ -115,7 +115,7 @@ def _candidates(known: Knowledge, point: State, eventual: bool) -> Iterator[Piec
     flow = known.flow
     put = known.put if eventual else lambda expression: expression
     rates = {x: put(flow.rates[x]) for x in (known.free if eventual else flow.variables)}
-    core = _core(flow, rates)
+    core = without_collectors(flow, rates)
     if not set(core) & set(known.free):
         return
     yield from fitted_to_response(flow, point, {x: rates[x] for x in core})
@@ -138,7 +138,7 @@ def _candidates(known: Knowledge, point: State, eventual: bool) -> Iterator[Piec
     yield tuple(standard(flow, point, x, sp.S.One) for x in core)
 
 
-def _core(flow: Flow, rates: State) -> list[sp.Symbol]:
+def without_collectors(flow: Flow, rates: State) -> list[sp.Symbol]:
     """Without the variables that only collect what the others do."""
     kept = list(rates)
     while len(kept) > 1 and (

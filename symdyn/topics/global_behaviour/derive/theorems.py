@@ -9,7 +9,7 @@ import sympy as sp
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative, is_undefined
 from symdyn.algebra.domains import definedness
-from symdyn.algebra.expressions import negate, negative, nonnegative, positive, substitute, symbols_in, zero
+from symdyn.algebra.expressions import negate, negative, nonnegative, positive, size, substitute, symbols_in, zero
 from symdyn.algebra.forms import solve_linear
 from symdyn.dynamics.faces import Face, System
 from symdyn.prover.decide import Effort
@@ -17,6 +17,7 @@ from symdyn.topics.global_behaviour import checker
 from symdyn.topics.global_behaviour.certificates import Feedback, Form, Lyapunov
 from symdyn.topics.global_behaviour.checker import conclusions, planar
 from symdyn.topics.global_behaviour.checker.lasalle import before
+from symdyn.topics.global_behaviour.checker.majorants import has_positive_root
 from symdyn.topics.global_behaviour.derive import (
     births,
     conditions,
@@ -33,7 +34,7 @@ from symdyn.topics.global_behaviour.derive.fitted import fitted_to_response
 from symdyn.topics.global_behaviour.derive.plane import Argument, by_boundary, by_dulac, is_planar
 from symdyn.topics.global_behaviour.derive.results import Theorem
 from symdyn.topics.global_behaviour.derive.terms import bound, ranges_of
-from symdyn.topics.global_behaviour.flow import UPPER, Flow, State, star, with_short_coordinates
+from symdyn.topics.global_behaviour.flow import UPPER, Flow, State, is_strict, margin, star, with_short_coordinates
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import Relations, cancelled, follows
 from symdyn.topics.local.derive.equilibria import locate
@@ -105,7 +106,12 @@ def _invasions(flow: Flow, point: State) -> Iterator[sp.Expr]:
     absent = [x for x in flow.signed if point[x] == 0]
     rows = [[flow.put(derivative(flow.merged(flow.rates[x]), y), point) for y in absent] for x in absent]
     for block in matrices.blocks(rows):
-        yield cancelled(-sp.S(matrices.determinant([[-e for e in row] for row in matrices.submatrix(rows, block)])))
+        own = matrices.submatrix(rows, block)
+        rate = cancelled(-sp.S(matrices.determinant([[-e for e in row] for row in own])))
+        if len(block) > 2 and not is_undefined(rate):
+            grows = has_positive_root(flow, [list(map(cancelled, row)) for row in own])
+            rate = min(rate, margin(grows), key=size) if is_strict(grows) else rate
+        yield rate
 
 
 def _for_persistence(flow: Flow, places: Sequence[Location]) -> Relations | None:
@@ -115,8 +121,9 @@ def _for_persistence(flow: Flow, places: Sequence[Location]) -> Relations | None
         now, exists = flow.assuming(*given), [place.expanded(condition) for condition in place.exists]
         if len(place.support) == len(flow.rates) or any(follows(now.facts, negate(c)) for c in exists):
             continue
+        absent = {x: sp.S.Zero for x in flow.rates if x not in place.support}
         if len(place.support) > _LARGEST_BOUNDARY and not all(
-            f.is_polynomial(*flow.moving) for f in flow.rates.values()
+            flow.put(f, absent).is_polynomial(*flow.moving) for f in flow.rates.values()
         ):
             return None
         if place.equations or place.free or any(flow.state_in(c) for c in exists):
@@ -124,7 +131,7 @@ def _for_persistence(flow: Flow, places: Sequence[Location]) -> Relations | None
         point = {x: place.expanded(value) for x, value in place.point.items()}
         rates = list(_invasions(flow, point))
         possible = [r for r in rates if not is_undefined(r) and not follows((*now.facts, *exists), nonnegative(-r))]
-        if not possible or (more := conditions.reduced(now, [*exists, *map(positive, possible)])) is None:
+        if not possible or (more := thresholds.stated(now, [*exists, *map(positive, possible)])) is None:
             return None
         given += (thresholds.above_threshold(now, point, more[0]),) if len(more) == len(possible) == 1 else more
         plane = flow.assuming(*given).on_plane(place.support) if len(place.support) == 2 else None
@@ -318,6 +325,8 @@ def globally_stable(base: Knowledge, face: Face) -> Theorem | None:
     )
     if is_planar(flow):
         arguments = _sharpest_first(known, point, face.system, arguments)
+    else:
+        arguments = itertools.chain(sharp.weakened(known, point, face.system), arguments)
     return first_theorem(base, face, itertools.chain(sharp.statements(known, point), arguments))
 
 

@@ -1,7 +1,7 @@
 """Threshold theorems: absent compartments die out by comparison with their linear system, and the rest then settle."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -9,19 +9,40 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra import matrices
 from symdyn.algebra.calculus import derivative, is_undefined
-from symdyn.algebra.expressions import all_of, any_of, by_name, positive, substitute, symbols_in
+from symdyn.algebra.expressions import (
+    all_of,
+    any_of,
+    by_name,
+    negate,
+    nonnegative,
+    positive,
+    size,
+    substitute,
+    symbols_in,
+)
 from symdyn.algebra.forms import is_zero, solve_linear
 from symdyn.prover.decide import Effort
 from symdyn.topics.global_behaviour import checker
 from symdyn.topics.global_behaviour.certificates import Limit, Majorant, Support, Total
-from symdyn.topics.global_behaviour.checker.majorants import has_positive_root, matrix_of, root_conditions
+from symdyn.topics.global_behaviour.checker.majorants import has_positive_root, linear_rates, matrix_of, root_conditions
 from symdyn.topics.global_behaviour.derive import conditions, limits
 from symdyn.topics.global_behaviour.derive.terms import bound, ranges_of, sign_of, tidy
-from symdyn.topics.global_behaviour.flow import LOWER, UPPER, Flow, State, is_affine, is_strict, margin, star
+from symdyn.topics.global_behaviour.flow import (
+    LOWER,
+    UPPER,
+    Flow,
+    State,
+    distributed,
+    is_affine,
+    is_strict,
+    margin,
+    star,
+)
 from symdyn.topics.global_behaviour.knowledge import Knowledge
 from symdyn.topics.global_behaviour.proving import Relations, cancelled, follows
 
 _LARGEST_GROUP = 10
+_LONGEST_THRESHOLD = 600  # it is a reproduction number, which has a name however long it is
 
 
 def has_compartments(flow: Flow) -> bool:
@@ -79,7 +100,57 @@ def members(block: Majorant) -> Support:
     return tuple(x for x, _ in block.centre)
 
 
-def below_threshold(known: Knowledge, point: State, weak: bool = False) -> Relations:
+def stated(flow: Flow, wanted: Iterable[Boolean]) -> Relations | None:
+    """Conditions on invasion, without what is known already. Those of many stages may be too long to multiply out."""
+    wanted = tuple(wanted)
+    short = conditions.reduced(flow, wanted)
+    is_staged = sum(flow.per_capita(x) is None for x in flow.signed) > 2
+    if short is not None or not is_staged or any(size(condition) > _LONGEST_THRESHOLD for condition in wanted):
+        return short
+    kept = tuple(condition for condition in wanted if not follows(flow.facts, condition))
+    return None if any(follows(flow.facts, negate(condition)) for condition in kept) else kept
+
+
+def _at_worst(known: Knowledge, block: Majorant) -> Majorant | None:
+    """With each slope at its greatest over the states, where the linearisation is no bound."""
+    flow, rows = known.flow, []
+    for x, row in zip(members(block), block.slopes):
+        slopes = dict(row)
+        shares = dict.fromkeys(slopes, sp.S.Zero)
+        for term in distributed(known.put(flow.rates[x]), slopes):
+            if factors := [reading for reading in slopes if reading in sp.Mul.make_args(term)]:
+                shares[factors[0]] += term / factors[0]
+        for reading, share in shares.items():
+            if (top := _greatest(known, cancelled(share))) is None:
+                return None
+            slopes[reading] = top
+        rows.append(tuple(slopes.items()))
+    return replace(block, slopes=tuple(rows))
+
+
+def _greatest(known: Knowledge, share: sp.Expr) -> sp.Expr | None:
+    """A ratio of sums is greatest along an axis. Anything else is bounded by the limits of its variables."""
+    flow = known.flow
+    state = by_name(flow.state_in(share))
+    axes = [cancelled(substitute(share, {y: sp.S.Zero for y in state if y != x})) for x in state]
+    if not any(map(is_undefined, axes)) and not flow.state_in(*axes):
+        tops = (top for top in axes if all(follows(flow.facts, nonnegative(top - other)) for other in axes))
+        if (top := next(tops, None)) is not None:
+            return top
+    return bound(share, UPPER, ranges_of(known, state, True), known.always)
+
+
+def far_below_threshold(known: Knowledge, point: State) -> Relations | None:
+    """That no block of absent variables grows even with the others at their most helpful."""
+    flow = known.flow
+    blocks = linear_blocks(known, in_closed_form(flow, point), [x for x in flow.signed if point[x] == 0])
+    worst = [_at_worst(known, block) for block in blocks]
+    if None in worst or worst == blocks:
+        return None
+    return stated(flow, (condition for block in worst if block for condition in root_conditions(flow, block)))
+
+
+def below_threshold(known: Knowledge, point: State, weak: bool = False) -> Relations | None:
     """That no block of absent variables grows at the point or, unless `weak`, is neutral there."""
     flow = known.flow
     zeros = {x: value for x, value in point.items() if value == 0}
@@ -88,7 +159,7 @@ def below_threshold(known: Knowledge, point: State, weak: bool = False) -> Relat
     blocks = linear_blocks(known, point, [x for x in flow.signed if point[x] == 0])
     if weak:
         blocks = [replace(block, strict=members(block)[-1]) for block in blocks]
-    return tuple(condition for block in blocks for condition in root_conditions(flow, block))
+    return stated(flow, (condition for block in blocks for condition in root_conditions(flow, block)))
 
 
 def above_threshold(flow: Flow, point: State, invading: Boolean) -> Boolean:
@@ -113,7 +184,13 @@ def _versions(known: Knowledge, block: Majorant) -> list[Majorant]:
 
 def _compared(known: Knowledge, versions: Sequence[Majorant]) -> Knowledge | None:
     """At all times if it can be, which needs no bound of the other variables."""
-    return checker.first(known, (replace(step, eventual=eventual) for eventual in (False, True) for step in versions))
+    flow = known.flow
+    rooms = [known.put(linear - flow.rates[x]) for x, linear in linear_rates(flow, versions[0]).items()]
+    for eventual, states in ((False, known.always), (True, known.eventually)):
+        may_hold = not any(flow.seems_false(states, nonnegative(room)) for room in rooms)
+        if may_hold and (found := checker.first(known, (replace(step, eventual=eventual) for step in versions))):
+            return found
+    return None
 
 
 def _with_resident(known: Knowledge, point: State, x: sp.Symbol, side: int) -> Knowledge:
@@ -180,7 +257,7 @@ def _drivers(known: Knowledge, point: State, group: Support) -> Iterator[tuple[s
                 yield y, UPPER if helps else LOWER
 
 
-def _dying(known: Knowledge, point: State, block: Majorant) -> Knowledge | None:
+def _by_linearisation(known: Knowledge, point: State, block: Majorant) -> Knowledge | None:
     versions = _versions(known, block)
     if not versions:
         return None
@@ -189,10 +266,17 @@ def _dying(known: Knowledge, point: State, block: Majorant) -> Knowledge | None:
     after = off_poles(known)
     for x, side in dict.fromkeys(_drivers(known, point, members(block))):
         after = _with_resident(after, point, x, side)
-    if after is not known and (found := checker.first(after, versions)):
+    if after is not known and (found := _compared(after, versions)):
         return found
     reduced = with_totals(after)
-    return None if reduced is after else checker.first(reduced, versions)
+    return None if reduced is after else _compared(reduced, versions)
+
+
+def _by_worst_case(known: Knowledge, block: Majorant) -> Knowledge | None:
+    worst = _at_worst(known, block)
+    if worst is None or worst == block or not (versions := _versions(known, worst)):
+        return None
+    return _compared(known, versions)
 
 
 def extinguished(known: Knowledge, point: State) -> Knowledge | None:
@@ -203,7 +287,7 @@ def extinguished(known: Knowledge, point: State) -> Knowledge | None:
         return None
     point, after = in_closed_form(flow, point), known
     for block in linear_blocks(known, point, absent):
-        after = _dying(after, point, block) or after
+        after = _by_linearisation(after, point, block) or _by_worst_case(after, block) or after
     if after is known:
         return None
     return relaxed(off_poles(with_totals(after, only_kept=True)), point) if after.fixed.keys() >= set(absent) else after
