@@ -8,10 +8,10 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.domains import definedness
-from symdyn.algebra.expressions import is_rational_function, nonzero, positive, size, substitute, symbols_in, zero
-from symdyn.algebra.forms import expanded_terms, factor
+from symdyn.algebra.expressions import nonzero, positive, size, substitute, symbols_in, zero
+from symdyn.algebra.forms import expanded_terms, factor, shortest
 from symdyn.algebra.ring import Ring
-from symdyn.dynamics.conditions import NEVER, READABLE
+from symdyn.dynamics.conditions import NEVER, READABLE, follows, reduce_conditions
 from symdyn.dynamics.faces import Face
 from symdyn.dynamics.glossary import Glossary
 from symdyn.prover.decide import Facts
@@ -52,34 +52,49 @@ def in_names(equilibrium: Equilibrium, glossary: Glossary) -> Stated:
 
 
 def with_inverses(stated: Stated, face: Face, glossary: Glossary) -> Stated:
-    """With each unknown solved for, where one equation holds it alone, inside one exp, log or power."""
+    """With each unknown solved for that an equation holds alone: linearly, or inside one exp, log or power."""
     for equation in stated.equations:
         unknowns = [x for x in stated.unknowns if x in symbols_in(equation)]
-        if len(unknowns) != 1 or not symbols_in(equation).isdisjoint(dict(stated.chain)):
+        later = [x for x, formula in stated.chain if not symbols_in(formula).isdisjoint(stated.unknowns)]
+        if len(unknowns) != 1 or not symbols_in(equation).isdisjoint(later):
             continue
-        if (value := _inverse(glossary.written_out(equation), unknowns[0], face)) is not None:
+        (x,), first = unknowns, tuple(pair for pair in stated.chain if pair[0] not in later)
+        if found := _inverse(glossary.written_out(equation), x, face):
+            value, needs = found
+            exists = [
+                *needs,
+                *(
+                    c
+                    for c in stated.exists
+                    if c != positive(x) or not face.system.admissible.also(*needs).implies(positive(value))
+                ),
+            ]
             solved = replace(
                 stated,
-                chain=((unknowns[0], glossary.typed(value)), *stated.chain),
-                unknowns=tuple(x for x in stated.unknowns if x not in unknowns),
+                chain=(*first, (x, glossary.typed(value)), *(pair for pair in stated.chain if pair[0] in later)),
+                unknowns=tuple(y for y in stated.unknowns if y != x),
                 equations=tuple(other for other in stated.equations if other is not equation),
-                exists=tuple(c for c in stated.exists if c != positive(unknowns[0])),
+                exists=tuple(exists),
             )
             return with_inverses(solved, face, glossary)
     return stated
 
 
-def _inverse(equation: sp.Expr, x: sp.Symbol, face: Face) -> sp.Expr | None:
-    """The one solution, if it is proved to be that for all admissible parameters."""
-    if is_rational_function(equation, [x]) or (value := inverted(equation, x)) is None:
+def _inverse(equation: sp.Expr, x: sp.Symbol, face: Face) -> tuple[sp.Expr, tuple[Boolean, ...]] | None:
+    """The one solution, with the conditions under which there is one; None unless that is proved."""
+    if (value := inverted(equation, x)) is None:
         return None
     admissible, ring = face.system.admissible, Ring([equation])
     (atom,) = (generator for generator in ring.generators if generator.has(x))
-    slopes = [ring.expression(ring.quotient(equation).numerator.derivative(ring.index[atom])), derivative(atom, x)]
-    is_only = all(admissible.also(*face.ranges).implies(nonzero(slope)) for slope in slopes)
+    slope = ring.expression(ring.quotient(equation).numerator.derivative(ring.index[atom]))
+    at_rest = face.facts.also(zero(equation))
     there = substitute(equation, {x: value})
-    needs = [*definedness(value, there), positive(value), zero(cancel_inverses(there))]
-    return value if is_only and all(map(admissible.implies, needs)) else None
+    if not all(follows(at_rest, part) for part in (nonzero(slope), nonzero(derivative(atom, x)), *definedness(value))):
+        return None
+    known = admissible.also(*(r for r in face.ranges if r.lhs != x))
+    needs = reduce_conditions(known, definedness(value, there))
+    is_solution = needs != NEVER and known.also(*needs).implies(zero(cancel_inverses(there)))
+    return (shortest(value), needs) if is_solution else None
 
 
 def rational(

@@ -162,11 +162,35 @@ def _by_signs(
         return most
 
     for change in changes:
-        yield Case(change, tuple(range(1, max(1, most_roots(known.also(*change))) + 1)))
+        most = max(1, most_roots(known.also(*change)))
+        if most == 3 and len(numbers) == 4 and (three := _for_three_roots(polynomial, interval, known.also(*change))):
+            yield from (Case((*change, *case.conditions), case.count) for case in three)
+            most = 1
+        yield Case(change, tuple(range(1, most + 1)))
     rest = known.also(*(negate(all_of(change)) for change in changes))
     may_have_root = len(numbers) > 2 and not follows(rest, sp.false) and not follows(rest.also(*at_root), sp.false)
     if may_have_root and (most := most_roots(rest)):
         yield Case((), tuple(range(most + 1)))
+
+
+def _for_three_roots(polynomial: sp.Expr, interval: Interval, known: Facts) -> list[Case]:
+    """Short cases outside which a cubic that changes sign across the interval has just one root there.
+
+    More than one needs three positive roots, counted with multiplicity, and so coefficients of alternating signs.
+    On the whole half-line these signs and the discriminant decide.
+    """
+    numbers = coefficients_in(polynomial, interval.unknown)
+    if not (side := known.sign(numbers[3])):
+        return []
+    d, c, b, a = (side * number for number in numbers)
+    alternating = reduce_conditions(known, [negative(b), positive(c)])
+    if alternating == NEVER or sum(map(size, alternating)) > READABLE // 2:
+        alternating = tuple(r for r in reduce_conditions(known, [negative(b)]) if 0 < size(r) <= READABLE // 2)
+    elif interval.is_half_line:
+        real = factor(18 * a * b * c * d - 4 * b**3 * d + b**2 * c**2 - 4 * a * c**3 - 27 * a**2 * d**2)
+        if size(real) <= READABLE:
+            return [Case((*alternating, positive(real)), (3,)), Case((*alternating, nonnegative(real)), (1, 2))]
+    return [Case(alternating, (1, 2, 3))] if alternating and alternating != NEVER else []
 
 
 def merged(

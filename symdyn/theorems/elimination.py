@@ -17,6 +17,7 @@ from symdyn.algebra.ring import Poly, Ring, TooLarge, coefficients
 from symdyn.dynamics.faces import Face
 from symdyn.prover.decide import Effort, Facts
 
+LARGEST_FACE = 4  # variables of a face that is tried through each of its coordinates
 _MOST_TERMS = 250  # of a polynomial that anyone would state
 
 

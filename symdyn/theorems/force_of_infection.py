@@ -12,7 +12,7 @@ from symdyn.dynamics.conditions import Names
 from symdyn.dynamics.faces import Face
 from symdyn.dynamics.glossary import Glossary
 from symdyn.model.expressions import present
-from symdyn.theorems.elimination import OneUnknown, through
+from symdyn.theorems.elimination import LARGEST_FACE, OneUnknown, through
 
 _WORTH_A_NAME = 9  # symbols of a coefficient
 
@@ -27,6 +27,8 @@ def through_force_of_infection(face: Face, glossary: Glossary, names: Names) -> 
     if len(rates) != len(face.support) or not all(is_rational_function(rate, face.support) for rate in rates):
         return None
     for name, force in _candidates(face, rates, names):
+        if len(face.support) <= LARGEST_FACE and len(symbols_in(force) & set(face.support)) == 1:
+            continue  # that one coordinate serves as well
         linear = [_in_terms_of(rate, name, force, face.support) for rate in rates]
         if None not in linear and face.facts.sign(force) == 1:
             solved, others = _proportional([rate for rate in linear if rate is not None], name, face, glossary)

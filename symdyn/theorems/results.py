@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -9,6 +10,8 @@ from sympy.logic.boolalg import Boolean
 from symdyn.dynamics.faces import Support
 from symdyn.dynamics.glossary import Glossary
 from symdyn.topics.local.derive.analysis import Equilibrium
+
+Side = Literal["smaller", "larger"]
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class Count:
     degree: int
     bounds: tuple[Boolean, ...] = ()
     standing: tuple[Boolean, ...] = ()
-    saddle: str | None = None
+    saddle: Side | None = None
     let: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
 
     @property

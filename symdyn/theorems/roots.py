@@ -19,7 +19,8 @@ from symdyn.theorems.chain import Chain, from_equations, shortest_chain
 from symdyn.theorems.conditions import as_sign_of, invasion_rates, reworded, without_root
 from symdyn.theorems.counting import Interval
 from symdyn.theorems.elimination import OneUnknown
-from symdyn.theorems.results import Case, Count, Stated
+from symdyn.theorems.results import Case, Count, Side, Stated
+from symdyn.theorems.saddles import saddle_of
 from symdyn.topics.local.derive.analysis import Equilibrium
 from symdyn.topics.local.derive.equilibria import implicit
 
@@ -59,10 +60,11 @@ def examined(reduction: OneUnknown, facts: Facts) -> list[Roots]:
     return found
 
 
-def length_of(roots: Sequence[Roots], is_infected: bool) -> tuple[int, int, int]:
+def length_of(reduction: OneUnknown, roots: Sequence[Roots], is_infected: bool) -> tuple[int, int, int]:
     """For choosing the unknown: a table is better than none, a sharp one than a vague one, and then the shorter."""
     vague = sum(len(case.count) - 1 for own in roots for case in own.cases or ())
     written = sum(size(formula) for own in roots for formula in (*own.numbers, *own.conditions))
+    written += sum(map(size, reduction.values.values()))
     return sum(own.cases is None for own in roots), vague, written // 2 if is_infected else written
 
 
@@ -79,13 +81,13 @@ class RootsOfFace:
         names: Names,
     ) -> None:
         self.face, self.reduction, self.roots, self.x = face, reduction, roots, reduction.unknown
-        self.glossary, self.names = glossary, names
+        self.equations, self.glossary, self.names = equations, glossary, names
         self.known = face.at_rest.also(positive(self.x))
         self.options = from_equations(face, equations, self.known, glossary, also_positive=self.x)
         self._named: dict[sp.Expr, tuple[sp.Expr, ...]] = {}
         self._discriminants: dict[sp.Expr, sp.Expr] = {}
 
-    def count(self, entries: Sequence[Stated], invaders: Sequence[sp.Expr]) -> Count | None:
+    def count(self, invaders: Sequence[sp.Expr]) -> Count | None:
         tables = [own.cases for own in self.roots]
         if not tables or None in tables or len(tables) > 2:
             return None
@@ -102,7 +104,7 @@ class RootsOfFace:
         worded = [replace(case, conditions=self._worded(case.conditions, roots[-1], invaders)) for case in cases]
         degree = sum(len(own.numbers) - 1 for own in roots)
         bounds, standing = (self._worded(own, roots[-1], ()) for own in (interval.bounds, interval.standing))
-        return Count(self.face.support, tuple(worded), self.x, degree, bounds, standing, self._saddle(entries))
+        return Count(self.face.support, tuple(worded), self.x, degree, bounds, standing, self._saddle())
 
     def as_root(self, equilibrium: Equilibrium, roots: Roots) -> Stated:
         """Any root of one factor that meets the conditions."""
@@ -240,12 +242,11 @@ class RootsOfFace:
         rates = invasion_rates(self.face)
         return reworded(self._worded(found, roots, ()), {}, self.face.facts, self.glossary, rates)
 
-    def _saddle(self, entries: Sequence[Stated]) -> str | None:
-        saddles = [entry for entry in entries if entry.equilibrium.stability.nature == "saddle"]
-        if len(entries) != 2 or len(saddles) != 1 or len(self.roots) != 1:
+    def _saddle(self) -> Side | None:
+        (roots, *others), facts = self.roots, self.glossary.facts
+        if others or not roots.may_be_two or facts.sign(roots.numbers[-1]) != 1:
             return None
-        side = _side(saddles[0].equilibrium.point.get(self.x), self.roots[0], self.glossary)
-        return {1: "larger", -1: "smaller"}.get(side)
+        return saddle_of(self.face, self.reduction, roots.polynomial, self.equations, facts)
 
 
 def _side(value: sp.Expr | None, roots: Roots, glossary: Glossary) -> int:

@@ -15,7 +15,7 @@ from symdyn.dynamics.glossary import Glossary
 from symdyn.runtime import meter
 from symdyn.theorems import closed_forms, pruning
 from symdyn.theorems.conditions import invasion_rates
-from symdyn.theorems.elimination import through_each_coordinate
+from symdyn.theorems.elimination import LARGEST_FACE, through_each_coordinate
 from symdyn.theorems.force_of_infection import through_force_of_infection
 from symdyn.theorems.naming import first_names, sure_thresholds
 from symdyn.theorems.results import Count, Stated, Theorems
@@ -25,7 +25,6 @@ from symdyn.topics.local.derive.analysis import Equilibrium, LocalAnalysis
 from symdyn.topics.local.derive.equilibria import implicit
 
 T = TypeVar("T")
-_LARGEST_FACE = 4  # variables of a face that is tried through each of its coordinates
 _SHARE = 0.25  # of the budget, for one step
 
 
@@ -109,7 +108,7 @@ class _Work:
         if (roots := self._roots(face)) is None:
             return [], None
         found = [self._as_root(entry, general, roots) if entry in general else None for entry in entries]
-        return found, roots.count([own for own in found if own], self.invaders)
+        return found, roots.count(self.invaders)
 
     def _roots(self, face: Face) -> RootsOfFace | None:
         glossary = self.glossary
@@ -119,12 +118,12 @@ class _Work:
             return RootsOfFace(face, reduction, examined(reduction, glossary.facts), rates, glossary, self.names)
         infected = face.system.model.infected
         unknowns = sorted(face.support, key=lambda x: x not in infected)
-        if len(face.support) > _LARGEST_FACE:
+        if len(face.support) > LARGEST_FACE:
             return None
         tried = [(r, examined(r, glossary.facts)) for r in through_each_coordinate(face, glossary.facts, unknowns)]
         if not tried:
             return None
-        reduction, roots = min(tried, key=lambda pair: length_of(pair[1], pair[0].unknown in infected))
+        reduction, roots = min(tried, key=lambda pair: length_of(*pair, pair[0].unknown in infected))
         return RootsOfFace(face, reduction, roots, face.equations, glossary, self.names)
 
     def _as_root(self, entry: Equilibrium, general: Sequence[Equilibrium], roots: RootsOfFace) -> Stated | None:

@@ -41,11 +41,20 @@ VACCINE = Model(
     infected="I",
 )
 
+REINFECTION = Model(
+    {
+        "S": "L - beta*S*I/(S + E + I) - mu*S",
+        "E": "beta*S*I/(S + E + I) - p*beta*E*I/(S + E + I) - (mu + k)*E",
+        "I": "p*beta*E*I/(S + E + I) + k*E - (mu + d)*I",
+    },
+    infected=["E", "I"],
+)
+
 
 @pytest.fixture(scope="module")
 def theorems():
     found = {}
-    return lambda model: found.get(id(model)) or found.setdefault(id(model), Derivation(model).theorems)
+    return lambda model: found.get(model) or found.setdefault(model, Derivation(model).theorems)
 
 
 def texts(formulas):
@@ -138,6 +147,43 @@ def test_a_double_root_is_one_equilibrium(theorems):
     assert next(case.count for case in table.cases if holds(case.conditions, table.let, fold)) == (1,)
     assert sum(holds(own.exists, own.let, fold) for own in found.equilibria if len(own.support) == 2) == 1
     assert (table.unknown.name, table.saddle) in (("u", "larger"), ("v", "smaller"))
+
+
+@pytest.mark.parametrize(
+    ("model", "values"),
+    [
+        (TREATMENT, {"A": 8, "d": "3/10", "beta": "1/10", "g": "1/5", "r": 3, "alpha": 1}),
+        (REINFECTION, {"L": 1, "beta": 20, "mu": 1, "k": "1/20", "d": "1/2", "p": 1}),
+        (Model({"x": "x*(1 - x/K) - x*y/(b + x^2)", "y": "y*(c*x/(b + x^2) - 1)"}), {"K": 5, "b": 2, "c": 3}),
+        (Model({"x": "a*x^2/(1 + x^2) - y", "y": "x - y"}), {"a": 3}),
+    ],
+)
+def test_the_saddle_is_the_root_that_is_said_to_be(model, values, theorems):
+    values = {model.symbol(name): sp.Rational(number) for name, number in values.items()}
+    (table,), found = theorems(model).counts, theorems(model)
+    unknown = found.glossary.written_out(table.unknown)
+    points = sorted(interior_equilibria(model, values, random.Random(0)), key=lambda p: unknown.subs(values | p))
+    assert len(points) == 2
+    jacobian = sp.Matrix(model.field).jacobian(model.variables)
+    saddle = points[("smaller", "larger").index(table.saddle)]
+    rates = np.linalg.eigvals(np.array(jacobian.subs(values | saddle), float)).real
+    assert rates.min() < 0 < rates.max() and (-jacobian).subs(values | saddle).det() < 0
+
+
+def test_an_outbreak_model_has_three_states_between_its_folds(theorems):
+    """r*(1 - x/q)*(1 + x^2) = x is (x - 1)(x - 2)(x - 3) = 0 at r = 3/5, q = 6."""
+    (table,) = theorems(Model({"x": "r*x*(1 - x/q) - x^2/(1 + x^2)"})).counts
+    for rate, count in (("3/5", (3,)), ("1/2", (1,)), ("1", (1,))):
+        values = dict(zip(sp.symbols("r q"), (sp.Rational(rate), 6)))
+        assert next(case.count for case in table.cases if holds(case.conditions, table.let, values)) == count
+
+
+def test_an_exponential_is_inverted_where_it_can_be():
+    ivlev = Model({"x": "x*(1 - x/K) - y*(1 - exp(-x))", "y": "y*(c*(1 - exp(-x)) - d)"})
+    coexistence = Derivation(ivlev).theorems.equilibria[-1]
+    (x, formula), values = coexistence.chain[0], dict(zip(sp.symbols("c d"), (2, 1)))
+    assert (x.name, coexistence.equations, formula.subs(values)) == ("x", (), sp.log(2))
+    assert not holds(coexistence.exists[:1], {}, dict(zip(sp.symbols("c d"), (1, 2))))
 
 
 def test_an_endemic_state_is_stated_in_r0(theorems):
