@@ -18,7 +18,11 @@ def cost(formula: sp.Basic) -> float:
     """The length of a formula, with a little more for each subtraction."""
     sums = [node for node in sp.preorder_traversal(formula) if node.is_Add]
     terms = [formula, *(term for node in sums for term in node.args)]
-    return size(formula) + sum(map(_is_reciprocal, terms)) + _INNER_MINUS * sum(map(_is_subtracted, terms[1:]))
+    return (
+        size(formula)
+        + sum(map(_is_reciprocal, terms))
+        + _INNER_MINUS * sum(_is_subtracted(term) for term in terms if isinstance(term, sp.Expr))
+    )
 
 
 def short_form(expression: sp.Expr, sums: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -79,7 +83,7 @@ class _Writer:
         self.written: dict[str, sp.Expr] = {str(side * poly): side * n for n, poly in self.sums for side in (1, -1)}
         self.names = set(self.written)
 
-    def product(self, above: Poly, below: Poly) -> sp.Expr:
+    def product(self, above: Poly, below: Poly, is_term: bool = False) -> sp.Expr:
         """A minus sign in front goes into the longest difference."""
         if above.is_zero():
             return sp.S.Zero
@@ -88,15 +92,15 @@ class _Writer:
         for factor, exponent in [*upper, *((factor, -exponent) for factor, exponent in lower)]:
             powers.append((upright(factor.poly), exponent))
             number *= 1 if powers[-1][0] == factor.poly else (-1) ** (exponent % 2)
-        differences = [k for k, (poly, exponent) in enumerate(powers) if exponent % 2 and self._may_turn(poly)]
+        differences = [k for k, (poly, exponent) in enumerate(powers) if exponent % 2 and self._may_turn(poly, is_term)]
         if number < 0 and differences:
-            place = max(differences, key=lambda k: len(powers[k][0]))
+            place = max(differences, key=lambda k: (not is_remainder(powers[k][0]), len(powers[k][0])))
             powers[place], number = (-powers[place][0], powers[place][1]), -number
         return product(number, [self.irreducible(poly) ** exponent for poly, exponent in powers])
 
-    def _may_turn(self, poly: Poly) -> bool:
-        """Not a named sum, nor one such as 1 - p, which nobody writes the other way round."""
-        return min(poly.coeffs()) < 0 and str(poly) not in self.names and not is_remainder(poly)
+    def _may_turn(self, poly: Poly, is_term: bool) -> bool:
+        """In a sum, a term is subtracted sooner than 1 - p is written the other way round."""
+        return min(poly.coeffs()) < 0 and str(poly) not in self.names and not (is_term and is_remainder(poly))
 
     def irreducible(self, poly: Poly) -> sp.Expr:
         if (key := str(poly)) not in self.written:
@@ -114,7 +118,7 @@ class _Writer:
 
     def _terms(self, poly: Poly) -> sp.Expr:
         """As a part of a sum: a negative one keeps its bracket only if it is a product."""
-        number, rest = (written := self.product(poly, self.ring.one)).as_coeff_Mul()
+        number, rest = (written := self.product(poly, self.ring.one, is_term=True)).as_coeff_Mul()
         return _negated(rest) if number == -1 and rest.is_Add else written
 
     def _parts(self, poly: Poly) -> Iterator[Poly]:

@@ -120,7 +120,12 @@ class Glossary:
         if not self.admissible.implies(all_of(definedness(value))):
             return
         is_positive = self.admissible.implies(positive(value))
-        self.define(name, self.formula(formula, in_ratios=role != "threshold"), role, 1 if is_positive else None)
+        self.define(
+            name,
+            self.typed(formula) if role == "threshold" else self.formula(formula),
+            role,
+            1 if is_positive else None,
+        )
         power = sp.S.One
         if value.is_Pow and value.exp.is_Rational and value.exp.p == 1:
             value, power = value.base, 1 / value.exp

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative
 from symdyn.algebra.domains import definedness
-from symdyn.algebra.expressions import nonzero, positive, size, substitute, symbols_in, zero
+from symdyn.algebra.expressions import nodes, nonzero, positive, size, substitute, symbols_in, zero
 from symdyn.algebra.forms import expanded_terms, factor, shortest
 from symdyn.algebra.ring import Ring
 from symdyn.dynamics.conditions import NEVER, READABLE, follows, reduce_conditions
@@ -49,6 +49,18 @@ def in_names(equilibrium: Equilibrium, glossary: Glossary) -> Stated:
         tuple(min(glossary.typed(e), glossary.formula(e), key=size) for e in plain.equations),
         degree=plain.degree,
     )
+
+
+def closed(equilibrium: Equilibrium, face: Face, glossary: Glossary) -> Stated:
+    """For coordinates with a root or a logarithm, which then stands in as few of them as can be."""
+    plain = in_names(equilibrium, glossary)
+    if not symbols_in(*plain.exists).isdisjoint(face.support):
+        return plain  # its conditions are those of these very formulas
+    options = from_equations(face, face.equations, Facts(equilibrium.location.known), glossary)
+    for x, value in plain.chain:
+        roots = {node for node in nodes(value) if node.is_Pow and node.exp == sp.S.Half}
+        options[x].insert(0, value.xreplace({r: sp.sqrt(glossary.formula(r.base), evaluate=False) for r in roots}))
+    return replace(plain, chain=shortest_chain(options, face.support) or plain.chain)
 
 
 def with_inverses(stated: Stated, face: Face, glossary: Glossary) -> Stated:

@@ -92,6 +92,9 @@ def _offers(condition: Boolean, rates: Sequence[sp.Expr], others: Sequence[Boole
 
 def as_sign_of(condition: Boolean, named: Mapping[sp.Expr, sp.Expr], facts: Facts) -> Boolean | None:
     """As the sign of one of some names, which stand for these values; None if it is not shown to be one."""
+    if isinstance(condition, sp.Eq):
+        found = as_sign_of(positive(condition.lhs - condition.rhs), named, facts)
+        return None if found is None else sp.Eq(*found.args, evaluate=False)
     kinds = (sp.Gt, sp.Lt) if isinstance(condition, _STRICT) else (sp.Ge, sp.Le)
     for (name, value), kind in itertools.product(named.items(), kinds):
         if _is_equivalent(kind(value, 0, evaluate=False), condition, facts):

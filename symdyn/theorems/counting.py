@@ -14,6 +14,7 @@ from symdyn.algebra.calculus import derivative
 from symdyn.algebra.domains import definedness
 from symdyn.algebra.expressions import (
     all_of,
+    any_of,
     negate,
     negative,
     nonnegative,
@@ -141,7 +142,7 @@ def _of_quadratic(numbers: Sequence[sp.Expr], known: Facts) -> Iterator[Case]:
     rest = known.also(nonnegative(constant))
     if not follows(rest, nonnegative(middle)) and not follows(rest.also(negative(middle)), negative(real)):
         yield Case((positive(constant), negative(middle), positive(real)), (2,))
-        yield Case((negative(middle), nonnegative(real)), (1,))
+        yield Case((negative(middle), any_of([zero(constant), zero(real)])), (1,))
 
 
 def _by_signs(

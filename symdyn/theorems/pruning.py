@@ -17,12 +17,12 @@ def with_names_that_pay(theorems: Theorems) -> Theorems:
     """And with each result's `let` filled in."""
     glossary = theorems.glossary
     results: list[Stated | Count] = [*theorems.equilibria, *theorems.families, *theorems.counts]
-    shown = [formula for result in results for formula in result.formulas]
+    shown = list(dict.fromkeys(formula for result in results for formula in result.formulas))
     shown += glossary.used_by(shown).values()
     outflows = {name: own.formula for name, own in glossary.definitions.items() if own.role == "outflow"}
     uses = Counter(node for formula in shown for node in sp.preorder_traversal(formula) if node.is_Symbol)
     # Where one rate is worth a name, a paper names the others that recur as well.
-    is_worth_it = any(uses[name] * size(rate) >= uses[name] + size(rate) for name, rate in outflows.items())
+    is_worth_it = any(uses[name] * size(rate) > uses[name] + size(rate) for name, rate in outflows.items())
     kept = [name for name in outflows if is_worth_it and uses[name] > 1]
     new = {name: rate for name, rate in outflows.items() if name not in kept} | dict(zip(kept, outflows))
     new |= {name: glossary.written_out(rate) for name, rate in new.items() if name not in kept}
@@ -54,7 +54,8 @@ def _stated(stated: Stated, new: Mapping[sp.Symbol, sp.Expr], let: Mapping[sp.Sy
 def _count(count: Count, new: Mapping[sp.Symbol, sp.Expr], let: Mapping[sp.Symbol, sp.Expr]) -> Count:
     cases = tuple(Case(_each(case.conditions, new), case.count) for case in count.cases)
     plain = replace(count, cases=cases, bounds=_each(count.bounds, new), standing=_each(count.standing, new))
-    return replace(plain, let=needed_by(plain.formulas, let))
+    polynomials = tuple(_each(own, new) for own in count.polynomials)
+    return replace(plain, polynomials=polynomials, let=needed_by(plain.formulas, let))
 
 
 def _each(formulas: tuple[sp.Basic, ...], new: Mapping[sp.Symbol, sp.Expr]) -> tuple[sp.Basic, ...]:

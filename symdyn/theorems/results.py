@@ -22,6 +22,7 @@ class Stated:
     unknowns: what `equations` determine: coordinates, or a name for the force of infection.
     coefficients: if the one equation is written as a polynomial in its unknown, its coefficients from the constant up.
     degree: that of the polynomial to which the one equation reduces, if it is known.
+    side: which root of a quadratic it is, if its first coordinate is given by the formula for that.
     let: every name that is used, each after those that it uses.
     """
 
@@ -33,6 +34,7 @@ class Stated:
     equations: tuple[sp.Expr, ...] = ()
     coefficients: tuple[sp.Expr, ...] = ()
     degree: int | None = None
+    side: Side | None = None
     let: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
 
     @property
@@ -62,7 +64,8 @@ class Case:
 class Count:
     """How many equilibria have one support. Where no case applies there is none.
 
-    unknown, polynomial: the equilibria are its roots that meet the `bounds`, where the `standing` conditions hold.
+    polynomials: in the `unknown`, by their coefficients from the constant up. The equilibria are the roots that meet
+        the `bounds`, where the `standing` conditions hold.
     saddle: of two equilibria, whether the one with the "smaller" or the "larger" unknown is proved to be a saddle.
     """
 
@@ -73,6 +76,7 @@ class Count:
     bounds: tuple[Boolean, ...] = ()
     standing: tuple[Boolean, ...] = ()
     saddle: Side | None = None
+    polynomials: tuple[tuple[sp.Expr, ...], ...] = ()
     let: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
 
     @property

@@ -1,5 +1,6 @@
 """The equilibria of a face that are roots of one polynomial: how each is stated, and how many there are."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,10 +8,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative
-from symdyn.algebra.expressions import nodes, nonnegative, positive, size, substitute, symbols_in, zero
+from symdyn.algebra.expressions import any_of, nodes, nonnegative, positive, size, substitute, symbols_in, zero
 from symdyn.algebra.forms import coefficients_in, expanded_terms, factor, is_zero, numerator_denominator
 from symdyn.algebra.short_forms import cost, product
-from symdyn.dynamics.conditions import NEVER, READABLE, Names, follows, reduce_conditions
+from symdyn.dynamics.conditions import NEVER, READABLE, Names, follows, reduce_conditions, simplified
 from symdyn.dynamics.faces import Face
 from symdyn.dynamics.glossary import Glossary
 from symdyn.prover.decide import Facts
@@ -104,14 +105,15 @@ class RootsOfFace:
         worded = [replace(case, conditions=self._worded(case.conditions, roots[-1], invaders)) for case in cases]
         degree = sum(len(own.numbers) - 1 for own in roots)
         bounds, standing = (self._worded(own, roots[-1], ()) for own in (interval.bounds, interval.standing))
-        return Count(self.face.support, tuple(worded), self.x, degree, bounds, standing, self._saddle())
+        shown = tuple(self._named.get(own.polynomial) or self._inline(own) for own in roots)
+        return Count(self.face.support, tuple(worded), self.x, degree, bounds, standing, self._saddle(), shown)
 
     def as_root(self, equilibrium: Equilibrium, roots: Roots) -> Stated:
         """Any root of one factor that meets the conditions."""
         x, glossary = self.x, self.glossary
         chain = self._chain()
         nullcline = glossary.typed(self.reduction.equation)
-        inline = tuple(map(glossary.formula, roots.numbers))
+        inline = self._inline(roots)
         is_alone = len(self.reduction.factors) == 1 and x in self.face.support
         exists = self._worded((positive(x), *roots.conditions), roots, ())
         if sum(map(size, exists)) > READABLE // 2:
@@ -144,7 +146,14 @@ class RootsOfFace:
             return None
         stable = self._stable(equilibrium, roots, [*chosen, *exists, positive(x), *roots.conditions])
         chain = ((x, self._radical(roots, side)), *self._chain())
-        return Stated(equilibrium, chain, self._worded(exists, roots, invaders), stable, degree=2)
+        return Stated(
+            equilibrium,
+            chain,
+            self._worded(exists, roots, invaders),
+            stable,
+            degree=2,
+            side="larger" if side > 0 else "smaller",
+        )
 
     def is_factor_of(self, equilibrium: Equilibrium, roots: Roots) -> bool:
         """Whether the equilibrium was derived as a root of this very factor, with the same coordinates."""
@@ -176,9 +185,13 @@ class RootsOfFace:
         glossary, values = self.glossary, self.reduction.values
         return [f for f in self.options[y] if is_zero(glossary.in_parameters(substitute(f, values) - values[y]))]
 
+    @functools.cache  # noqa: B019  There is one of these for each face.
+    def _inline(self, roots: Roots) -> tuple[sp.Expr, ...]:
+        return tuple(map(self.glossary.formula, roots.numbers))
+
     def _coefficients(self, roots: Roots) -> tuple[sp.Expr, ...]:
         if roots.polynomial not in self._named:
-            shown = list(map(self.glossary.formula, roots.numbers))
+            shown = list(self._inline(roots))
             if max(map(size, shown)) > _WORTH_A_NAME:
                 stem = self.names.stem("c", "b", "C", "B", "q")
                 for k in reversed(range(len(shown))):
@@ -214,6 +227,11 @@ class RootsOfFace:
             named[self._discriminant(roots)] = counting.discriminant(roots.numbers)
         found: list[Boolean] = []
         for place, condition in enumerate(conditions):
+            if isinstance(condition, sp.Or):
+                found.append(
+                    any_of(self._worded([*conditions[:place], part], roots, rates)[-1] for part in condition.args)
+                )
+                continue
             known = glossary.facts.also(*conditions[:place])
             sign = as_sign_of(condition, named, known)
             forms = [] if sign is None else [sign]
@@ -231,9 +249,10 @@ class RootsOfFace:
         found = []
         for condition in stable:
             on_root = substitute(equilibrium.expanded(condition), self.reduction.values)
-            plain = (
-                without_root(on_root, self.x, roots.polynomial, at_root) if self.x in symbols_in(on_root) else on_root
-            )
+            if self.x in symbols_in(on_root):
+                plain = without_root(on_root, self.x, roots.polynomial, at_root)
+            else:
+                plain = simplified(at_root, on_root) if size(on_root) <= READABLE else on_root
             is_better = self.x not in symbols_in(plain) and cost(plain) <= max(cost(condition), READABLE / 2)
             found.append(plain if is_better else condition)
         if sp.false in found:

@@ -81,8 +81,10 @@ class _Work:
 
     def _alone(self, entry: Equilibrium, face: Face) -> Stated:
         location = entry.location
-        if location.form != "rational" or location.free or location.special:
+        if location.equations or location.free or location.special:
             return self._shorter(entry, face)
+        if location.form == "closed":
+            return closed_forms.closed(entry, face, self.glossary)
         restated = next((own for own in self.restated if own.equilibrium.location == location), None)
         found = closed_forms.rational(entry, face, self.glossary, self.invaders, restated)
         self.invaders += [substitute(rate, location.point) for rate in invasion_rates(face)]
