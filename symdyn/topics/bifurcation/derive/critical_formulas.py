@@ -99,7 +99,7 @@ class Worksheet:
         variables = tuple(self.variables[i] for i in block)
         for own in equilibrium.stability.factors:
             if own.variables == variables and len(own.coefficients) == len(block) + 1 and size(value) > short:
-                known = {(c.kind, c.index): c.quantity for c in own.criteria}
+                known: dict[tuple[str, int], sp.Expr] = {(c.kind, c.index): c.quantity for c in own.criteria}
                 name = own.coefficients[index] if kind == "coefficient" else known.get((kind, index))
                 if name in equilibrium.stability.let and len(block) > 2:
                     self.let[name] = value

@@ -29,7 +29,7 @@ from symdyn.enclosures.solving import solution_near
 from symdyn.prover.decide import Effort
 from symdyn.runtime import meter
 from symdyn.solvers.compiler import compile_floats
-from symdyn.solvers.newton import Floats, newton_from_many
+from symdyn.solvers.newton import Array, Floats, newton_from_many
 from symdyn.solvers.search import Search
 from symdyn.topics.bifurcation.derive import criteria
 from symdyn.topics.bifurcation.derive.loci import Locus
@@ -163,15 +163,15 @@ class _Path:
             first, last = stops[:, changes[0]], stops[:, changes[0] + 1]
         return dict(zip(self.symbols, map(float, (first + last) / 2)))
 
-    def _projected(self, stops: Floats, is_positive: Floats) -> Floats:
+    def _projected(self, stops: Floats, is_positive: Array) -> Floats:
         """Those that reach a solution, each by the least relative change."""
         scale = np.where(stops == 0, 1.0, np.abs(stops))
 
-        def residuals(places: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        def residuals(places: Floats, columns: Array) -> tuple[Floats, Array]:
             values = self.residuals(*(places * scale[:, columns]))
             return values, ~values.any(0)
 
-        def slopes(places: Floats, columns: Floats) -> Floats:
+        def slopes(places: Floats, columns: Array) -> Floats:
             nudged = places[:, :, None] * (1 + _DIFFERENCE * np.eye(len(places))[:, None, :])
             changes = self.residuals(*(nudged * scale[:, columns, None])) - residuals(places, columns)[0][:, :, None]
             return np.nan_to_num(changes / (_DIFFERENCE * places.T)).swapaxes(0, 1)
