@@ -14,6 +14,7 @@ from symdyn.theorems.present import counts, existence, names, stability
 from symdyn.theorems.present.faces import OnFace, by_face, special
 from symdyn.theorems.results import Stated, Theorems
 from symdyn.topics.local.derive.analysis import LocalAnalysis
+from symdyn.topics.local.present.phrases import needed
 
 _LONGEST_PLACE = 190  # symbols of the coordinates and the equations, with their coefficients
 
@@ -91,7 +92,7 @@ class Overview:
         if equilibrium.stable is None:
             text = at.prose("Linearisation does not decide whether {} is stable.", name)
         elif equilibrium.location.free:
-            text = at.prose("No point of {} is isolated, so none is asymptotically stable.", name)
+            text = self._family(stated, label, at)
         elif words := stability.verdict(stated, at):
             text = at.prose("{} is {}{}.", name, words, f",{at.kind.scope}" if at.kind.scope else "")
         else:
@@ -104,6 +105,18 @@ class Overview:
         if invaders := stability.invasions(stated, at):
             text += at.prose(" Thus {}.", at.series(words for _, words in invaders))
         return self._item(text, label)
+
+    def _family(self, stated: Stated, label: str, at: Typesetter) -> Text:
+        equilibrium, across = stated.equilibrium, stated.equilibrium.stability.transverse
+        text = at.prose("No point of {} is isolated, so none is asymptotically stable.", at.name(equilibrium))
+        if across is not None and sp.false not in across:
+            lead = at.prose(" The eigenvalues across it have negative real parts{}", at.kind.scope)
+            conditions = self._partly(across, dict(needed(equilibrium.let, across)), label, at)
+            text += at.prose("{} if and only if {}.", lead, conditions) if across else at.prose("{}.", lead)
+        if equilibrium.may_vanish:
+            template = " The family, with all this, extends to {}."
+            text += at.prose(template, at.series(at.equals(x, 0) for x in equilibrium.may_vanish))
+        return text
 
     def _partly(
         self, conditions: Sequence[sp.Basic], let: dict[sp.Symbol, sp.Expr], label: str, typesetter: Typesetter
@@ -145,6 +158,8 @@ class Overview:
 
     def blocks(self, local: LocalAnalysis, theorems: Theorems, headlines: Sequence[Headline]) -> list[Block]:
         faces, told = by_face(theorems), _once_each(headlines)
+        with_headline = {own.support for own in told}
+        faces = [face for face in faces if face.support in with_headline or not _is_edge(face)]
         blocks = [block for face in faces for block in self.face(face, [h for h in told if h.support == face.support])]
         supports = {face.support for face in faces}
         blocks += self.special_cases(special(theorems), [own for own in told if own.support not in supports])
@@ -163,6 +178,11 @@ class Overview:
 def _once_each(headlines: Sequence[Headline]) -> list[Headline]:
     told = {(own.support, x) for own in headlines for x in own.replaces}
     return [own for own in headlines if told.isdisjoint((own.support, x) for x in own.crossing)]
+
+
+def _is_edge(face: OnFace) -> bool:
+    """Whether a larger family says all there is to say of it."""
+    return all(stated.equilibrium.is_edge for stated in face.entries)
 
 
 def _is_every_root(face: OnFace) -> bool:

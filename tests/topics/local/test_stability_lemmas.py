@@ -11,6 +11,7 @@ import sympy as sp
 import symdyn
 from symdyn.algebra.expressions import substitute, symbols_in
 from symdyn.algebra.ring import Ring
+from symdyn.cli.main import main
 from symdyn.dynamics.faces import System
 from symdyn.model.model import Model
 from symdyn.prover.decide import Facts
@@ -166,13 +167,21 @@ def test_no_two_equilibria_share_a_name():
 
 def test_a_closed_epidemic_has_one_family_with_its_edges():
     local = analyse_locally(Model({"S": "-b*S*I", "I": "b*S*I - c*I", "R": "c*I"}))
-    (family,) = local.whole_families
+    (family,) = (e for e in local.families if not e.is_edge)
     (attracts,) = family.stability.transverse
     assert family.may_vanish == sp.symbols("S R") and attracts.gts - attracts.lts == c - b * sp.Symbol("S")
     across = {"".join(map(str, e.support)): e.stability.transverse for e in local.families}
     assert across == {"": (), "R": (), "S": (attracts,), "SR": (attracts,)}
 
 
+def test_the_opening_screen_tells_of_that_family_once(tmp_path, capsys):
+    (path := tmp_path / "closed.txt").write_text("S' = -b*S*I\nI' = b*S*I - c*I\nR' = c*I\n")
+    main(["derive", str(path), "--topic", "local"])
+    opening = " ".join(capsys.readouterr().out.split())
+    assert opening.count("is an equilibrium") == 1 and "E_0" not in opening
+    assert "S*b < c" in opening and "extends to S = 0 and R = 0" in opening
+
+
 def test_an_end_at_which_the_transverse_eigenvalue_vanishes_is_no_edge():
     local = analyse_locally(Model({"x": "-x*y", "y": "-x*y"}))
-    assert [(e.support, e.may_vanish) for e in local.whole_families] == [((), ()), ((x,), ()), ((y,), ())]
+    assert [(e.support, e.may_vanish) for e in local.families if not e.is_edge] == [((), ()), ((x,), ()), ((y,), ())]

@@ -88,11 +88,6 @@ class LocalAnalysis:
     exceptional: tuple[Exceptional, ...]
     gaps: tuple[str, ...]
 
-    @property
-    def whole_families(self) -> tuple[Equilibrium, ...]:
-        """The families as a reader is told of them: without those that are an edge of another."""
-        return tuple(family for family in self.families if not family.is_edge)
-
     def on_face(self, support: Support) -> "FaceAnalysis":
         return FaceAnalysis(
             tuple(e for e in (*self.equilibria, *self.families) if e.support == support),
