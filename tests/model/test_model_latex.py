@@ -180,6 +180,11 @@ def test_a_formula_beside_another_system_defines_no_parameter():
     assert not model.let and "b is a parameter" in model.source
 
 
+def test_a_special_case_in_the_systems_sentence_is_no_definition():
+    assert_rates(r"\[ \dot x = b - dx \] which is at rest at 1 if $b = d$", x="b - d*x")
+    assert not read_manuscript(r"\[ \dot x = b - dx \] which rests above 1 if $b > d$").assume
+
+
 def test_the_parameters_of_a_prior_are_no_values():
     assert not read_manuscript(r"\[ \dot x = 1 - \mu x. \] The prior is normal with $\mu = 1$.").scenarios
 
@@ -232,3 +237,8 @@ def test_an_exported_fragment_reads_back_as_the_same_model(name):
     assert {own[x]: respelt(rate) for x, rate in model.equations.items()} == dict(back.equations)
     assert [respelt(model.domain(symbol)) for symbol in own] == [back.domain(symbol) for symbol in own.values()]
     assert list(map(respelt, model.assume)) == list(back.assume)
+
+
+def test_a_name_that_is_written_with_time_takes_its_one_formula_from_anywhere():
+    text = r"\[ \dot x = 1 - \lambda(t) x. \] \[ \dot x = -x. \] In this case $\lambda = bx$."
+    assert_rates(text, x="1 - b*x^2")

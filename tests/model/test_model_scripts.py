@@ -83,6 +83,7 @@ def test_plain_text_keeps_its_meaning():
         ("dS <- system('ls')*S", "line 1"),
         ("def f(y, t):\n    return [-y[0], y[0]]", "line 2: give each rate its own name"),
         ("A -> B", "line 1: write one reaction a line, and its rate"),
+        ("A -> B; k\nB -> ; B*t", "line 2: time may appear only"),
         ("A <-> B; k", "line 1: give -> one rate, and <-> two"),
         ("A -> B; 2*k", "line 1: this may be a rate or a rate constant"),
         ("x'[t] == If[t > 1, 1, 0]", "line 1: If is not read"),

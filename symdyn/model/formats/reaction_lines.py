@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from symdyn.model.definitions import names_in
+from symdyn.model.definitions import Scope, names_in
 from symdyn.model.formats.text_lines import NAME
 from symdyn.model.messages import pointing, some, within
 from symdyn.model.names import spell
-from symdyn.model.syntax import Name, Number, parse, unparse
+from symdyn.model.syntax import Call, Name, Number, parse, unparse, walk
 
 _ARROW = re.compile(r"<-+>|<=+>|⇌|↔|-+>|=+>|→")
 _TERM = re.compile(rf"(\d{{1,3}})? ?\*? ?(\$?)({NAME})")
@@ -40,6 +40,9 @@ def from_reactions(text: str, notes: list[str]) -> str:
     varying = set(species)
     for _ in formulas:
         varying |= {spell(name) for name, body in formulas.items() if varying & {*map(spell, re.findall(NAME, body))}}
+    functions = set(re.findall(rf"({NAME})\([^()]*\) *:?=", "\n".join(plain)))
+    for reaction in reactions:
+        _check_rate(reaction, species, functions)
     laws = [_law(reaction, varying) for reaction in reactions]
     if by_mass_action := [own.line for own, law in zip(reactions, laws) if own.used and law != _stated(own)]:
         notes.append(f"A rate constant alone means mass action (line {some(dict.fromkeys(by_mass_action))}).")
@@ -88,6 +91,15 @@ def _side(line: int, text: str, side: str, fixed: set[str]) -> Counter[str]:
 def _stated(reaction: _Reaction) -> str:
     with within(f"line {reaction.line}"):
         return unparse(parse(reaction.rate.strip(), {*reaction.used, *reaction.made}), 6)
+
+
+def _check_rate(reaction: _Reaction, species: list[str], functions: set[str]) -> None:
+    """A fault in a rate is reported here, where its line is still known."""
+    stated = _stated(reaction)
+    tree = parse(stated)
+    if not any(isinstance(part, Call) and part.name in functions for part in walk(tree)):
+        with within(f"line {reaction.line}"):
+            Scope(species, [name for name in names_in(tree) if name not in species]).expression(tree, stated)
 
 
 def _law(reaction: _Reaction, varying: set[str]) -> str:

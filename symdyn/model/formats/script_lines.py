@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from symdyn.errors import InputError
 from symdyn.model.formats.text_lines import derivative_of
 from symdyn.model.messages import pointing, shorten
-from symdyn.model.names import FUNCTION_NAMES
+from symdyn.model.names import FUNCTION_NAMES, is_legal
 
 _NAME = r"[A-Za-z_]\w*"
 _SIGNS_OF_SCRIPT = re.compile(
@@ -40,7 +40,7 @@ def _as_lines(statements: list[tuple[int, str]], count: int) -> str:
         lines[line - 1].append(statement)
     rights = " ".join(statement.partition("=")[2] for _, statement in statements)
     names = dict.fromkeys(re.findall(rf"(?<![\w.])({_NAME})\b(?!\s*\()", rights))
-    listed = ", ".join(name for name in names if name not in ("t", "pi"))
+    listed = ", ".join(filter(is_legal, names))
     return "\n".join([*map("; ".join, lines), f"parameters: {listed}" if listed else ""])
 
 

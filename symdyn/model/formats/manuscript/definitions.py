@@ -16,7 +16,8 @@ from symdyn.model.latex.structure import split_at
 from symdyn.model.latex.symbols import Symbol
 from symdyn.model.nodes import Node, unparse
 
-_DEFINING = r"^\W*(where|here|with|in which)\b|\b(defin\w+|denot\w+|given by|abbreviat\w+)\b"
+_DEFINING = r"^\W*(where|here|in which)\b"
+_INTRODUCING = re.compile(r"\b(define[ds]?|denote[ds]?|given|abbreviate[ds]?)( by| as)?\W*$")
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,10 @@ class Definitions:
     def candidates(self, name: str) -> list[Definition]:
         """Those that come with the system, if any do; otherwise those that make the name depend on the state."""
         setting = self.setting
-        stated = [d for d in self.stated.get(name, ()) if not setting.is_conditional(d.maths.sentence)]
-        stated = [d for d in stated if not self.is_value(d) and name not in self.uses(d)]
+        stated = [d for d in self.stated.get(name, ()) if not self.is_value(d) and name not in self.uses(d)]
         stated = [d for d in stated if not d.arguments or self.uses(d) & set(d.arguments)]  # f(K) = 1 is one value
+        needed = [d for d in stated if self.is_written_varying(name) and self.varies(d)]
+        stated = [d for d in stated if not setting.is_supposed(d.maths)]
         beside = [d for d in stated if d.maths.sentence in setting.shown]
         near = [d for d in stated if d.maths.sentence in setting.near and (self.varies(d) or self.is_defining(d))]
         before_analysis = [d for d in stated if setting.order[d.maths.sentence] < self.analysis and self.varies(d)]
@@ -79,7 +81,7 @@ class Definitions:
         totals = [d for d in stated if d.maths.sentence in setting.own and _is_total(setting, d.sides[0])]
         elsewhere = [d for d in stated if self.varies(d) and self.is_surely_varying(d)]
         earlier = [d for d in elsewhere if setting.order[d.maths.sentence] < setting.order[setting.shown[0]]]
-        return beside or near or own or totals or earlier or [d for d in elsewhere if self.is_written_varying(name)]
+        return beside or near or own or totals or earlier or needed
 
     def is_surely_varying(self, definition: Definition) -> bool:
         """Whether a definition that stands with another system may be this one's too."""
@@ -111,7 +113,9 @@ class Definitions:
         return depth < 2 and any(self.varies(d, depth + 1) for d in inner)
 
     def is_defining(self, definition: Definition) -> bool:
-        return definition.maths.sentence.says(_DEFINING)
+        maths = definition.maths
+        follows = self.setting.order[maths.sentence] == self.setting.order[self.setting.shown[-1]] + 1
+        return bool(_INTRODUCING.search(maths.before)) or (follows and maths.sentence.says(_DEFINING))
 
     def of(self, name: str) -> tuple[Definition, Node] | None:
         """The definition of a name, with its tree. Two that differ are refused."""

@@ -18,7 +18,7 @@ from symdyn.model.latex.pieces import Piece, Pieces, written
 from symdyn.model.latex.structure import inside_brackets, split_at
 from symdyn.model.latex.symbols import Symbol
 from symdyn.model.model import Model
-from symdyn.model.nodes import Node, unparse
+from symdyn.model.nodes import Name, Node, unparse
 from symdyn.model.notation import equilibrium_key
 
 AT_REST = r"equilibri|steady|(fixed|critical|stationary|rest) (point|state|solution)|(disease|infection).free|\bDFE\b"
@@ -150,10 +150,23 @@ class Equilibria:
             shown = ", ".join(unparse(point[x]) for x in self.variables)
             reading = f"({', '.join(self.variables)}) = ({shown}){stated.found.described(stated.found.lets)}"
             if not any(reading == other for _, other in seen):
-                rates = [f"{unparse(formulas.rate(x, point))} == 0" for x in formulas.model.variables]
-                formulas.findings.add(label, stated.start, reading, let=stated.found.texts(), then=rates)
+                self.state(label, stated, point, reading)
             seen.add((label, reading))
         self.take_names()
+
+    def state(self, label: str, stated: Stated, point: dict[str, Node], reading: str) -> None:
+        """Each coordinate gets a name, so that the claim shows the model's own right-hand sides."""
+        formulas, lets, named = self.formulas, stated.found.texts(), dict(point)
+        for x, tree in point.items():
+            name = f"{x}_star"
+            if not (isinstance(tree, Name) and tree.name in lets) and name not in (
+                *lets,
+                *self.setting.meanings.values,
+            ):
+                lets[name], named[x] = unparse(tree), Name(name)
+                formulas.findings.latex.setdefault(name, self.setting.meanings.symbols[x].latex + "^{*}")
+        rates = [f"{unparse(formulas.rate(x, named))} == 0" for x in formulas.model.variables]
+        formulas.findings.add(label, stated.start, reading, let=lets, then=rates)
 
     def read(self, stated: Stated) -> dict[str, Node]:
         formulas, found = self.formulas, stated.found

@@ -16,6 +16,7 @@ _DISPLAYS = frozenset(
 _TABLES = ("tabular", "tabularx", "longtable", "tabulary")
 _PASSED_OVER = ("tikzpicture", "thebibliography", "picture", "algorithmic")
 _HEADINGS = commands("chapter section subsection")
+_BREAKS = ("\\frame", "\\frametitle", "\\end{frame}", "\\end{itemize}", "\\end{enumerate}")
 _REFERENCES = commands("ref eqref cref Cref autoref")
 _NOT_PROSE = commands("cite citep citet includegraphics usepackage documentclass bibliography label vspace hspace")
 _ABBREVIATION = re.compile(r"(\b(e\.g|i\.e|eqs?|eqn|figs?|cf|al|resp|viz|sec|refs?|vs)|\b[a-z])$", re.IGNORECASE)
@@ -152,6 +153,8 @@ class _Reader:
             following = text_at(self.pieces, next_solid(self.pieces, self.index))
             if following.isupper() or not self.sentence.words.strip():  # a display may stand between blank lines
                 self.end_sentence(paragraphs=1)
+        elif text in _BREAKS:
+            self.end_sentence(paragraphs=1)
         elif text in _HEADINGS:
             self.end_sentence(1, 1)
         elif text in _REFERENCES:

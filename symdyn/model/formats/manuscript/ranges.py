@@ -27,7 +27,7 @@ def read_ranges(setting: Setting, draft: Draft, symbols: Collection[str]) -> Non
     for sentence in sentences:
         _read_signs(setting, sentence, draft, symbols)
     for maths, clause in clauses_in(sentences):
-        if re.search(_CONSEQUENCE, maths.before[-25:]):
+        if setting.is_supposed(maths) or re.search(_CONSEQUENCE, maths.before[-25:]):
             continue
         for relation in _relations(setting, clause, draft, symbols):
             if _is_standing(setting, maths, relation, symbols):

@@ -50,6 +50,14 @@ class Setting:
     def is_conditional(self, sentence: Sentence) -> bool:
         return sentence not in self.shown and sentence.says(CONDITIONAL)
 
+    def is_supposed(self, maths: Maths) -> bool:
+        """Whether a formula holds only in some case. An "if" before the system does not reach past it."""
+        if maths.sentence not in self.shown:
+            return maths.sentence.says(CONDITIONAL)
+        displays = [own.offset for own in self.system.displays if own.sentence is maths.sentence]
+        start = max((offset for offset in displays if offset <= maths.offset), default=0)
+        return bool(re.search(CONDITIONAL, maths.sentence.words[start : maths.offset], re.IGNORECASE))
+
     def _near(self, others: set[Sentence]) -> list[Sentence]:
         sentences = self.manuscript.sentences
         first, last = self.order[self.shown[0]], self.order[self.shown[-1]]

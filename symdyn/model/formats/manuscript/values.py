@@ -86,6 +86,8 @@ def _value(formula: Node, values: dict[str, Rational]) -> Rational | None:
 
 
 def _in_text(setting: Setting, maths: Maths, clause: Clause) -> Iterator[Given]:
+    if setting.is_supposed(maths):
+        return
     if not clause.is_equation or (clause is maths.clauses[-1] and re.match(_QUALIFIED, maths.after)):
         return
     *lefts, right = clause.equated
