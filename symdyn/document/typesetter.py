@@ -122,6 +122,12 @@ class Typesetter:
             return formula
         return self._in_names.as_typed(formula) if is_kept_as_typed else self._in_names(formula, in_ratios)
 
+    def as_threshold(self, condition: sp.Basic) -> sp.Basic | None:
+        """As a comparison of a named ratio with 1, such as R0 > 1; None if it is not shown to be one."""
+        named = self.named(condition)
+        is_ratio = self.glossary is not None and named.is_Relational and self.glossary.is_ratio(named.lhs)
+        return named if is_ratio and named.rhs == 1 else None
+
     def beside(self, names: Iterable[sp.Symbol]) -> Typesetter:
         """This typesetter for a passage with names of its own. If the glossary has one of them too, it is not used."""
         other = copy.copy(self)

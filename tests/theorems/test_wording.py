@@ -173,3 +173,8 @@ def test_python_has_the_stated_form_and_the_counts_in_the_callers_symbols():
     assert symmetric == symmetric.stated.equilibrium
     assert [(case.conditions, case.count) for case in derivation.counts[0].cases] == [((s > 2,), (3,)), ((), (1,))]
     assert "s < 2" in symmetric._repr_markdown_() and "exactly three" in derivation._repr_markdown_()
+
+
+def test_a_proof_does_not_repeat_the_jacobian_of_another_root():
+    first, second = (text(propositions("tank")[f"prop:stability-u-v-{k}"].proof, full=True) for k in (1, 2))
+    assert "[[" in first and "[[" not in second and "as in the proof of" in second

@@ -222,10 +222,14 @@ def _proposition(stated: Stated, statement: list[Block], proof: list[Block], typ
 
 def _of_pair(face: OnFace, pair: Pair, telling: Telling, further: Sequence[sp.Basic]) -> Iterator[Proposition]:
     at, first, second = telling.typesetter, pair.first, pair.second
-    statement = [*telling.place_of_pair(pair, further), *telling.existence(first, is_placed=True)]
+    place = telling.place_of_pair(pair, further)
+    statement = [*place, *telling.existence(first, is_placed=True)]
     proof = _proof(first, True, len(face.entries) > 2, at)
     if face.count:
         statement += telling.existence(second, is_placed=True)
+        is_in_text = all(isinstance(block, Paragraph) for block in statement[len(place) :])
+        if first.exists and first.exists == second.exists and is_in_text:
+            statement = [*place, *telling.ending(("Each exists if and only if",), first.exists)]
         title = at.prose("Existence of {}", at.series(at.name(own.equilibrium) for own in (first, second)))
         yield replace(_proposition(first, statement, proof, at), title=title)
         return

@@ -103,7 +103,7 @@ class Overview:
             if needs := equilibrium.stability.differentiable:
                 text += at.prose(" This is said only where {}.", clause(needs, label, at))
         if invaders := stability.invasions(stated, at):
-            text += at.prose(" Thus {}.", at.series(words for _, words in invaders))
+            text += (" ", *stability.invasion_sentence(stated, invaders, at))
         return self._item(text, label)
 
     def _family(self, stated: Stated, label: str, at: Typesetter) -> Text:

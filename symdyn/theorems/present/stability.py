@@ -1,10 +1,12 @@
 """The linear stability of each equilibrium, without delay, as a proposition."""
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from symdyn.algebra.expressions import positive, substitute
 from symdyn.algebra.forms import balanced
-from symdyn.document.blocks import Block, Emphasis, Proposition, Ref, Section, Text, background, run_together
+from symdyn.document.blocks import Block, Emphasis, Paragraph, Proposition, Ref, Section, Text, background, run_together
 from symdyn.document.opening import in_a_clause
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.conditions import NEVER
@@ -49,11 +51,18 @@ def invasions(stated: Stated, typesetter: Typesetter) -> list[tuple[sp.Symbol, T
             continue
         if _is_settled(x, stated) or known.sign(rate, Effort.GLANCE) is not None:
             continue
+        rate = sp.Mul(*(part for part in sp.Mul.make_args(rate) if face.facts.sign(part, Effort.GLANCE) != 1))
         grows = _in_one_name(balanced(positive(typesetter.named(rate, is_kept_as_typed=True))), stated, typesetter)
         if words := in_a_clause([grows], typesetter):
             invader, resident = typesetter.variable(x), typesetter.name(equilibrium)
             found.append((x, typesetter.prose("{} invades {} when {}", invader, resident, words)))
     return found
+
+
+def invasion_sentence(stated: Stated, invaders: Sequence[tuple[sp.Symbol, Text]], typesetter: Typesetter) -> Text:
+    """It follows the sentence on stability, of which it is a reading unless that has no conditions."""
+    link = "Also," if verdict(stated, typesetter) else "Thus"
+    return typesetter.prose("{} {}.", link, typesetter.series(words for _, words in invaders))
 
 
 def _is_settled(x: sp.Symbol, stated: Stated) -> bool:
@@ -66,8 +75,8 @@ def _in_one_name(grows: sp.Basic, stated: Stated, typesetter: Typesetter) -> sp.
     """As R0 > 1, if it is that."""
     if stated.equilibrium.location.form != "rational":
         return grows
-    named = typesetter.named(substitute(grows, stated.equilibrium.point))
-    return named if named.is_Relational and named.lhs.is_Symbol and named.rhs == 1 else grows
+    named = typesetter.as_threshold(substitute(grows, stated.equilibrium.point))
+    return grows if named is None else named
 
 
 def _of_family(stated: Stated, typesetter: Typesetter) -> list[Block]:
@@ -117,7 +126,10 @@ def _in_names(where: list[tuple[sp.Symbol, sp.Expr]], typesetter: Typesetter) ->
     return [(name, typesetter.named(value, is_kept_as_typed=True)) for name, value in where]
 
 
-def proposition(stated: Stated, glossary: Glossary, typesetter: Typesetter) -> Proposition:
+def proposition(
+    stated: Stated, glossary: Glossary, typesetter: Typesetter, earlier: Sequence[Stated] = ()
+) -> Proposition:
+    """The proof does not repeat a Jacobian that the proof for one of the `earlier` entries has."""
     equilibrium = stated.equilibrium
     at = typesetter.at(equilibrium)
     name, key = at.name(equilibrium), at.key(equilibrium)
@@ -134,9 +146,10 @@ def proposition(stated: Stated, glossary: Glossary, typesetter: Typesetter) -> P
         statement = [at.paragraph("{} is {}.", the_equilibrium(name, at), words)]
     else:
         statement = _conditional(stated, glossary, at)
-    proof = proofs.proof(equilibrium, shown or (), at)
+    alike = (own.equilibrium for own in earlier if proofs.is_alike(own.equilibrium, equilibrium))
+    proof = proofs.proof(equilibrium, shown or (), at, next(alike, None))
     if invaders := invasions(stated, at):
-        statement.append(at.paragraph("Thus {}.", at.series(words for _, words in invaders)))
+        statement.append(Paragraph(invasion_sentence(stated, invaders, at)))
         template = "The eigenvalue that belongs to {} is its growth rate per capita there, by {}."
         if len(invaders) > 1:
             template = "The eigenvalues that belong to {} are their growth rates per capita there, by {}."
@@ -156,7 +169,7 @@ def section(local: LocalAnalysis, theorems: Theorems, typesetter: Typesetter) ->
     lead, matrix = proofs.jacobian(local, typesetter)
     blocks: list[Block] = [background(lead), background(matrix), background(meaning)]
     general = [own for own in (*theorems.equilibria, *theorems.families) if not own.equilibrium.location.special]
-    blocks += [proposition(stated, theorems.glossary, typesetter) for stated in general]
+    blocks += [proposition(stated, theorems.glossary, typesetter, general[:k]) for k, stated in enumerate(general)]
     if rare := tuple(proposition(stated, theorems.glossary, typesetter) for stated in special(theorems)):
         blocks.append(Section("sec:special-stability", ("Remark: special values of the parameters",), rare))
     return Section("sec:stability", (f"Local stability{typesetter.kind.scope}",), tuple(blocks))

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from symdyn.algebra.expressions import symbols_in
 from symdyn.document.blocks import Section, Text
 from symdyn.document.opening import Headline, Opening, elsewhere, in_a_clause
 from symdyn.document.typesetter import Typesetter
+from symdyn.dynamics.conditions import written_out
 from symdyn.topics.bifurcation.derive.results import Bifurcations, Hopf, ZeroEigenvalue
 from symdyn.topics.bifurcation.present.propositions import KINDS, Passage, labelled, name_of, provisos, title
 
@@ -48,11 +50,20 @@ def _headline(passage: Passage, label: str, result: Bifurcations) -> Headline:
     return Headline(found.support, text, label, crossing)
 
 
+def _needs_its_place(passage: Passage) -> bool:
+    """Whether the critical relation is only a part of what defines the critical set."""
+    found, variables = passage.found, set(passage.typesetter.model.variables)
+    if not found.values.keys() <= variables:
+        return True
+    in_coordinates = not symbols_in(written_out(found.critical, found.let)).isdisjoint(variables)
+    return in_coordinates and bool(found.values or found.equations) and passage.threshold.invader is None
+
+
 def _provisos(passage: Passage, label: str) -> Text:
     found, typesetter = passage.found, passage.typesetter
     bounds = [passage.named(condition) for condition in found.conditions if not isinstance(condition, sp.Ne)]
     shown = in_a_clause(bounds, typesetter, found.let)
-    if shown is None or not found.values.keys() <= set(typesetter.model.variables):
+    if shown is None or _needs_its_place(passage):
         return ", under further conditions", *elsewhere(label)
     text = typesetter.prose(", if {}", shown) if shown else ()
     is_assumed = found.assumes_hyperbolic or (isinstance(found, Hopf) and found.transversality is None)

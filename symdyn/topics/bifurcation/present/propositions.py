@@ -79,7 +79,7 @@ class Passage:
         return self.typesetter.display(*map(self.named, items), where=map(self.named, where), **options)
 
     def named(self, item: Any) -> Any:
-        """Without ratios such as R0, which are numbers at a threshold."""
+        """A ratio such as R0 may be 1 here, so it is used only in a condition that compares it with 1."""
         if isinstance(item, tuple):
             return item[0], self.named(item[1])
         if isinstance(item, sp.MatrixBase):
@@ -88,6 +88,8 @@ class Passage:
             return _equal(self.named(item.lhs), self.named(item.rhs))
         if isinstance(item, sp.Expr):
             return self.typesetter.named(item, in_ratios=False)
+        if isinstance(item, sp.Gt | sp.Lt) and (threshold := self.typesetter.as_threshold(item)) is not None:
+            return threshold
         return self.typesetter.named(item, is_kept_as_typed=True) if isinstance(item, sp.Basic) else item
 
     def said(self, template: str, *relations: Any) -> list[Block]:

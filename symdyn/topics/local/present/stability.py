@@ -244,8 +244,25 @@ def _gap(relation: sp.Basic) -> object:
     return relation
 
 
-def proof(equilibrium: Equilibrium, stated: Sequence[sp.Basic], at: Typesetter) -> list[Block]:
-    """`stated` are the conditions that the statement displays, with the definitions that they need."""
+def is_alike(first: Equilibrium, second: Equilibrium) -> bool:
+    """Whether their Jacobians and characteristic polynomials read the same, each in its own coordinates."""
+
+    def written(own: Equilibrium) -> object:
+        return own.support, own.stability.named_jacobian, [factor.coefficients for factor in own.stability.factors]
+
+    is_plain = all(
+        not own.stability.let and not own.location.free and own.stable is not None for own in (first, second)
+    )
+    return is_plain and written(first) == written(second)
+
+
+def proof(
+    equilibrium: Equilibrium, stated: Sequence[sp.Basic], at: Typesetter, like: Equilibrium | None = None
+) -> list[Block]:
+    """`stated` are the conditions that the statement displays, with the definitions that they need.
+
+    `like` is an equilibrium that `is_alike`, and whose proof comes earlier.
+    """
     stability = equilibrium.stability
     if equilibrium.stable is not None and equilibrium.location.free and stability.transverse is None:
         return [at.paragraph("A tangent to the family is a null vector of $J$.")]
@@ -256,6 +273,12 @@ def proof(equilibrium: Equilibrium, stated: Sequence[sp.Basic], at: Typesetter) 
     found = _Proof(equilibrium, stated, at, {name for name, _ in needed(equilibrium.let, stated)})
     found.jacobian()
     opening = found.spectrum()
+    if like:
+        template = (
+            "The Jacobian {} and its characteristic polynomial are as in the proof of {}, with the coordinates of {}."
+        )
+        source = Ref(f"prop:stability-{at.key(like)}")
+        found.blocks = [at.paragraph(template, Math(at.entry_latex("J", "")), source, at.name(equilibrium))]
     found.blocks.append(Paragraph(opening + found.conclusion()))
     if not found.is_as_derived:
         found.restatement()
