@@ -22,6 +22,7 @@ from symdyn.document.blocks import (
     Text,
     walk,
 )
+from symdyn.document.notation import bracket
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.conditions import needed_by, written_out
 from symdyn.wording import number_word
@@ -168,5 +169,7 @@ def _in_line(display: Equation) -> Text | None:
     marks = [*"," * (len(formulas) - 1), display.end]
     text: Text = ()
     for latex, mark, form in zip(formulas, marks, display.forms):
-        text += (" and " if are_conditions else ", ", Math(latex.strip().removesuffix(mark), form))
+        bare = latex.strip().removesuffix(mark)
+        is_among_others = len(formulas) > 1 and isinstance(form[0], sp.Or)
+        text += (" and " if are_conditions else ", ", Math(bracket(bare) if is_among_others else bare, form))
     return *text[1:], display.end

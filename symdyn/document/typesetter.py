@@ -20,7 +20,7 @@ from symdyn.document.blocks import Attachment, Emphasis, Equation, Form, Inline,
 from symdyn.document.in_names import InNames
 from symdyn.document.layout import break_lines, width
 from symdyn.document.names import exact_text, name_latex, number_latex, number_text, printed_latex
-from symdyn.document.notation import Notation
+from symdyn.document.notation import Notation, bracket
 from symdyn.document.typed import lets_used, typed_latex
 from symdyn.dynamics.glossary import Glossary
 from symdyn.dynamics.kinds import kind_of
@@ -322,9 +322,14 @@ class Typesetter:
 
     def series(self, parts: Iterable[Part], last: str = "and") -> Text:
         """Parts joined as "a, b and c"."""
-        texts = [self._inline(part) for part in parts]
+        listed = list(parts)
+        texts = [self._inline(self._grouped(part) if len(listed) > 1 else part) for part in listed]
         joints = [", "] * (len(texts) - 2) + [f" {last} " if last else ", "]
         return tuple(piece for joint, text in zip(["", *joints], texts) for piece in (joint, *text) if piece != "")
+
+    def _grouped(self, part: Part) -> Part:
+        """Alternatives in brackets, so that they keep their meaning in a list."""
+        return Math(bracket(self.math(part).latex), self.form(part)) if isinstance(part, sp.Or) else part
 
     def table(
         self,

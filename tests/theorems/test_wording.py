@@ -23,6 +23,7 @@ MODELS = {
     "tank": Model({"u": "F*(1 - u) - u*v^2", "v": "u*v^2 - (F + k)*v"}),
     "toggle": Model({"x": "s/(1 + y^2) - x", "y": "s/(1 + x^2) - y"}),
     "crowded": Model({"x": "x*(1 - x) - a*x*y/(b + x)", "y": "y*(c*x/(b + x) - d - y)"}),
+    "bounded": Model({"x": "x*(1 - x - y)", "y": "y*(a*x/(b + x) + c*y - d)"}),
     "seir": Model(
         {"S": "A - beta*S*I - mu*S", "E": "beta*S*I - (sigma + mu)*E", "I": "sigma*E - (g + d + mu)*I"},
         infected=["E", "I"],
@@ -76,14 +77,28 @@ def test_the_proof_of_a_count_has_the_polynomial_of_the_equilibria():
 
 
 def test_a_bounded_interval_is_carried_to_the_half_line_in_the_proof():
-    proof = text(propositions("crowded")["prop:count-x-y"].proof, full=True)
+    count = propositions("bounded")["prop:existence-x-y-2"]
+    proof = text(count.proof, full=True)
     (image,) = re.findall(r"Put x = (.+?), which", proof)
-    values = {"a": sp.Rational(3, 4), "b": 1, "c": 6, "d": 1}  # then x = 1/2, y = 1 is an equilibrium
+    values = {"a": 3, "b": 1, "c": 2, "d": 2}  # then x = y = 1/2 is an equilibrium
     assert sp.sympify(image).subs("z", 1) == sp.S.Half
     carried = re.search(r"becomes (.+?) where (.+?) If", proof)
     names = {name: sp.sympify(own, values) for name, own in re.findall(r"(\w+) = (.+?)(?=,? \w+ =|$)", carried[2])}
     polynomial = sp.sympify(carried[1], values | names)
-    assert polynomial.subs("z", 1) == 0 and sp.degree(polynomial) == 3
+    assert polynomial.subs("z", 1) == 0 and sp.degree(polynomial) == 2
+    assert "is a saddle" in text(count.statement) and "chain rule" in proof
+
+
+def test_a_count_of_three_is_proved_by_the_discriminant():
+    count = propositions("crowded")["prop:count-x-y"]
+    assert "exactly three positive equilibria" in text(count.statement)
+    assert "alternate in sign" in text(count.proof, full=True) and "discriminant" in text(count.proof, full=True)
+
+
+def test_alternatives_are_bracketed_in_a_list_of_conditions():
+    a, b = sp.symbols("a b")
+    listed = typesetter_of(derived("tank")).series([a > 1, sp.Or(a > 2, b > 2)])
+    assert listed[-1].latex.startswith("(") and listed[-1].latex.endswith(")")
 
 
 def test_two_roots_of_a_quadratic_are_stated_together_and_keep_their_labels():

@@ -18,12 +18,12 @@ from symdyn.prover.decide import Facts
 from symdyn.theorems.counting import discriminant
 from symdyn.theorems.present import names
 from symdyn.theorems.present.faces import OnFace
-from symdyn.theorems.present.polynomials import Coefficients, in_unknown, polynomial_of
 from symdyn.theorems.results import Count
 from symdyn.topics.local.derive.roots import descartes
 from symdyn.topics.local.present.theorems import DESCARTES
 from symdyn.wording import number_word, plural
 
+Coefficients = tuple[sp.Expr, ...]  # from the constant up
 _SHORT_COEFFICIENT = 3  # symbols
 _SIGNS = {1: "{+}", -1: "{-}", 0: "0", None: "{?}"}
 
@@ -32,10 +32,11 @@ def proof(face: OnFace, count: Count, glossary: Glossary, typesetter: Typesetter
     if found := if_cheap(lambda: _Proof(face, count, glossary, typesetter).blocks()):
         return run_together(found)
     template = (
-        "The equations come down to a polynomial of degree {} in {}, whose roots with {} are the equilibria. "
-        "The cases are those of Descartes' rule{} on that interval. The polynomial is too long to repeat here."
+        "The equilibria are roots with {} of the following, and the cases come from the signs at the ends of that "
+        "interval and from Descartes' rule{}. The signs are too long to repeat here."
     )
-    return [typesetter.paragraph(template, count.degree, count.unknown, typesetter.series(count.bounds), DESCARTES)]
+    shown = (typesetter.polynomial(own[::-1], count.unknown) for own in count.polynomials)
+    return [typesetter.paragraph(template, typesetter.series(count.bounds), DESCARTES), typesetter.display(*shown)]
 
 
 def sign_pattern(signs: Sequence[int | None], typesetter: Typesetter) -> Text:
@@ -64,10 +65,7 @@ class _Proof:
         return glossary.without_sums(written_out(formula, names.beside_polynomial([formula], glossary)))
 
     def blocks(self) -> list[Block] | None:
-        found = [polynomial_of(entry, self.x, self.glossary) for entry in self.face.entries]
-        polynomials = [self._upright(own) for own in dict.fromkeys(found) if own]
-        if None in found or sum(len(own) - 1 for own in polynomials) != self.count.degree:
-            return None
+        polynomials = [self._upright(own) for own in self.count.polynomials]
         if len(polynomials) > 1 and not self._is_every_positive_root_one():
             return None
         typesetter = self.typesetter
@@ -100,7 +98,12 @@ class _Proof:
     def _is_every_positive_root_one(self) -> bool:
         """Two polynomials share the count's interval if nothing but the sign of the unknown restricts either."""
         facts = self.glossary.facts.also(positive(self.x))
-        values = [value for entry in self.face.entries for value in in_unknown(entry, self.x).values()]
+        values: list[sp.Expr] = []
+        for entry in self.face.entries:
+            own: dict[sp.Symbol, sp.Expr] = {}
+            for y, formula in (pair for pair in entry.chain if pair[0] != self.x):
+                own[y] = substitute(formula, own)
+            values += own.values()
         is_half_line = self._ends() == (0, None) and not self.count.standing
         return is_half_line and all(facts.sign(self.meaning(value)) == 1 for value in values)
 
@@ -199,9 +202,30 @@ class _Proof:
             if len(values) > 2:
                 sentences.append(self._most(polynomial, values, known.also(*change), "Its"))
             rest = rest.also(negate(all_of(change)))
+        sentences += self._three_roots() if len(values) == 4 else []
         if not follows(rest, sp.false):
-            sentences.append(self._without_change(polynomial, values, rest, "Otherwise its" if sentences else "Its"))
+            sentences.append(
+                self._without_change(polynomial, values, rest, "Without a change of sign, its" if sentences else "Its")
+            )
         return [Paragraph(sentence) for sentence in sentences]
+
+    def _three_roots(self) -> list[Text]:
+        """Of a cubic that changes sign, if the count sets the case of several roots apart."""
+        numbers = [case.count for case in self.count.cases]
+        if len(self.count.polynomials) > 1 or (1,) not in numbers or not {(3,), (1, 2, 3)} & set(numbers):
+            return []
+        template = (
+            "With such a change of sign, a second root brings a third, counted with multiplicity. Three positive "
+            "roots need the coefficients of the cubic in {} to alternate in sign."
+        )
+        sentences = [self.typesetter.prose(template, self.x)]
+        if (3,) in numbers:
+            text = (
+                "If they do, every real root is positive; and the cubic's discriminant is positive for three distinct "
+                "real roots, 0 for a multiple one, and negative for a single one."
+            )
+            sentences.append((text,))
+        return sentences
 
     def _without_change(self, polynomial: sp.Expr, values: Sequence[sp.Expr], case: Facts, opening: str) -> Text:
         if len(values) == 2:

@@ -9,7 +9,7 @@ from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.glossary import Glossary
 from symdyn.theorems.present import count_proofs
 from symdyn.theorems.present.faces import OnFace
-from symdyn.theorems.results import Count
+from symdyn.theorems.results import Count, Stated
 from symdyn.topics.local.present.phrases import always, on_face
 from symdyn.wording import number_word, plural
 
@@ -64,14 +64,36 @@ def sentences(count: Count, ending: Ending, typesetter: Typesetter) -> list[Bloc
     return run_together(blocks)
 
 
+def which_is_a_saddle(count: Count, typesetter: Typesetter) -> list[Block]:
+    template = "Of two, that with the {} {} is a saddle{}."
+    return [typesetter.paragraph(template, count.saddle, count.unknown, typesetter.kind.scope)] if count.saddle else []
+
+
+def proved_saddles(face: OnFace) -> list[Stated]:
+    """The roots of a quadratic whose own propositions say that they are saddles."""
+    return [own for own in face.entries if own.side and own.equilibrium.stability.nature == "saddle"]
+
+
+def _why_a_saddle(face: OnFace, count: Count, typesetter: Typesetter) -> Block:
+    side = count.saddle or ""
+    for own in (own.equilibrium for own in proved_saddles(face) if own.side == side):
+        source = Ref(f"prop:stability-{typesetter.key(own)}")
+        return typesetter.paragraph("The {} root is {}, which is a saddle by {}.", side, typesetter.name(own), source)
+    template = (
+        "Let $M$ be the block of the Jacobian that belongs to the non-zero coordinates. By the chain rule, "
+        r"$\det(-M)$ is the slope of the quadratic times factors of fixed sign. That slope has opposite signs at the "
+        r"two roots, and at the {} one $\det(-M) < 0$, so an eigenvalue is positive. Another has a negative real part, "
+        "since {}."
+    )
+    reason = "the trace is negative" if len(count.support) % 2 else "the dimension is even"
+    return typesetter.paragraph(template, side, reason)
+
+
 def proposition(face: OnFace, count: Count, ending: Ending, glossary: Glossary, typesetter: Typesetter) -> Proposition:
     statement = sentences(count, ending, typesetter)
     proof = count_proofs.proof(face, count, glossary, typesetter)
-    saddles = [own.equilibrium for own in face.entries if own.equilibrium.stability.nature == "saddle"]
-    if count.saddle and saddles:
-        statement.append(typesetter.paragraph("Of two, that with the {} {} is a saddle.", count.saddle, count.unknown))
-        template = "The {} root is {}, which is a saddle by {}."
-        source = Ref(f"prop:stability-{typesetter.key(saddles[0])}")
-        proof.append(typesetter.paragraph(template, count.saddle, typesetter.name(saddles[0]), source))
+    statement += which_is_a_saddle(count, typesetter)
+    if count.saddle:
+        proof.append(_why_a_saddle(face, count, typesetter))
     title = typesetter.prose("The number of equilibria {}", typesetter.name(face.support))
     return Proposition(label(face, typesetter), title, tuple(run_together(statement)), tuple(run_together(proof)))

@@ -1,5 +1,6 @@
 """Each equilibrium as a proposition: where it lies, and when it exists."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -11,7 +12,7 @@ from symdyn.document.typesetter import Formula, Typesetter
 from symdyn.dynamics.glossary import Glossary
 from symdyn.model.notation import equilibrium_key
 from symdyn.theorems.present import count_proofs, counts, names
-from symdyn.theorems.present.faces import OnFace, Pair, by_face, special
+from symdyn.theorems.present.faces import OnFace, Pair, by_face, special, without_covered_exceptions
 from symdyn.theorems.results import Stated, Theorems
 from symdyn.topics.local.derive.analysis import LocalAnalysis
 from symdyn.topics.local.present.omissions import omissions
@@ -102,13 +103,18 @@ class Telling:
         typesetter, first = self.typesetter, pair.first
         point = typesetter.math(tuple(x if x in first.support else 0 for x in first.point))
         both = typesetter.series(typesetter.name(own.equilibrium) for own in (first, pair.second))
-        order = ("larger", "smaller") if pair.is_first_larger else ("smaller", "larger")
-        template = "Let {} be the points {} at which {} is the {} and the {} root of"
-        quadratic = (typesetter.polynomial(pair.quadratic[::-1], pair.unknown), 0)
-        uses = [*pair.quadratic, *first.exists, *pair.second.exists, *further]
+        roots = [own.chain[0] for own in (first, pair.second)]
+        lead = typesetter.paragraph("Let {} be the points {} at which, in turn,", both, point)
+        shown: list[Formula] = list(roots)
+        uses = [value for _, value in roots]
+        if pair.quadratic:
+            template = "Let {} be the points {} at which {} is the {} and the {} root of"
+            lead = typesetter.paragraph(template, both, point, pair.unknown, first.side or "", pair.second.side or "")
+            shown, uses = [(typesetter.polynomial(pair.quadratic[::-1], pair.unknown), 0)], list(pair.quadratic)
+        label = f"eq:point-{typesetter.key(first.equilibrium)}"
         return [
-            typesetter.paragraph(template, both, point, pair.unknown, *order),
-            self.display([quadratic], uses, f"eq:point-{typesetter.key(first.equilibrium)}"),
+            lead,
+            self.display(shown, [*uses, *first.exists, *pair.second.exists, *further], label),
             *self.others(first.chain[1:], [pair.unknown], first, f"eq:point-{typesetter.key(pair.second.equilibrium)}"),
         ]
 
@@ -224,7 +230,7 @@ def _of_pair(face: OnFace, pair: Pair, telling: Telling, further: Sequence[sp.Ba
     at, first, second = telling.typesetter, pair.first, pair.second
     place = telling.place_of_pair(pair, further)
     statement = [*place, *telling.existence(first, is_placed=True)]
-    proof = _proof(first, True, len(face.entries) > 2, at)
+    proof = _proof(first, bool(pair.quadratic), len(face.entries) > 2, at)
     if face.count:
         statement += telling.existence(second, is_placed=True)
         is_in_text = all(isinstance(block, Paragraph) for block in statement[len(place) :])
@@ -241,7 +247,7 @@ def _of_pair(face: OnFace, pair: Pair, telling: Telling, further: Sequence[sp.Ba
 
 def propositions(face: OnFace, glossary: Glossary, typesetter: Typesetter) -> Iterator[Proposition]:
     defined: set[sp.Symbol] = set()
-    further = face.count.formulas if face.count else []
+    further = [*face.count.formulas, *itertools.chain(*face.count.polynomials)] if face.count else []
     for stated in face.entries:
         at = typesetter.at(stated.equilibrium)
         telling = Telling(glossary, at, defined=defined)
@@ -268,8 +274,9 @@ def alone(stated: Stated, glossary: Glossary, typesetter: Typesetter) -> Proposi
 
 
 def section(local: LocalAnalysis, theorems: Theorems, typesetter: Typesetter) -> Section:
-    glossary, rare = theorems.glossary, special(theorems)
-    found = [own for face in by_face(theorems) for own in propositions(face, glossary, typesetter)]
+    glossary, rare, faces = theorems.glossary, special(theorems), by_face(theorems)
+    local = without_covered_exceptions(local, faces)
+    found = [own for face in faces for own in propositions(face, glossary, typesetter)]
     intro = typesetter.prose("Each equilibrium is named after its non-zero coordinates.")
     if any(key.startswith(equilibrium_key(())) for key in typesetter.model.latex):
         intro = typesetter.prose("Each equilibrium has its name in the source, or one after its non-zero coordinates.")

@@ -1,26 +1,29 @@
 """The stated equilibria of one support, grouped as they are told."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symdyn.document.in_names import if_cheap
 from symdyn.dynamics.faces import Support
-from symdyn.dynamics.glossary import Glossary
-from symdyn.theorems.present.polynomials import Coefficients, larger_of, polynomial_of
 from symdyn.theorems.results import Count, Stated, Theorems
+from symdyn.topics.local.derive.analysis import LocalAnalysis
 
 
 @dataclass(frozen=True)
 class Pair:
-    """Two equilibria whose `unknown` is the larger and the smaller root of one quadratic, in their given order."""
+    """Two equilibria that differ only in the formula for their first coordinate, in their given order.
+
+    quadratic: of which these are the two roots, from its constant up; empty if no count has it.
+    """
 
     first: Stated
     second: Stated
-    is_first_larger: bool
-    unknown: sp.Symbol
-    quadratic: Coefficients
+    quadratic: tuple[sp.Expr, ...]
+
+    @property
+    def unknown(self) -> sp.Symbol:
+        return self.first.chain[0][0]
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,7 @@ def by_face(theorems: Theorems) -> list[OnFace]:
     faces = []
     for support in dict.fromkeys(own.support for own in general):
         entries = tuple(own for own in general if own.support == support)
-        pair = if_cheap(lambda entries=entries: _pair(entries, theorems.glossary))  # type: ignore[misc]
-        faces.append(OnFace(support, entries, counts.get(support), pair))
+        faces.append(OnFace(support, entries, counts.get(support), _pair(entries, counts.get(support))))
     return faces
 
 
@@ -55,12 +57,20 @@ def special(theorems: Theorems) -> list[Stated]:
     return [own for own in (*theorems.equilibria, *theorems.families) if own.equilibrium.location.special]
 
 
-def _pair(entries: Sequence[Stated], glossary: Glossary) -> Pair | None:
-    closed = [own for own in entries if own.equilibrium.location.form == "closed" and not own.equilibrium.location.free]
-    if len(closed) != 2 or (larger := larger_of(closed[0], closed[1], glossary)) is None:
+def without_covered_exceptions(local: LocalAnalysis, faces: Sequence[OnFace]) -> LocalAnalysis:
+    """An elimination's exceptional cases do not arise where every equilibrium is a root of one counted polynomial."""
+    covered = {
+        face.support
+        for face in faces
+        if face.count and len(face.count.polynomials) == 1
+        if [own.unknowns for own in face.entries] == [(face.count.unknown,)]
+    }
+    return replace(local, exceptional=tuple(case for case in local.exceptional if case.support not in covered))
+
+
+def _pair(entries: Sequence[Stated], count: Count | None) -> Pair | None:
+    roots = [own for own in entries if own.side]
+    if len(roots) != 2 or roots[0].side == roots[1].side or roots[0].chain[1:] != roots[1].chain[1:]:
         return None
-    x = larger.chain[0][0]
-    quadratic = polynomial_of(larger, x, glossary)
-    if quadratic is None or len(quadratic) != 3:
-        return None
-    return Pair(closed[0], closed[1], larger is closed[0], x, quadratic)
+    quadratics = [own for own in count.polynomials if len(own) == 3] if count else []
+    return Pair(roots[0], roots[1], quadratics[0] if len(quadratics) == 1 else ())

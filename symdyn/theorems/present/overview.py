@@ -11,7 +11,7 @@ from symdyn.document.opening import Headline, clause, elsewhere, in_a_clause, lo
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.glossary import Glossary
 from symdyn.theorems.present import counts, existence, names, stability
-from symdyn.theorems.present.faces import OnFace, by_face, special
+from symdyn.theorems.present.faces import OnFace, by_face, special, without_covered_exceptions
 from symdyn.theorems.results import Stated, Theorems
 from symdyn.topics.local.derive.analysis import LocalAnalysis
 from symdyn.topics.local.present.phrases import needed
@@ -82,7 +82,10 @@ class Overview:
         def ending(lead: Text, conditions: Sequence[sp.Basic]) -> list[Block]:
             return [at.paragraph("{} {}.", lead, self._conditions(conditions, label, telling))]
 
-        for block in counts.sentences(face.count, ending, at):
+        blocks = counts.sentences(face.count, ending, at)
+        if not counts.proved_saddles(face):
+            blocks += counts.which_is_a_saddle(face.count, at)
+        for block in run_together(blocks):
             if isinstance(block, Paragraph):
                 yield self._item(block.text, label)
 
@@ -166,7 +169,7 @@ class Overview:
         if not blocks:
             is_open = local.gaps or local.exceptional
             blocks.append(Paragraph(("No equilibrium was found." if is_open else "There is no equilibrium.",)))
-        if local.exceptional:
+        if without_covered_exceptions(local, faces).exceptional:
             template = "The formulas may miss an equilibrium at which a divisor of theirs is 0{}."
             blocks.append(self.typesetter.paragraph(template, elsewhere("sec:equilibria")))
         if local.singular:
