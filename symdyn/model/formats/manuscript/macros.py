@@ -70,7 +70,8 @@ class _Expander:
         return self.pending[-1][0].text if self.pending else ""
 
     def until(self, closer: str, opener: Piece) -> list[Piece]:
-        found, depth = [], 0
+        found: list[Piece] = []
+        depth = 0
         while self.pending:
             piece = self.pending.pop()[0]
             if piece.text == closer and depth <= 0:
