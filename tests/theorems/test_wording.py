@@ -29,6 +29,7 @@ MODELS = {
         infected=["E", "I"],
     ),
     "chain": Model({"x": "x*(1 - x - y)", "y": "y*(a*x - d - z)", "z": "z*(b*x/(1 + x) + b*y/(1 + y) - mu)"}),
+    "mirror": Model({"x": "y - x", "y": "r*x - y - x*z", "z": "x*y - z"}, real=["x", "y", "z"]),
     "special": Model({"x": "x*(1 - x - y)", "y": "y*(a - x - y)"}),
 }
 
@@ -109,6 +110,12 @@ def test_two_roots_of_a_quadratic_are_stated_together_and_keep_their_labels():
     assert "that with the larger u is a saddle" in count  # the one with less of the autocatalyst
     saddle = re.search(r"(E\*\(\d\)) is a saddle", screen("tank"))[1]
     assert ("the smaller and the larger root" in both) == (saddle == "E*(2)")
+
+
+def test_mirror_images_are_stated_together():
+    printed = screen("mirror")
+    assert "in turn, x = sqrt(r - 1), x = -sqrt(r - 1)" in printed and "Each exists if and only if r > 1" in printed
+    assert {"prop:existence-x-y-z-1", "prop:existence-x-y-z-2"} <= propositions("mirror").keys()
 
 
 def test_the_count_of_two_factors_speaks_of_their_common_root():

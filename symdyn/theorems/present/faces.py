@@ -69,8 +69,12 @@ def without_covered_exceptions(local: LocalAnalysis, faces: Sequence[OnFace]) ->
 
 
 def _pair(entries: Sequence[Stated], count: Count | None) -> Pair | None:
-    roots = [own for own in entries if own.side]
-    if len(roots) != 2 or roots[0].side == roots[1].side or roots[0].chain[1:] != roots[1].chain[1:]:
+    closed = [own for own in entries if own.equilibrium.location.form == "closed" and own.chain and not own.unknowns]
+    if len(closed) != 2 or any(own.equilibrium.location.free for own in closed):
+        return None
+    first, second = closed
+    if first.chain[0][0] != second.chain[0][0] or first.chain[1:] != second.chain[1:]:
         return None
     quadratics = [own for own in count.polynomials if len(own) == 3] if count else []
-    return Pair(roots[0], roots[1], quadratics[0] if len(quadratics) == 1 else ())
+    are_its_roots = len(quadratics) == 1 and {first.side, second.side} == {"smaller", "larger"}
+    return Pair(first, second, quadratics[0] if are_its_roots else ())
