@@ -112,6 +112,9 @@ def _order(first: sp.Expr, second: sp.Expr) -> Iterator[Boolean]:
         elif first.is_Pow and first.exp == second.exp:
             ordered = same_sign(first - second, (first.base - second.base) * first.exp)
             yield any_of([zero(first.base * second.base), ordered])
+        elif first.is_Pow and first.exp * second.exp == 1:  # u**n against v, as u against v**(1/n)
+            ordered = same_sign(first - second.base, (first.base - second) * first.exp)
+            yield any_of([zero(first.base * second.base), ordered])
 
 
 def keep_powers_whole(formula: Boolean, positives: Collection[sp.Symbol]) -> Boolean:

@@ -41,3 +41,9 @@ def test_a_power_is_not_split_into_parts_that_divide_by_its_base():
     in_logarithm = Claim(symbols="n", given="n > 1", then="log(1 + x^(n - 1)) + (a - 37/11)^2 > 0")
     for claim in (irrational, in_logarithm):
         assert symdyn.verify(LINEAR, claim, timeout=2).verdict in ("refuted", "supported")
+
+
+def test_a_power_is_undone_by_its_root():
+    herd = Model({"x": "c*x^n - d"})
+    assert symdyn.verify(herd, Claim(at="x", then="x == (d/c)^(1/n)")).verdict == "proved"
+    assert symdyn.verify(herd, Claim(at="x", then="x == (c/d)^(1/n)"), timeout=3).verdict == "refuted"
