@@ -26,11 +26,9 @@ def with_names_that_pay(theorems: Theorems) -> Theorems:
     kept = [name for name in outflows if is_worth_it and uses[name] > 1]
     new = {name: rate for name, rate in outflows.items() if name not in kept} | dict(zip(kept, outflows))
     new |= {name: glossary.written_out(rate) for name, rate in new.items() if name not in kept}
-    new |= {
-        name: own.formula
-        for name, own in glossary.definitions.items()
-        if own.role == "reproduction number" and own.formula in glossary.definitions
-    }
+    users = {name for name, own in glossary.definitions.items() if own.role == "user"}
+    numbers = ((name, own) for name, own in glossary.definitions.items() if own.role == "reproduction number")
+    new |= {name: own.formula for name, own in numbers if own.formula in users}  # the user has a name for it
     glossary.rename(new, lambda formula: _replaced(formula, new))
     equilibria, families = (
         tuple(_stated(own, new, glossary.let) for own in part) for part in (theorems.equilibria, theorems.families)

@@ -8,7 +8,18 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative
-from symdyn.algebra.expressions import any_of, nodes, nonnegative, positive, size, substitute, symbols_in, zero
+from symdyn.algebra.expressions import (
+    all_of,
+    any_of,
+    nodes,
+    nonnegative,
+    nonzero,
+    positive,
+    size,
+    substitute,
+    symbols_in,
+    zero,
+)
 from symdyn.algebra.forms import coefficients_in, expanded_terms, factor, is_zero, numerator_denominator
 from symdyn.algebra.short_forms import cost, product
 from symdyn.dynamics.conditions import NEVER, READABLE, Names, follows, reduce_conditions, simplified
@@ -165,10 +176,12 @@ class RootsOfFace:
         return bool(ratio.is_Rational) and all(is_zero(own - self.glossary.written_out(v)) for own, v in values)
 
     def _is_double_root_of_another(self, roots: Roots) -> bool:
+        """Whether its double root is always a simple root of another factor, and is stated there."""
         double = self.glossary.facts.also(
             zero(roots.polynomial), zero(derivative(roots.polynomial, self.x)), positive(self.x)
         )
-        return any(follows(double, zero(other.polynomial)) for other in self.roots if other is not roots)
+        others = (other.polynomial for other in self.roots if other is not roots)
+        return any(follows(double, all_of([zero(other), nonzero(derivative(other, self.x))])) for other in others)
 
     def _chain(self) -> Chain:
         options = {y: self._identities(y) for y in self.reduction.values}

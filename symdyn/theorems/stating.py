@@ -125,7 +125,7 @@ class _Work:
         tried = [(r, examined(r, glossary.facts)) for r in through_each_coordinate(face, glossary.facts, unknowns)]
         if not tried:
             return None
-        reduction, roots = min(tried, key=lambda pair: length_of(*pair, pair[0].unknown in infected))
+        reduction, roots = min(tried, key=lambda pair: length_of(pair[0], pair[1], pair[0].unknown in infected))
         return RootsOfFace(face, reduction, roots, face.equations, glossary, self.names)
 
     def _as_root(self, entry: Equilibrium, general: Sequence[Equilibrium], roots: RootsOfFace) -> Stated | None:

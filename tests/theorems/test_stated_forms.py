@@ -208,6 +208,23 @@ def test_a_power_is_inverted():
     assert to_text(dict(Derivation(herd).theorems.equilibria[-1].chain)[sp.Symbol("x")]) == "(d/c)**(1/n)"
 
 
+def test_a_double_root_that_two_factors_share_is_stated():
+    """At h = 1 the rate is (x - 1)^4."""
+    found = Derivation(Model({"x": "(x*(2 - x) - h)*(x*(2 - x) - h^2)"})).theorems
+    at = dict(zip(sp.symbols("h x"), (1, 1)))
+    assert any(holds(own.exists, own.let, at) for own in found.equilibria)
+
+
+def test_r0_keeps_its_meaning_where_it_is_an_outflow_rate():
+    """The Jacobian is diagonal, and its only doubtful entry is a + b - 1."""
+    idle = {name: f"{number} - (c + d + g)*{name}" for number, name in enumerate("RWV", 1)}
+    model = Model({"Q": "-(a + b)*Q", "S": "1 - S", "I": "(a + b)*S*I - I", **idle}, infected="I")
+    free = Derivation(model).theorems.equilibria[0]
+    for rate, other, is_stable in (("1/4", 5, True), (1, "1/10", False)):
+        values = dict(zip(sp.symbols("a b c d g"), map(sp.Rational, (rate, rate, other, other, other))))
+        assert holds(free.stable, free.let, values) == is_stable
+
+
 def test_a_spent_budget_leaves_the_derived_forms_and_a_gap():
     derived = Derivation(SEIR)
     found = conclude(derived.local, None, 1e-4)

@@ -277,18 +277,20 @@ class Flow:
         if any(is_undefined(rates[x]) for x in pair) or not (is_closed or is_kept):
             return None
         own = [rates[x] for x in pair]
-        pasts = {symbol: origin for symbol, origin in self.pasts.items() if symbol in symbols_in(*own)}
 
         def restricted(relations: Relations) -> Relations:
             found = (self.put(relation, zeros) for relation in relations)
             return tuple(sp.false if is_undefined(relation) else relation for relation in found)
 
+        domain = tuple(beyond(restricted(self.domain), definedness(*own))) if is_kept else ()
+        # A delayed value that only the domain reads is still no constant.
+        pasts = {symbol: origin for symbol, origin in self.pasts.items() if symbol in symbols_in(*own, *domain)}
         return replace(
             self,
             rates=dict(zip(pair, own)),
             real=self.real & set(pair),
             pasts=pasts,
-            cancelled_domain=tuple(beyond(restricted(self.domain), definedness(*own))) if is_kept else (),
+            cancelled_domain=domain,
             assumed=restricted(self.assumed),
             is_left=not is_kept,
             bases=tuple(self.put(base, zeros) for base in self.bases),

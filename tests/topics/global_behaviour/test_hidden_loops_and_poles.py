@@ -5,6 +5,7 @@ import pytest
 
 import symdyn
 from symdyn import Claim, Model
+from symdyn.cli.main import main
 
 
 def mean_square_distance(field, start, column, centre, lag=5.0, step=0.005):
@@ -47,3 +48,19 @@ def test_a_boundary_with_a_vertical_tangent_is_crossed():
     """x = 0, y = t/4 leaves the set at once."""
     claim = Claim(then="invariant(y <= sqrt(x))")
     assert symdyn.verify(Model({"x": "sqrt(x)", "y": "1/4"}), claim, timeout=2).verdict in ("refuted", "undecided")
+
+
+def test_an_orbit_on_which_a_delayed_divisor_vanishes_is_no_cycle():
+    """Each circle crosses x = 0, and so ends a lag later."""
+    model = Model({"x": "y", "y": "-x", "z": "z/x(t - tau)"}, real=["x", "y"])
+    assert symdyn.verify(model, Claim(then="no_cycles(x, y)"), timeout=2).verdict != "refuted"
+    free = Model({"x": "y", "y": "-x", "z": "z*x(t - tau)"}, real=["x", "y"])
+    assert symdyn.verify(free, Claim(then="no_cycles(x, y)"), timeout=2).verdict == "refuted"
+
+
+def test_wrights_theorem_is_not_said_to_hold_at_any_delay(tmp_path, capsys):
+    """Hutchinson's equation oscillates once the lag passes pi/2."""
+    (tmp_path / "m.txt").write_text("dx/dt = x*(1 - x(t - 1))")
+    assert main(["derive", str(tmp_path / "m.txt"), "--topic", "global"]) == 0
+    (sentence,) = (line for line in capsys.readouterr().out.splitlines() if "attracts every" in line)
+    assert "any delay" not in sentence

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symdyn.algebra.expressions import symbols_in
 from symdyn.document.blocks import Block, Code, Items, Proposition, Ref, Section, Text, background, run_together
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.faces import System
@@ -224,7 +225,9 @@ def _persistence(theorem: Theorem, prover: Prover) -> Proposition:
 def _stability(result: GlobalBehaviour, theorem: Theorem, prover: Prover) -> Proposition:
     name = prover.typesetter.name(theorem.support)
     lags = prover.typesetter.kind.lags
-    delays = ", at any delay" if lags and not any(c.has(*lags) for c in theorem.conditions) else ""
+    bounded = symbols_in(*theorem.conditions, *result.model.assume, *result.model.defined_where)
+    is_any = bool(lags) and all(lag.is_Symbol and lag not in bounded for lag in lags)
+    delays = ", at any delay" if is_any else ""
     claim = prover.prose("{} is stable and attracts every positive solution{}", name, delays)
     held = len(result.unbounded) < len(result.model.variables)
     opening = [prover.say("Take a positive solution, and the bounds of {}.", Ref(_BOUNDED))] if held else []
