@@ -50,6 +50,16 @@ class FreeSymbols:
         """Each delayed value as a symbol that ranges over the state space, or as the present one if its lag is 0."""
         return rewrite(expression, lambda node: self._earlier(*node.args) if isinstance(node, Delayed) else node)
 
+    def in_known_pasts(self, expression: sp.Basic) -> sp.Basic:
+        """With each delayed value as its symbol if it has one already, and otherwise as the present value."""
+
+        def symbol_of(node: sp.Basic) -> sp.Basic:
+            if not isinstance(node, Delayed):
+                return node
+            return self._moments.get(node.args[0], {}).get(node.args[1], node.args[0])
+
+        return rewrite(expression, symbol_of)
+
     def _earlier(self, present: sp.Symbol, lag: sp.Expr) -> sp.Symbol:
         if self._system.fixed(lag) == 0:
             return present

@@ -26,10 +26,10 @@ def meets_premises(context: Context, point: Point) -> bool | None:
     required = [model.domain(s) for s in (*model.parameters, *model.variables)]
     required += [*context.general.admissible.relations, *context.general.assumed_of_state]
     required += [*context.free.ranges.values(), *context.known.pinned]
-    needed = [present(condition) for condition in model.defined_where]
     if not face:  # a relation with no word of the claim language does not use the field, and holds at its poles too
         uses_field = any(map(context.reader.words_in, parts([*context.claim.given, *context.claim.then])))
-        required += [c for c in needed if uses_field or symbols_in(c).isdisjoint(model.variables)]
+        needed = [way(c) for c in model.defined_where for way in (present, context.free.in_known_pasts)]
+        required += [c for c in needed if uses_field or symbols_in(c) <= set(model.parameters)]
     undelayed = [condition for condition in model.defined_where if condition == present(condition)]
     required += [substitute(condition, state) for state in context.free.other_states for condition in undelayed]
     required = [relation for relation in required if symbols_in(relation) <= point.symbols]

@@ -173,3 +173,9 @@ def test_a_constant_lag_that_is_negative_is_refused():
 def test_a_name_that_the_claim_defines_cannot_be_varied():
     with pytest.raises(symdyn.InputError, match="cannot be varied"):
         symdyn.verify(Model({"x": "a - x"}), Claim(let={"a": "2*x"}, then="diff(x, a) == 1/2"))
+
+
+def test_a_witness_has_no_delayed_value_at_which_the_field_is_undefined():
+    model = Model({"x": "1 - x/x(t - tau)", "y": "y*(1 - y)"})
+    found = symdyn.verify(model, Claim(given="x >= 1", then="dot(y) < 0"), timeout=3)
+    assert found.verdict == "refuted" and found.witness.values.get("x(t - tau)") != "0"
