@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -36,6 +36,7 @@ Role = Literal[
 _MOST_TERMS = 600  # of a formula, written out, that is worth rewriting
 _MOST_PIVOTS = 3
 _BEAM = 3
+_SHORT_CONDITION = 8  # symbols
 _EXCESS_BONUS = 2
 
 
@@ -70,6 +71,7 @@ class Glossary:
     _sums: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     _ratios: list[_Ratio] = field(default_factory=list)
     _signs: list[Boolean] = field(default_factory=list)
+    _is_complete: bool = False
 
     @property
     def let(self) -> dict[sp.Symbol, sp.Expr]:
@@ -136,6 +138,12 @@ class Glossary:
         elif is_positive and size(self.definitions[name].formula) > 2:
             self._ratios.append(_Ratio(name, self.written_out(name), dict(self._solved(name**power, value))))
 
+    def complete(self, printed: Collection[sp.Symbol]) -> None:
+        """Drop the coefficients and discriminants that are not printed. Other topics may then use the rest."""
+        optional = ("coefficient", "discriminant")
+        self.definitions = {n: own for n, own in self.definitions.items() if own.role not in optional or n in printed}
+        self._is_complete = True
+
     def rename(self, new: Mapping[sp.Symbol, sp.Expr], rewritten: Callable[[sp.Expr], sp.Expr]) -> None:
         """Give some quantities another name, or none if `new` has their formula or an earlier name for them."""
         kept: dict[sp.Symbol, sp.Symbol] = {}
@@ -193,6 +201,9 @@ class Glossary:
             return (all_of if isinstance(relation, sp.And) else any_of)(map(self.condition, relation.args))
         if not isinstance(relation, Relational):
             return relation
+        named = self._as_sign_of_coefficient(relation) if size(relation) > _SHORT_CONDITION else None
+        if named is not None and self.definitions[by_name(symbols_in(named))[0]].role == "discriminant":
+            return named  # no other form of a discriminant is short
         forms = [self.typed(relation)]
         if _is_worth_rewriting(gap := self.without_sums(relation.lhs - relation.rhs)):
             for version in self._versions(gap, self._ratios):
@@ -201,7 +212,26 @@ class Glossary:
                     return reduced
                 gap = short_form(reduced.lhs - reduced.rhs, self._sums)
                 forms += [self.typed(reduced), balanced(reduced.func(gap, 0, evaluate=False))]
-        return min(reversed(forms), key=cost)
+        best = min(reversed(forms), key=cost)
+        return best if named is None or size(best) <= _SHORT_CONDITION else named
+
+    def _as_sign_of_coefficient(self, relation: Relational) -> Relational | None:
+        """If its sides differ by a multiple of a polynomial's named coefficient or discriminant, of known sign."""
+        names = [name for name, own in self.definitions.items() if own.role in ("coefficient", "discriminant")]
+        if (
+            not self._is_complete
+            or not names
+            or not _is_worth_rewriting(gap := self.in_parameters(relation.lhs - relation.rhs))
+        ):
+            return None
+        for name in names:
+            value = self.in_parameters(name)
+            if symbols_in(gap) <= symbols_in(value) and _is_worth_rewriting(value) and not is_zero(value):
+                ratio = factor(gap / value)
+                is_defined = size(ratio) < size(gap) and self.admissible.implies(all_of(definedness(ratio)))
+                if is_defined and (sign := self.admissible.sign(ratio)):
+                    return balanced(relation.func(sign * name, 0, evaluate=False))
+        return None
 
     def typed(self, expression: sp.Basic) -> sp.Basic:
         """With each name put where its formula stands whole."""

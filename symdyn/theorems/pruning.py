@@ -34,6 +34,12 @@ def with_names_that_pay(theorems: Theorems) -> Theorems:
         tuple(_stated(own, new, glossary.let) for own in part) for part in (theorems.equilibria, theorems.families)
     )
     counts = tuple(_count(count, new, glossary.let) for count in theorems.counts)
+    polynomials = [number for count in counts for own in count.polynomials for number in own]
+    printed = [
+        *(name for stated in (*equilibria, *families) for name in stated.let),
+        *(name for count in counts for name in count.let),
+    ]
+    glossary.complete({*printed, *glossary.used_by(polynomials)})
     return replace(theorems, equilibria=equilibria, families=families, counts=counts)
 
 

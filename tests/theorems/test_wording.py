@@ -200,3 +200,14 @@ def test_python_has_the_stated_form_and_the_counts_in_the_callers_symbols():
 def test_a_proof_does_not_repeat_the_jacobian_of_another_root():
     first, second = (text(propositions("tank")[f"prop:stability-u-v-{k}"].proof, full=True) for k in (1, 2))
     assert "[[" in first and "[[" not in second and "as in the proof of" in second
+
+
+def test_a_backward_bifurcation_is_read_from_the_middle_coefficient():
+    """At r = 1 and b = 2, R0 is 1, and the endemic states solve 2*a*I^2 + (4 - a)*I = 0."""
+    model = Model({"S": "1 - S - b*S*I", "I": "b*S*I - I - r*I/(1 + a*I)"}, infected="I")
+    derivation = Derivation(model)
+    said = text(derivation_blocks(derivation, ()))
+    (middle,) = re.findall(r"bifurcation at R0 = 1 is backward if (\w+) < 0 there", said)
+    value = derivation.theorems.glossary.written_out(sp.Symbol(middle))
+    at_threshold = {"r": 1, "b": 2}
+    assert value.subs({**at_threshold, "a": 1}) > 0 > value.subs({**at_threshold, "a": 10})

@@ -11,6 +11,7 @@ from symdyn.model.model import Model
 
 _PLAIN_EQUATION = re.compile(r"^[^#%=\n]*(/ ?dt|['′’]|\u0307)(\(t\))? *=", re.MULTILINE)
 _LATEX = re.compile(r"^[^#%\n]*\\(begin\{|\[|[dt]?frac|dot|left|alpha|beta|gamma|mu|lambda)|\$\$", re.MULTILINE)
+_IMPORT = re.compile(r"^(import (math|numpy|scipy)\b|from (math|numpy|scipy)[\w.]* import )", re.MULTILINE)
 _OTHER_KINDS = {
     r'\A\s*\{\s*"(cells|metadata|nbformat)"': "a Jupyter notebook",
     r"\A\s*(\(\* Content-type|Notebook\[)": "a Mathematica notebook",
@@ -26,11 +27,13 @@ _OTHER_KINDS = {
 
 def read_any_text(text: str, name: str, pi_has_value: bool = False) -> Model:
     """The model in plain text, in a script's notation, as reactions, or in LaTeX."""
+    notes: list[str] = []
+    if _IMPORT.search(text):  # as plain text, that line would pass for a title and % for a comment
+        return read_text(from_script(text, notes), name, pi_has_value, notes)
     try:
         return read_text(text, name, pi_has_value)
     except InputError as error:
         fault = error
-    notes: list[str] = []
     kind = next((kind for sign, kind in _OTHER_KINDS.items() if re.search(sign, text[:5000], re.MULTILINE)), "")
     if is_mathematica(text) and not kind:
         return read_text(from_mathematica(text, notes), name, pi_has_value, notes)

@@ -70,7 +70,7 @@ def _read(line: int, text: str, fixed: set[str]) -> list[_Reaction]:
     is_reversible = arrows[0][0] in "<⇌↔"
     if len(rates) == 2 and is_reversible:
         return [_Reaction(line, text, used, made, rates[0]), _Reaction(line, text, made, used, rates[1])]
-    if len(rates) > 1 or (is_reversible and "-" not in rate):
+    if len(rates) > 1 or (is_reversible and not re.search(r"(?<![\d.][eE])(?<!\^)-", rate)):
         raise pointing(f"line {line}: give -> one rate, and <-> two, as in A <-> B; kf, kr", text, text.index(";"))
     return [_Reaction(line, text, used, made, rates[0])]
 

@@ -13,6 +13,8 @@ _SIGNS_OF_SCRIPT = re.compile(
     r"<-|^\s*(def|function|import|from|return)\b|\b(np|numpy|math)\.\w|^\s*d\w+\s*([(\[]\d+[)\]])?\s*=(?!=)",
     re.MULTILINE,
 )
+_SIGNS_OF_PYTHON = re.compile(r"^\s*(def|import|from)\b|\b(np|numpy|math)\.\w", re.MULTILINE)
+_TOWER = re.compile(r"\^(\([^()]*\)|[\w.]+)\^")  # R and MATLAB group it differently
 _SIGNS_OF_MATHEMATICA = re.compile(r"'\[t\]\s*==|D\[\w+\[t\],\s*t\]\s*==")
 _FRAME = re.compile(
     r"(def|function|import|from|library|require|global|clear|clc|close)\b.*|end(function)?|[(){}\s]*"
@@ -68,14 +70,19 @@ def _statements(text: str, marks: str, brackets: str = "()[]") -> Iterator[tuple
 def from_script(text: str, notes: list[str]) -> str:
     """R, MATLAB or Python: `dS <- ...`, `dSdt = ...` or `dy(1) = ...`, alone or in their function."""
     code = re.sub(r'(?s)""".*?"""', lambda match: "\n" * match[0].count("\n"), text)
-    code = re.sub(r"#.*|(?<![%*])%(?![%*]).*", "", code).replace("<-", "=")
+    code = re.sub("#.*", "", code).replace("<-", "=")
+    if not _SIGNS_OF_PYTHON.search(code):  # there % is the remainder, and is refused below
+        code = re.sub(r"(?<![%*])%(?![%*]).*", "", code)
+    code = re.sub(r"\b(?:np|numpy|math)\.e\b", "exp(1)", code)
     code = re.sub(r"\b(?:np|numpy|math)\.(?=\w)", "", code)
     found: list[tuple[int, str]] = []
     unpacked: dict[str, str] = {}
     for line, statement in _statements(code, ";\n"):
-        if _CONTROL.match(statement) or "//" in statement or re.search(r"\^[\w.]+\^", statement):
+        is_tool = _TOOLS.search(statement) and not re.match(r"d\w+\s*([(\[]\d+[)\]])?\s*=.*[-+*/^]", statement)
+        has_remainder = "%" in statement and not is_tool
+        if _CONTROL.match(statement) or "//" in statement or has_remainder or _TOWER.search(statement):
             raise pointing(f"line {line}: a script is not run, so write this as one plain formula", statement, 0)
-        if _FRAME.fullmatch(statement) or _TOOLS.search(statement):
+        if _FRAME.fullmatch(statement) or is_tool:
             continue
         found += [(line, assignment) for assignment in _assignments(line, statement, unpacked)]
     equations = _with_derivatives(found, unpacked)
@@ -175,6 +182,8 @@ def from_mathematica(text: str, notes: list[str]) -> str:
         statement = re.sub(r"\bPi\b", "pi", re.sub(r"\bE\s*\^\s*(?=\()", "exp", statement))
         if power := re.search(r"\bE\s*\^", statement):
             raise pointing(f"line {line}: write this power of E as Exp[...]", statement, power.start())
+        if not re.search(r"\bE(\[t|'|\s*(=|->))", text):  # unless the file gives it a meaning, E is the number
+            statement = re.sub(r"\bE\b", "exp(1)", statement)
         found.append((line, statement))
     notes.append("The file is read as Mathematica: its equations and values are taken, and nothing is run.")
     return _as_lines(found, text.count("\n") + 1)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import sympy as sp
 
+from symdyn.algebra.expressions import negative, positive
 from symdyn.document.blocks import Block, Proposition, Ref, Text, run_together
 from symdyn.document.typesetter import Typesetter
 from symdyn.dynamics.glossary import Glossary
@@ -69,6 +70,23 @@ def which_is_a_saddle(count: Count, typesetter: Typesetter) -> list[Block]:
     return [typesetter.paragraph(template, count.saddle, count.unknown, typesetter.kind.scope)] if count.saddle else []
 
 
+def backward_bifurcation(count: Count, glossary: Glossary, typesetter: Typesetter) -> list[Block]:
+    """For a quadratic with one positive root above a threshold: the two-root case, read just below that."""
+    infected = typesetter.model.infected
+    if not infected or [case.count for case in count.cases] != [(1,), (2,), (1,)] or count.standing:
+        return []
+    above, two, _ = (case.conditions for case in count.cases)
+    is_threshold = len(above) == 1 and above[0].is_Relational and glossary.is_ratio(above[0].lhs) and above[0].rhs == 1
+    vanishes_with_infection = count.unknown in infected or count.unknown not in typesetter.model.variables
+    if not is_threshold or not vanishes_with_infection or count.bounds != (positive(count.unknown),):
+        return []
+    ((_, middle, _),) = count.polynomials
+    if not middle.is_Symbol or negative(middle) not in two:
+        return []
+    template = "So the bifurcation at {} is backward if {} there, and forward if {}."
+    return [typesetter.paragraph(template, typesetter.equals(above[0].lhs, 1), negative(middle), positive(middle))]
+
+
 def proved_saddles(face: OnFace) -> list[Stated]:
     """The roots of a quadratic whose own propositions say that they are saddles."""
     return [own for own in face.entries if own.side and own.equilibrium.stability.nature == "saddle"]
@@ -90,7 +108,7 @@ def _why_a_saddle(face: OnFace, count: Count, typesetter: Typesetter) -> Block:
 
 
 def proposition(face: OnFace, count: Count, ending: Ending, glossary: Glossary, typesetter: Typesetter) -> Proposition:
-    statement = sentences(count, ending, typesetter)
+    statement = sentences(count, ending, typesetter) + backward_bifurcation(count, glossary, typesetter)
     proof = count_proofs.proof(face, count, glossary, typesetter)
     statement += which_is_a_saddle(count, typesetter)
     if count.saddle:

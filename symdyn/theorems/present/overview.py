@@ -82,7 +82,7 @@ class Overview:
         def ending(lead: Text, conditions: Sequence[sp.Basic]) -> list[Block]:
             return [at.paragraph("{} {}.", lead, self._conditions(conditions, label, telling))]
 
-        blocks = counts.sentences(face.count, ending, at)
+        blocks = counts.sentences(face.count, ending, at) + counts.backward_bifurcation(face.count, self.glossary, at)
         if not counts.proved_saddles(face):
             blocks += counts.which_is_a_saddle(face.count, at)
         for block in run_together(blocks):
@@ -161,6 +161,12 @@ class Overview:
 
     def blocks(self, local: LocalAnalysis, theorems: Theorems, headlines: Sequence[Headline]) -> list[Block]:
         faces, told = by_face(theorems), _once_each(headlines)
+        # A count that gives the direction of the bifurcation at R0 = 1 says it more briefly.
+        directed = [
+            count for count in theorems.counts if counts.backward_bifurcation(count, self.glossary, self.typesetter)
+        ]
+        if directed and sum(bool(own.replaces) for own in told) == 1:
+            told = [own for own in told if not own.replaces]
         with_headline = {own.support for own in told}
         faces = [face for face in faces if face.support in with_headline or not _is_edge(face)]
         blocks = [block for face in faces for block in self.face(face, [h for h in told if h.support == face.support])]

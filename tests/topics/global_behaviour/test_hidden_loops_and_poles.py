@@ -64,3 +64,9 @@ def test_wrights_theorem_is_not_said_to_hold_at_any_delay(tmp_path, capsys):
     assert main(["derive", str(tmp_path / "m.txt"), "--topic", "global"]) == 0
     (sentence,) = (line for line in capsys.readouterr().out.splitlines() if "attracts every" in line)
     assert "any delay" not in sentence
+
+
+def test_a_centre_at_a_jump_of_the_domain_has_no_cycle():
+    """The angle is negative below the axis, where the logarithm is undefined, and every circle goes there."""
+    model = Model({"x": "y", "y": "-x", "z": "z*log(atan2(y, x - 1))"}, real=["x", "y"])
+    assert symdyn.verify(model, Claim(then="has_cycle(x, y)"), timeout=2).verdict in ("refuted", "undecided")

@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symdyn.algebra.calculus import derivative
-from symdyn.algebra.domains import definedness, differentiability, smoothness
+from symdyn.algebra.domains import continuity, definedness, differentiability, smoothness
 from symdyn.algebra.expressions import is_rational_function, negative, nonnegative, nonzero, positive, substitute, zero
 from symdyn.algebra.forms import is_zero, numerator_denominator
 from symdyn.topics.global_behaviour.certificates import Acyclic, Centre
@@ -122,6 +122,7 @@ def at_a_centre(plane: Flow, multiplier: sp.Expr) -> list[Boolean] | None:
     inside = [*map(positive, plane.signed), *map(interior, (*plane.domain, *definedness(multiplier), *plane.assumed))]
     smooth = smoothness([*rates, multiplier, *plane.assumed], plane.moving, 1)
     turning = positive(trace_and_determinant(plane.rates)[1])
+    smooth += continuity(plane.cancelled_domain, plane.moving)  # or it need not hold near the centre
     return [*inside, *smooth, *map(zero, rates), turning, nonzero(multiplier)]
 
 

@@ -76,7 +76,8 @@ def with_cycle(plane: Flow, place: Location) -> Theorem | None:
     """Where the plane's one positive equilibrium, which has a closed form, repels."""
     point = {x: place.expanded(place.point[x]) for x in plane.rates}
     trace = cancelled(substitute(planar.trace_and_determinant(plane.rates)[0], point))
-    given = conditions.reduced(plane, [*map(place.expanded, place.exists), positive(trace)])
+    exists = [substitute(place.expanded(condition), point) for condition in place.exists]
+    given = conditions.reduced(plane, [*exists, positive(trace)])
     if given is None or (example := conditions.example(plane, given)) is None:
         return None
     known = persistence.persisting(strategy.opening(plane).assuming(*given))
