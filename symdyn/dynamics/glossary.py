@@ -206,7 +206,7 @@ class Glossary:
             return named  # no other form of a discriminant is short
         forms = [self.typed(relation)]
         if _is_worth_rewriting(gap := self.without_sums(relation.lhs - relation.rhs)):
-            for version in self._versions(gap, self._ratios):
+            for version in self._versions(gap, [r for r in self._ratios if self._bears_on(r, gap)]):
                 reduced = self.facts.reduced(relation.func(version, 0, evaluate=False))
                 if not isinstance(reduced, Relational):
                     return reduced
@@ -214,6 +214,12 @@ class Glossary:
                 forms += [self.typed(reduced), balanced(reduced.func(gap, 0, evaluate=False))]
         best = min(reversed(forms), key=cost)
         return best if named is None or size(best) <= _SHORT_CONDITION else named
+
+    def _bears_on(self, ratio: _Ratio, expression: sp.Expr) -> bool:
+        """A user's name may have been made for something else, and then shares few parameters with the expression."""
+        own, definition = symbols_in(ratio.value), self.definitions.get(ratio.name)
+        is_users = definition is not None and definition.role == "user"
+        return not is_users or 2 * len(own & symbols_in(self.in_parameters(expression))) >= len(own)
 
     def _as_sign_of_coefficient(self, relation: Relational) -> Relational | None:
         """If its sides differ by a multiple of a polynomial's named coefficient or discriminant, of known sign."""

@@ -1,5 +1,7 @@
 """Expressions that SymPy rewrites, or refuses, because it takes symbols to be complex."""
 
+import pytest
+
 import symdyn
 from symdyn import Claim, Model
 
@@ -26,6 +28,10 @@ def test_an_exponent_with_a_minus_in_front_may_be_positive():
     model = Model({"x": "x^(-a) - 2*x"}, real="a")
     assert symdyn.verify(model, Claim(at=[], given="a < -1", then=["exists", "stable"])).verdict == "proved"
     assert [e.point[model.variables[0]] for e in symdyn.check(model, values={"a": -2}).equilibria] == [0, 2]
+
+
+@pytest.mark.slow
+def test_zero_is_a_witness_where_an_exponent_with_a_minus_in_front_is_positive():
     alone = Model({"x": "-x^(-a)"}, real="a")
     assert symdyn.verify(alone, Claim(at="any", given="a < -1", then="x > 5")).verdict == "refuted"
 

@@ -211,3 +211,15 @@ def test_a_backward_bifurcation_is_read_from_the_middle_coefficient():
     value = derivation.theorems.glossary.written_out(sp.Symbol(middle))
     at_threshold = {"r": 1, "b": 2}
     assert value.subs({**at_threshold, "a": 1}) > 0 > value.subs({**at_threshold, "a": 10})
+
+
+def test_an_invasion_rate_names_no_coordinate_that_is_a_number():
+    """At (1, 0) the predator's rate per capita is c/(1 + b) - d."""
+    assert "y invades E_x when c/(1 + b) > d" in screen("crowded")
+
+
+def test_a_users_name_for_something_else_stays_out_of_a_condition():
+    """B < A says only that 2 q < p, and would hide that."""
+    model = Model({"x": "x*(p - 2*q - x)", "y": "A + B - y"}, let={"A": "p*f*g*h^2", "B": "2*q*f*g*h^2"})
+    glossary, (p, q) = Derivation(model).theorems.glossary, sp.symbols("p q")
+    assert glossary.condition(p > 2 * q).free_symbols == {p, q}

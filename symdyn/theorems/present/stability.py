@@ -44,6 +44,7 @@ def invasions(stated: Stated, typesetter: Typesetter) -> list[tuple[sp.Symbol, T
     if stability.stable is None or stability.differentiable or equilibrium.location.free or typesetter.kind.lags:
         return []
     rates, known, found = invasion_rates(face), Facts(equilibrium.location.known), []
+    numbers = {x: value for x, value in equilibrium.location.point.items() if value.is_Number}
     for x in (x for x in face.zeros if x not in typesetter.model.real):
         own = system.per_capita[system.variables.index(x)]
         is_alone = any(factor.variables == (x,) for factor in stability.factors)
@@ -52,6 +53,7 @@ def invasions(stated: Stated, typesetter: Typesetter) -> list[tuple[sp.Symbol, T
         if _is_settled(x, stated) or known.sign(rate, Effort.GLANCE) is not None:
             continue
         rate = sp.Mul(*(part for part in sp.Mul.make_args(rate) if face.facts.sign(part, Effort.GLANCE) != 1))
+        rate = substitute(rate, numbers)  # a coordinate that is a number has no name in the statement
         grows = _in_one_name(balanced(positive(typesetter.named(rate, is_kept_as_typed=True))), stated, typesetter)
         if words := in_a_clause([grows], typesetter):
             invader, resident = typesetter.variable(x), typesetter.name(equilibrium)

@@ -283,7 +283,8 @@ class Flow:
             return tuple(sp.false if is_undefined(relation) else relation for relation in found)
 
         domain = tuple(beyond(restricted(self.domain), definedness(*own))) if is_kept else ()
-        # A delayed value that only the domain reads is still no constant.
+        # A delayed value that only the domain reads is still no constant, unless every non-negative state will do.
+        domain = tuple(r for r in domain if symbols_in(r).isdisjoint(self.pasts) or not follows(self.orthant, r))
         pasts = {symbol: origin for symbol, origin in self.pasts.items() if symbol in symbols_in(*own, *domain)}
         return replace(
             self,

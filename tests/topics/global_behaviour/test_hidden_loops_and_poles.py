@@ -70,3 +70,9 @@ def test_a_centre_at_a_jump_of_the_domain_has_no_cycle():
     """The angle is negative below the axis, where the logarithm is undefined, and every circle goes there."""
     model = Model({"x": "y", "y": "-x", "z": "z*log(atan2(y, x - 1))"}, real=["x", "y"])
     assert symdyn.verify(model, Claim(then="has_cycle(x, y)"), timeout=2).verdict in ("refuted", "undecided")
+
+
+def test_a_delayed_divisor_that_never_vanishes_leaves_a_plane_its_theorems():
+    """Two competitors have no cycle, by Dulac's criterion with 1/(x y)."""
+    model = Model({"x": "x*(1 - x - a*y - z)", "y": "y*(1 - y - b*x)", "z": "z*(c/(1 + x(t - tau)) - z)"})
+    assert symdyn.verify(model, Claim(then="no_cycles(x, y)"), timeout=5).verdict == "proved"
