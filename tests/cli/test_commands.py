@@ -114,6 +114,14 @@ def test_verdicts_do_not_depend_on_hashing_or_on_the_number_of_workers():
     assert "refuted" in first and first == second
 
 
+def test_invaders_are_named_in_the_order_of_the_variables_under_any_hashing(tmp_path):
+    (tmp_path / "m.txt").write_text("x' = x*(1 - x - y - z)\ny' = y*(a*x - 1)\nz' = z*(b*x - 1)")
+    for seed in "123":
+        command = ("-m", "symdyn", "derive", str(tmp_path / "m.txt"), "--topic", "local")
+        words = python(*command, env=os.environ | {"PYTHONHASHSEED": seed}).stdout.split()
+        assert [name for name, verb in zip(words, words[1:]) if verb == "invades"][:2] == ["y", "z"]
+
+
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="needs /proc to see the workers")
 def test_ctrl_c_leaves_no_worker_and_no_file(tmp_path):
     command = [sys.executable, "-m", "symdyn", "report", "mukherjee", "--out", tmp_path]

@@ -45,7 +45,7 @@ def invasions(stated: Stated, typesetter: Typesetter) -> list[tuple[sp.Symbol, T
         return []
     rates, known, found = invasion_rates(face), Facts(equilibrium.location.known), []
     numbers = {x: value for x, value in equilibrium.location.point.items() if value.is_Number}
-    for x in (x for x in face.zeros if x not in typesetter.model.real):
+    for x in (x for x in system.variables if x in face.zeros and x not in typesetter.model.real):
         own = system.per_capita[system.variables.index(x)]
         is_alone = any(factor.variables == (x,) for factor in stability.factors)
         if own is None or not is_alone or (rate := face.restrict(own)) not in rates:
