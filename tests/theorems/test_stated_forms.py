@@ -132,10 +132,11 @@ def test_coexistence_under_fear_is_unique_and_needs_the_predator_to_invade(theor
 
 def test_the_toggle_switch_is_bistable_above_two(theorems):
     found = theorems(TOGGLE)
-    assert [(texts(own.exists), texts(own.stable)) for own in found.equilibria] == [
+    # Versions of FLINT give the factors in different orders.
+    assert sorted((texts(own.exists), texts(own.stable)) for own in found.equilibria) == [
+        (["s > 2"], []),
+        (["s > 2"], []),
         (["x > 0"], ["s < 2"]),
-        (["s > 2"], []),
-        (["s > 2"], []),
     ]
     assert [(texts(case.conditions), case.count) for case in found.counts[0].cases] == [(["s > 2"], (3,)), ([], (1,))]
 

@@ -120,8 +120,8 @@ def test_mirror_images_are_stated_together():
 
 def test_the_count_of_two_factors_speaks_of_their_common_root():
     assert "There are exactly three positive equilibria if s > 2. Otherwise there is exactly one." in screen("toggle")
-    proof = text(propositions("toggle")["prop:existence-x-y-3"].proof, full=True)
-    assert "Descartes" in proof and "counted once" in proof
+    proofs = [text(own.proof, full=True) for own in propositions("toggle").values()]
+    assert any("Descartes" in proof and "counted once" in proof for proof in proofs)
 
 
 def test_a_threshold_is_read_as_a_growth_rate():
